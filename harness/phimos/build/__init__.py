@@ -1,0 +1,1 @@
+"""Rendering, compiling and caching the model; finding OpenVAF and ngspice."""

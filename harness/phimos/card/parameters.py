@@ -1,0 +1,87 @@
+"""The parameter table of `va/parameters.toml`."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from phimos.resources import VA_DIR
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One row of the table. The header of `parameters.toml` explains the fields."""
+
+    name: str
+    group: str
+    default: float
+    meaning: str
+    unit: str = ""
+    limits: str = "(-inf:inf)"
+    usual: tuple[float, float] | None = None
+    choices: tuple[int, ...] = ()
+    pmos_default: float | None = None
+    aliases: tuple[str, ...] = ()
+    optional: bool = False
+    hisim: bool = True
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The two ends of `limits`."""
+        low, high = self.limits[1:-1].split(":")
+        return float(low), float(high)
+
+    def allows(self, value: float) -> bool:
+        """Whether the model can work with this value."""
+        if self.choices:
+            return value in self.choices
+        low, high = self.bounds
+        above = value >= low if self.limits[0] == "[" else value > low
+        below = value <= high if self.limits[-1] == "]" else value < high
+        return above and below
+
+
+@dataclass(frozen=True)
+class Table:
+    """All that a card or an instance line may name."""
+
+    model: Mapping[str, Parameter]
+    instance: Mapping[str, Parameter]
+    ignored: tuple[str, ...]
+    group_titles: Mapping[str, str]
+
+    def complete(self, given: Mapping[str, float]) -> dict[str, float]:
+        """The given values over the defaults. An optional parameter appears only if given."""
+        is_pmos = given.get("type", 1) < 0
+        defaults = {
+            name: row.pmos_default if is_pmos and row.pmos_default is not None else row.default
+            for name, row in self.model.items()
+            if not row.optional
+        }
+        return {**defaults, **given}
+
+
+def _parameter(name: str, group: str, fields: Mapping[str, Any]) -> Parameter:
+    frozen = {key: tuple(item) if isinstance(item, list) else item for key, item in fields.items()}
+    return Parameter(name=name, group=group, **frozen)  # type: ignore[arg-type]
+
+
+@cache
+def load_table(va_dir: Path = VA_DIR) -> Table:
+    """Read the table once."""
+    groups = tomllib.loads((va_dir / "parameters.toml").read_text(encoding="utf-8"))
+    ignored = tuple(groups.pop("ignored"))
+    titles = {group: rows.pop("title") for group, rows in groups.items()}
+    rows = [
+        _parameter(name, group, fields)
+        for group, members in groups.items()
+        for name, fields in members.items()
+    ]
+    return Table(
+        model={row.name: row for row in rows if row.group != "instance"},
+        instance={row.name: row for row in rows if row.group == "instance"},
+        ignored=ignored,
+        group_titles=titles,
+    )

@@ -1,0 +1,86 @@
+"""The one curve type of simulated, reference and measured data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Kind = Literal["idvg", "idvd", "cv", "diode"]
+
+PINS = "dgsb"
+
+
+@dataclass(frozen=True, order=True)
+class Device:
+    """One transistor at one temperature. `w_m` is the total width of `nf` fingers."""
+
+    w_m: float
+    l_m: float
+    temp_c: float = 27.0
+    nf: int = 1
+    m: float = 1.0
+    ad_m2: float = 0.0
+    as_m2: float = 0.0
+    pd_m: float = 0.0
+    ps_m: float = 0.0
+    dtemp_k: float = 0.0
+    delvto_v: float = 0.0
+    mulu0: float = 1.0
+
+    def instance_parameters(self) -> dict[str, float]:
+        """The values of an instance line, by their netlist names."""
+        return {
+            "w": self.w_m,
+            "l": self.l_m,
+            "nf": self.nf,
+            "m": self.m,
+            "ad": self.ad_m2,
+            "as": self.as_m2,
+            "pd": self.pd_m,
+            "ps": self.ps_m,
+            "dtemp": self.dtemp_k,
+            "delvto": self.delvto_v,
+            "mulu0": self.mulu0,
+        }
+
+    def __str__(self) -> str:
+        copies = f" ×{self.m:g}" if self.m != 1 else ""
+        return f"{self.w_m * 1e6:g}/{self.l_m * 1e6:g} µm{copies}, {self.temp_c:g} °C"
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One sweep of one device, as columns of equal length in SI units.
+
+    Columns have their true signs, so a conducting PMOS has a negative `id`:
+
+    - `vd`, `vg`, `vs`, `vb`: pin voltages, always present;
+    - `id`, `ig`, `is`, `ib`: currents into the pins;
+    - `cgg`, `cgd`, ...: Cij is ∂Qi/∂Vj on the diagonal and −∂Qi/∂Vj off it;
+    - `c`: what a meter reads that drives the pins `meter[0]` and senses the pins `meter[1]`.
+    """
+
+    kind: Kind
+    device: Device
+    swept: str
+    columns: Mapping[str, Array]
+    source: str = ""
+    meter: tuple[str, str] | None = None
+
+    def __getitem__(self, name: str) -> Array:
+        return self.columns[name]
+
+    def __len__(self) -> int:
+        return len(self.columns[self.swept])
+
+    def with_columns(self, columns: Mapping[str, Array]) -> Self:
+        """The same biases with other results."""
+        biases = {f"v{pin}": self[f"v{pin}"] for pin in PINS}
+        return replace(self, columns={**biases, **columns})
+
+    def select(self, points: NDArray[np.bool_] | NDArray[np.intp] | slice) -> Self:
+        """The curve at some of its points."""
+        return replace(self, columns={name: data[points] for name, data in self.columns.items()})

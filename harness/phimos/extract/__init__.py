@@ -1,0 +1,1 @@
+"""Threshold and body effect, staged fitting, and scoring."""

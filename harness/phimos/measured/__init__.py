@@ -1,0 +1,1 @@
+"""Measured data, with one reader a file format."""

@@ -1,0 +1,1 @@
+"""The model in numpy, written from its equations, and the first-principles physics."""

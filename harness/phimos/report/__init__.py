@@ -1,0 +1,1 @@
+"""Plots, HTML, JSON and JUnit."""

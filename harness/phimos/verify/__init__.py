@@ -1,0 +1,1 @@
+"""Checks: simulate, compute the reference, compare."""
