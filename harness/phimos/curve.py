@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 Kind = Literal["idvg", "idvd", "cv", "diode"]
@@ -84,3 +84,26 @@ class Curve:
     def select(self, points: NDArray[np.bool_] | NDArray[np.intp] | slice) -> Self:
         """The curve at some of its points."""
         return replace(self, columns={name: data[points] for name, data in self.columns.items()})
+
+
+def bias_curve(
+    kind: Kind,
+    device: Device,
+    swept: str,
+    *,
+    vd: ArrayLike = 0.0,
+    vg: ArrayLike = 0.0,
+    vs: ArrayLike = 0.0,
+    vb: ArrayLike = 0.0,
+) -> Curve:
+    """A curve of biases alone. Each pin takes one voltage, or one for each point.
+
+    >>> len(bias_curve("idvg", Device(1e-6, 1e-6), "vg", vg=np.linspace(0, 1.2, 25), vd=0.05))
+    25
+    """
+    voltages = np.broadcast_arrays(vd, vg, vs, vb)
+    columns = {
+        f"v{pin}": np.array(volts, dtype=np.float64).ravel()
+        for pin, volts in zip(PINS, voltages, strict=True)
+    }
+    return Curve(kind, device, swept, columns)

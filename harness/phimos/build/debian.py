@@ -1,0 +1,134 @@
+"""A private copy of Debian's ngspice, fetched without root and without changing the system."""
+
+import os
+import platform
+import re
+import shlex
+import shutil
+import sys
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+
+from phimos.build.cache import cache_dir, cached_folder
+from phimos.build.process import run_tool
+from phimos.errors import ToolError
+
+_TIME_LIMIT_S = 600
+
+# The system's proxy and keys still apply. Its hooks do not, as they act on the system.
+_APT_CONFIGURATION = """\
+#clear APT::Update;
+#clear DPkg;
+Dir::Etc::sourcelist "{work}/sources.list";
+Dir::Etc::sourceparts "{work}/empty";
+Dir::Etc::preferences "{work}/empty/none";
+Dir::Etc::preferencesparts "{work}/empty";
+Dir::State::lists "{work}/lists";
+Dir::State::extended_states "{work}/extended_states";
+Dir::Cache "{work}/cache";
+Dir::Cache::archives "{work}/cache/archives";
+Dir::Log "{work}";
+Debug::NoLocking "true";
+Acquire::Languages "none";
+Acquire::Retries "3";
+APT::Default-Release "";
+APT::Install-Recommends "false";
+"""
+
+_LAUNCHER = """\
+#!/bin/sh
+root={root}
+export LD_LIBRARY_PATH="$root/lib${{LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}}"
+export SPICE_LIB_DIR="$root/share"
+exec "$root/libexec/ngspice" "$@"
+"""
+
+
+def debian_codename() -> str | None:
+    """The release's name if this is Debian."""
+    try:
+        release = platform.freedesktop_os_release()
+    except OSError:
+        return None
+    return release.get("VERSION_CODENAME") if release.get("ID") == "debian" else None
+
+
+def private_ngspice(codename: str) -> Path:
+    """The folder that holds `bin/ngspice` and `lib/libngspice.so.0`, fetched on first use."""
+    name = f"ngspice-{codename}-{platform.machine()}"
+    home = cache_dir() / name
+
+    def fill(draft: Path) -> None:
+        print(
+            f"phimos: no installed ngspice loads OSDI models. Fetching Debian's into {home}; "
+            "the system is not changed.",
+            file=sys.stderr,
+        )
+        with tempfile.TemporaryDirectory(prefix="phimos-apt-") as scratch:
+            unpacked = Path(scratch) / "unpacked"
+            for package in _download(codename, Path(scratch)):
+                run_tool(["dpkg", "-x", package, unpacked], _TIME_LIMIT_S)
+            _arrange(unpacked, draft, home)
+
+    return cached_folder(name, fill, needs="bin/ngspice")
+
+
+def mirrors(codename: str) -> list[str]:
+    """The system's apt sources that carry this release, the likeliest first."""
+    fields = "$(REPO_URI) $(RELEASE) $(COMPONENT)"
+    listing = run_tool(["apt-get", "indextargets", "--no-release-info", "--format", fields], 60)
+    suites = defaultdict(set)
+    for address, suite in re.findall(r"^(\S+) (\S+) main$", listing, re.MULTILINE):
+        suites[address].add(suite)
+    names = {codename, "stable", "oldstable"}
+    # Other vendors name a suite after the release too, but only Debian has its updates.
+    companions = {f"{name}-{part}" for name in names for part in ("updates", "backports")}
+    return sorted(
+        (address for address in suites if suites[address] & names),
+        key=lambda address: (not suites[address] & companions, codename not in suites[address]),
+    )
+
+
+def _download(codename: str, work: Path) -> list[Path]:
+    """The packages of ngspice, and those of its libraries that the system lacks."""
+    for folder in ("empty", "lists/partial", "cache/archives/partial"):
+        (work / folder).mkdir(parents=True)
+    (work / "apt.conf").write_text(_APT_CONFIGURATION.format(work=work))
+    apt = ["apt-get", "-q", "-c", str(work / "apt.conf")]
+    install = ["install", "--download-only", "--reinstall", "--yes", "ngspice", "libngspice0"]
+    env = {**os.environ, "LC_ALL": "C"}
+    failures = []
+    for address in mirrors(codename):
+        # From Debian 13 on, the release's own ngspice will do if the mirror has no backports.
+        for suites in ([codename, f"{codename}-backports"], [codename]):
+            lines = [f"deb {address} {suite} main\n" for suite in suites]
+            (work / "sources.list").write_text("".join(lines))
+            try:
+                run_tool([*apt, "update", "--error-on=any"], _TIME_LIMIT_S, env=env)
+                run_tool([*apt, "-t", suites[-1], *install], _TIME_LIMIT_S, env=env)
+            except ToolError as error:
+                failures.append(str(error))
+                if codename == "bookworm":
+                    break
+            else:
+                return sorted((work / "cache/archives").glob("*.deb"))
+    raise ToolError(failures[0] if failures else f"apt has no source for {codename}")
+
+
+def _arrange(unpacked: Path, draft: Path, home: Path) -> None:
+    """Lay the files out in `draft`, to be run from `home`."""
+    for pattern in ("lib/*-linux-*", "usr/lib/*-linux-*"):
+        for libraries in unpacked.glob(pattern):
+            shutil.copytree(libraries, draft / "lib", symlinks=True, dirs_exist_ok=True)
+    shutil.copytree(unpacked / "usr/share/ngspice", draft / "share", symlinks=True)
+    for folder in ("bin", "libexec"):
+        (draft / folder).mkdir()
+    shutil.copy(unpacked / "usr/bin/ngspice", draft / "libexec")
+
+    spinit = draft / "share/scripts/spinit"
+    code_model = re.compile(r"/usr/lib/\S+/(ngspice/\S+)")
+    spinit.write_text(code_model.sub(lambda old: f"'{home}/lib/{old[1]}'", spinit.read_text()))
+    launcher = draft / "bin/ngspice"
+    launcher.write_text(_LAUNCHER.format(root=shlex.quote(str(home))))
+    launcher.chmod(0o755)

@@ -1,0 +1,56 @@
+"""The folder that a designer includes from: the compiled model, its loader and the cards."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from phimos.build.compile import compile_model
+from phimos.card.read import read_cards
+from phimos.card.write import format_card
+from phimos.errors import InputError
+from phimos.files import refuse_overwrite, write_atomic
+from phimos.resources import NETLISTS_DIR
+
+# ngspice's command parser acts on these even between quotes.
+_UNQUOTABLE = re.compile(r"""['"`$;!{}\\\x00-\x1f]""")
+
+
+def loader(osdi: Path) -> str:
+    """Netlist lines that load a compiled model from any working directory."""
+    if found := _UNQUOTABLE.search(str(osdi)):
+        raise InputError(f"ngspice cannot load a model from a path with {found[0]!r}", osdi.parent)
+    return f".control\npre_osdi '{osdi}'\n.endc\n"
+
+
+def build(out_dir: Path, card_files: Iterable[Path] = ()) -> Path:
+    """Fill `out_dir`, and return the path of its `phimos.lib`.
+
+    Each of `card_files` becomes a library of phimos cards with the same stem.
+    """
+    out_dir = out_dir.resolve()
+    head = "* Loads phimos. Run `phimos build` again if you move this folder.\n"
+    head += loader(out_dir / "phimos.osdi")
+    shipped = sorted(NETLISTS_DIR.glob("*.lib"))
+    examples = sorted(NETLISTS_DIR.glob("examples/*.cir"))
+    inputs = [*shipped, *examples]
+
+    files: dict[str, str | bytes] = {"phimos.lib": head}
+    for path in shipped:
+        files[path.name] = f"{head}\n{path.read_text(encoding='utf-8')}"
+    for path in examples:
+        text = path.read_text(encoding="utf-8")
+        files[f"examples/{path.name}"] = text.replace('"../../osdi/', '"../')
+    for path in card_files:
+        if (name := f"{path.stem}.lib") in files:
+            raise InputError(f"would replace the folder's own {name}; rename it", path)
+        files[name] = "\n".join([head, *map(format_card, read_cards(path))])
+        inputs.append(path)
+    for name in files:
+        refuse_overwrite(out_dir / name, inputs)
+
+    osdi = compile_model()
+    for path in (osdi.with_suffix(".va"), osdi):
+        write_atomic(out_dir / path.name, path.read_bytes())
+    for name, content in files.items():
+        write_atomic(out_dir / name, content)
+    return out_dir / "phimos.lib"

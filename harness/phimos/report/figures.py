@@ -1,0 +1,41 @@
+"""The look that all plots share, and their conversion to bytes.
+
+Figures are made without pyplot, so they need no display and leave the caller's settings alone.
+"""
+
+import io
+from typing import Any, Literal
+
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay distinct for colour-blind readers.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
+
+_DPI = 110
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, size_in: tuple[float, float] | None = None, **grid: Any
+) -> tuple[Figure, Any]:
+    """A figure and its axes, always as a rows × columns array. `grid` goes to `subplots`."""
+    figure = Figure(figsize=size_in or (4.6 * columns, 3.4 * rows), layout="constrained")
+    axes = figure.subplots(rows, columns, squeeze=False, **grid)
+    for plot in axes.flat:
+        plot.set_prop_cycle(color=COLOURS)
+        plot.grid(color="#e3e3e3", linewidth=0.6)
+        plot.set_axisbelow(True)
+        plot.spines[["top", "right"]].set_visible(False)
+        plot.tick_params(labelsize=9)
+    return figure, axes
+
+
+def literal(text: str) -> str:
+    """A user's text for a title or label, where matplotlib would read `$` as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def figure_bytes(figure: Figure, kind: Literal["png", "svg"] = "png") -> bytes:
+    """The figure as the content of a file."""
+    stream = io.BytesIO()
+    figure.savefig(stream, format=kind, dpi=_DPI, facecolor="white")
+    return stream.getvalue()

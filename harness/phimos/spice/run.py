@@ -1,0 +1,38 @@
+"""What goes to an ngspice worker and what comes back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Run:
+    """A netlist, whose first line is its title, and the ngspice commands to give it.
+
+    `vectors` are named as in ngspice: `out`, `vd#branch`, `@n1[gm]` if it was saved, or
+    `noise1.onoise_spectrum` from an earlier plot. If empty, it means all of the last plot.
+    `label` says in an error what was being simulated.
+    """
+
+    netlist: str
+    commands: Sequence[str] = ("run",)
+    vectors: Sequence[str] = ()
+    label: str = ""
+    time_limit_s: float = 60.0
+
+
+@dataclass(frozen=True)
+class Result:
+    """The vectors of a run, real or complex, and all that ngspice printed.
+
+    After a failure, `error` says why and `vectors` holds what had been computed until then.
+    """
+
+    vectors: dict[str, NDArray[Any]] = field(default_factory=dict)
+    log: str = ""
+    error: str | None = None
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.vectors[name]
