@@ -1,1 +1,78 @@
-"""phimos: a surface-potential MOSFET model, and the tool that builds, proves and fits it."""
+"""phimos: a surface-potential MOSFET model, and the tool that builds, proves and fits it.
+
+The names in `__all__` are the public interface. They load on first use, which keeps the command
+line quick to start.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from phimos.errors import InputError, PhimosError, PhimosWarning, SimulationError, ToolError
+
+if TYPE_CHECKING:
+    from phimos.card.card import Card
+    from phimos.card.read import read_card, read_cards
+    from phimos.curve import Curve, Device
+    from phimos.jobs.baseline import check_baseline, record_baseline
+    from phimos.jobs.build import build_library
+    from phimos.jobs.doctor import doctor
+    from phimos.jobs.extract import extract_card
+    from phimos.jobs.ngspice import run_ngspice
+    from phimos.jobs.score import score_card
+    from phimos.jobs.sweep import sweep
+    from phimos.jobs.table import write_table
+    from phimos.jobs.verify import verify_card
+    from phimos.jobs.vth import extract_thresholds
+
+__all__ = [
+    "Card",
+    "Curve",
+    "Device",
+    "InputError",
+    "PhimosError",
+    "PhimosWarning",
+    "SimulationError",
+    "ToolError",
+    "build_library",
+    "check_baseline",
+    "doctor",
+    "extract_card",
+    "extract_thresholds",
+    "read_card",
+    "read_cards",
+    "record_baseline",
+    "run_ngspice",
+    "score_card",
+    "sweep",
+    "verify_card",
+    "write_table",
+]
+
+_MODULE_OF = {
+    "Card": "card.card",
+    "Curve": "curve",
+    "Device": "curve",
+    "build_library": "jobs.build",
+    "check_baseline": "jobs.baseline",
+    "doctor": "jobs.doctor",
+    "extract_card": "jobs.extract",
+    "extract_thresholds": "jobs.vth",
+    "read_card": "card.read",
+    "read_cards": "card.read",
+    "record_baseline": "jobs.baseline",
+    "run_ngspice": "jobs.ngspice",
+    "score_card": "jobs.score",
+    "sweep": "jobs.sweep",
+    "verify_card": "jobs.verify",
+    "write_table": "jobs.table",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'phimos' has no attribute {name!r}")
+    return getattr(import_module(f"phimos.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -42,13 +42,15 @@ def simulate(
     return [curve.with_columns(columns) for curve, columns in zip(curves, results, strict=True)]
 
 
-def simulate_capacitances(simulator: Simulator, card: Card, curves: Iterable[Curve]) -> list[Curve]:
+def simulate_capacitances(
+    simulator: Simulator, card: Card, curves: Iterable[Curve], outputs: Sequence[str] = ()
+) -> list[Curve]:
     """As `simulate`, with the results of an AC analysis added.
 
     These are the 16 capacitances `cij`, the 16 conductances `yij` = ∂Ii/∂Vj, and the reading `c`
     of a curve that has a meter.
     """
-    curves = simulate(simulator, card, curves)
+    curves = simulate(simulator, card, curves, outputs)
     model = benches.model_text(card)
     results = _solve(
         simulator,

@@ -1,0 +1,5 @@
+"""`python -m phimos` is the command line."""
+
+from phimos.cli import main
+
+main()

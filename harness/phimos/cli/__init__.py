@@ -1,0 +1,88 @@
+"""The command line. Each command is a thin `command` function in the module of its name."""
+
+import sys
+import warnings
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, Any
+
+import typer
+
+from phimos.errors import PhimosError, PhimosWarning
+
+COMMANDS = (
+    "doctor",
+    "build",
+    "verify",
+    "sweep",
+    "ngspice",
+    "vth",
+    "extract",
+    "score",
+    "table",
+    "baseline",
+    "check",
+)
+
+# Every argument of `phimos ngspice` is ngspice's, --help too.
+_PASS_THROUGH: dict[str, Any] = {
+    "add_help_option": False,
+    "context_settings": {"ignore_unknown_options": True, "allow_interspersed_args": False},
+}
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"phimos {version('phimos')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Build, prove and fit a surface-potential MOSFET model for ngspice.
+
+    Values take SPICE suffixes, as in --l 0.13u. The exit status is 0 if all is well, 1 if a check
+    failed, and 2 for bad input or a missing tool.
+    """
+
+
+def _application(arguments: list[str]) -> typer.Typer:
+    # Plain help: importing rich would double the time that it takes.
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_root)
+    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+        if find_spec(f"phimos.cli.{name}"):
+            settings = _PASS_THROUGH if name == "ngspice" else {}
+            app.command(name, **settings)(import_module(f"phimos.cli.{name}").command)
+    return app
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"phimos: warning: {message}", file=sys.stderr)
+
+
+def main() -> None:
+    """Run the command that `sys.argv` names, and exit."""
+    for stream in (sys.stdout, sys.stderr):
+        # A terminal that lacks µ or ° must not stop a job.
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", PhimosWarning)
+        warnings.showwarning = _show_warning
+        try:
+            _application(sys.argv[1:])(prog_name="phimos")
+        except (PhimosError, OSError) as error:
+            print(f"phimos: error: {error}", file=sys.stderr)
+            sys.exit(2)

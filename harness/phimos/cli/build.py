@@ -1,0 +1,28 @@
+"""`phimos build`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="DIR", help="The folder to fill.")
+    ] = Path("osdi"),
+    cards: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--card",
+            metavar="FILE",
+            help="Also write this file's phimos or HiSIM 1 cards as a library. May be repeated.",
+        ),
+    ] = None,
+) -> None:
+    """Compile the model and write its libraries for ngspice."""
+    from phimos.jobs.build import build_library
+
+    library = build_library(output, cards=cards or ())
+    print(f'Built the model. To load it in a netlist:\n  .include "{library}"')
+    for path in cards or ():
+        print(f'With the cards of {path}:\n  .include "{library.with_stem(path.stem)}"')
