@@ -1,0 +1,145 @@
+"""The error of simulated curves against measured ones. docs/score.md defines the figures."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phimos.curve import Array, Curve, Device
+from phimos.measured.noise import is_biased
+from phimos.measured.structures import is_capacitor
+from phimos.measured.sweeps import is_junction
+
+FIGURES = ("on", "sub", "gm", "gds")
+ON_CURRENT_A = 1e-6
+
+# Keeps the logarithm of a simulated zero finite, and far from any measurement.
+_TINY_A = 1e-30
+
+
+@dataclass(frozen=True)
+class Figures:
+    """`sub` is in decades and the others are fractions. None means that no point counts."""
+
+    on: float | None
+    sub: float | None
+    gm: float | None
+    gds: float | None
+
+
+@dataclass(frozen=True)
+class DeviceScore:
+    """The figures of one geometry at one temperature."""
+
+    device: Device
+    figures: Figures
+    on_points: int
+    sub_points: int
+
+
+@dataclass(frozen=True)
+class CapacitanceScore:
+    """The RMS relative error of one C-V curve. `kind` is "gate", "junction" or "capacitor"."""
+
+    kind: str
+    device: Device
+    source: str
+    rms: float
+
+
+def scored_device(device: Device) -> Device:
+    """The device without what does not set it apart in a score, such as junction areas."""
+    return Device(device.w_m, device.l_m, device.temp_c, device.nf, device.m)
+
+
+def regions(curve: Curve, floor_a: float) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """The on points and the subthreshold points of a measured I-V curve."""
+    device, current = curve.device, np.abs(curve["id"])
+    counts = is_biased(curve) & (current >= floor_a)
+    on = current >= ON_CURRENT_A * device.m * device.w_m / device.l_m
+    return counts & on, counts & ~on
+
+
+def score_devices(
+    measured: Sequence[Curve],
+    simulated: Sequence[Curve],
+    floor: float | Callable[[Curve], float],
+) -> list[DeviceScore]:
+    """The figures of each device, from pairs of curves. Curves without `id` are passed over."""
+    errors: dict[Device, dict[str, list[Array]]] = defaultdict(lambda: defaultdict(list))
+    for data, model in zip(measured, simulated, strict=True):
+        if data.kind not in ("idvg", "idvd"):
+            continue
+        on, sub = regions(data, floor(data) if callable(floor) else floor)
+        found = errors[scored_device(data.device)]
+        found["on"].append(model["id"][on] / data["id"][on] - 1)
+        found["sub"].append(
+            np.log10(np.maximum(np.abs(model["id"][sub]), _TINY_A) / np.abs(data["id"][sub]))
+        )
+        if slope := {"vg": "gm", "vd": "gds"}.get(data.swept):
+            found[slope].append(_slope_errors(data["id"][on], model["id"][on]))
+    scores = []
+    for device, found in sorted(errors.items()):
+        on_errors, sub_errors, gm, gds = (np.concatenate([[], *found[name]]) for name in FIGURES)
+        if len(on_errors) or len(sub_errors):
+            figures = Figures(_rms(on_errors), _rms(sub_errors), _median(gm), _median(gds))
+            scores.append(DeviceScore(device, figures, len(on_errors), len(sub_errors)))
+    return scores
+
+
+def mean_figures(scores: Iterable[DeviceScore]) -> Figures:
+    """A card's figures: each the mean over the devices that have it."""
+    figures = [score.figures for score in scores]
+    columns = ([getattr(one, name) for one in figures] for name in FIGURES)
+    known = ([value for value in column if value is not None] for column in columns)
+    return Figures(*(float(np.mean(values)) if values else None for values in known))
+
+
+def meter_reading(curve: Curve, meter: tuple[str, str]) -> Array:
+    """What a meter would read, from the 16 capacitances of a simulated curve."""
+    driven, sensed = meter
+    return sum((curve[f"c{i}{j}"] for i in sensed for j in driven), np.zeros(len(curve)))
+
+
+def capacitance_kind(curve: Curve) -> str:
+    return "junction" if is_junction(curve) else "capacitor" if is_capacitor(curve) else "gate"
+
+
+def score_capacitances(
+    measured: Sequence[Curve], simulated: Sequence[Curve]
+) -> list[CapacitanceScore]:
+    """The error of each C-V curve. Simulated curves hold `c`, or the 16 capacitances."""
+    scores = []
+    for data, model in zip(measured, simulated, strict=True):
+        if data.meter is not None:
+            reading = model["c"] if "c" in model.columns else meter_reading(model, data.meter)
+            defined = data["c"] != 0
+            if (rms := _rms(reading[defined] / data["c"][defined] - 1)) is not None:
+                kind = capacitance_kind(data)
+                scores.append(CapacitanceScore(kind, data.device, data.source, rms))
+    return scores
+
+
+def mean_capacitance_errors(scores: Iterable[CapacitanceScore]) -> dict[str, float]:
+    """For each kind of capacitance, the mean over its curves."""
+    kinds = defaultdict(list)
+    for score in scores:
+        kinds[score.kind].append(score.rms)
+    return {kind: float(np.mean(errors)) for kind, errors in sorted(kinds.items())}
+
+
+def _slope_errors(measured: Array, simulated: Array) -> Array:
+    wanted, got = measured[2:] - measured[:-2], simulated[2:] - simulated[:-2]
+    defined = wanted != 0
+    errors: Array = np.abs(got[defined] / wanted[defined] - 1)
+    return errors
+
+
+def _rms(errors: Array) -> float | None:
+    return float(np.sqrt(np.mean(errors**2))) if len(errors) else None
+
+
+def _median(errors: Array) -> float | None:
+    return float(np.median(errors)) if len(errors) else None

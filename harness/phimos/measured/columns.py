@@ -1,0 +1,171 @@
+"""From a header row and rows of cells to recordings, for long and for wide tables."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from phimos.curve import Array
+from phimos.errors import InputError
+from phimos.measured.names import CURRENTS, VOLTAGES, canonical_name
+from phimos.measured.quantities import (
+    is_per_width,
+    read_number,
+    read_polarity,
+    split_label,
+    to_si,
+    unit_conversion,
+)
+from phimos.measured.recording import Recording
+
+Rows = list[tuple[int, list[str]]]
+MAX_COLUMNS = 2000
+
+_STEP = re.compile(
+    r"(?<![a-z])(v_?(?:[gdb]s?|s[gdb]?|sub))\s*[=:_]?\s*"
+    r"([-−+m]?(?:\d+(?:[.,p]\d+)?|\.\d+)(?:e[-+]?\d+)?)\s*(m?v\b)?",
+    re.I,
+)
+_NO_READING = {"", "nan", "na", "n/a", "#n/a", "-", "--", "---", "null", "none", "inf", "-inf"}
+# A chuck's reading wanders by less than this at one set temperature.
+_SAME_TEMP_K = 1.0
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that we understand. In a wide table, `steps` or `number` tells its sweep."""
+
+    position: int
+    name: str
+    unit: str
+    steps: tuple[tuple[str, float], ...] = ()
+    number: int | None = None
+
+
+def read_header(labels: list[str]) -> list[Column]:
+    """The known columns of a row of labels."""
+    columns = (_read_label(position, label[:120]) for position, label in enumerate(labels))
+    return [column for column in columns if column]
+
+
+def _read_label(position: int, label: str) -> Column | None:
+    # `DrainI(2)` and `Id_2` number the sweeps of a wide table.
+    numbered = re.fullmatch(r"(.*?[^\d\s_(])(?:\s*\((\d+)\)|_?(\d+))(\s*[(\[].*)?", label.strip())
+    if not split_label(label)[0] or (numbered and numbered[2]):
+        name, unit = split_label(numbered[1] + (numbered[4] or "")) if numbered else ("", "")
+        if numbered and name in VOLTAGES + CURRENTS:
+            return Column(position, name, unit, number=int(numbered[2] or numbered[3]))
+    steps = []
+    for name, value, unit in _STEP.findall(label):
+        volts = float(value.lower().translate(str.maketrans("−m,p", "--..")))
+        steps.append((canonical_name(name), volts * (1e-3 if unit.lower() == "mv" else 1)))
+    if steps:
+        label = re.sub(r"[(\[][\s,;]*[)\]]|@|\bat\b|[,;]", " ", _STEP.sub("", label))
+        label = label.strip(" _:")
+        if not label or label[0] in "([":
+            label = f"Id {label}"
+    name, unit = split_label(label)
+    if re.match(r"\s*t\b", label, re.I) and not unit_conversion(name, unit):
+        return None  # A time.
+    if not name or label.strip() == "t":
+        return None
+    return Column(position, name, unit, tuple(steps))
+
+
+def read_columns(template: Recording, columns: list[Column], rows: Rows) -> list[Recording]:
+    """One recording for each sweep of a wide table, or for each polarity of a long one."""
+    if kind := next((column for column in columns if column.name == "type"), None):
+        by_polarity: dict[int | None, Rows] = {}
+        for row in rows:
+            by_polarity.setdefault(read_polarity(row[1][kind.position]), []).append(row)
+        others = [column for column in columns if column.name != "type"]
+        return [
+            recording
+            for polarity, part in by_polarity.items()
+            for recording in read_columns(
+                replace(template, facts=template.facts | ({"type": polarity} if polarity else {})),
+                others,
+                part,
+            )
+        ]
+    _refuse_mixed_decimals(columns, rows, template.path)
+    recordings = []
+    for group in _sweep_groups(columns, template):
+        recording = replace(
+            template, columns={}, facts=dict(template.facts), notes=list(template.notes)
+        )
+        for column in group:
+            recording.facts.update(column.steps)
+            values = _read_cells(rows, column.position, template.path)
+            if not np.isnan(values).all():
+                recording.columns[column.name] = _convert(values, column, recording)
+        if recording.columns:
+            recordings.append(recording)
+    return recordings
+
+
+def _sweep_groups(columns: list[Column], template: Recording) -> list[list[Column]]:
+    """Columns that belong together. A repeated name starts another sweep: `Vg Id Vg Id`."""
+    names = [column.name for column in columns if not column.steps and column.number is None]
+    if len(set(names)) < len(names):
+        starts = [n for n, column in enumerate(columns) if column.name == columns[0].name]
+        groups = [columns[a:b] for a, b in zip(starts, [*starts[1:], None], strict=True)]
+    else:
+        tagged: dict[object, list[Column]] = {}
+        for column in columns:
+            tagged.setdefault((column.steps, column.number), []).append(column)
+        shared = tagged.pop(((), None), [])
+        groups = [shared + group for group in tagged.values()] or [shared]
+        if not set(names).isdisjoint(c.name for group in tagged.values() for c in group):
+            groups = [shared]  # `Id2` beside `Id` is some other quantity.
+    for group in groups:
+        names = [column.name for column in group]
+        twice = [name for name in names if names.count(name) > 1]
+        if twice or len(group) != len(groups[0]):
+            name = twice[0] if twice else columns[0].name
+            cause = f"several columns hold {name}: remove one, or name the step as in Id(Vd=0.05)"
+            raise InputError(cause, template.path, template.line)
+    return groups
+
+
+def _refuse_mixed_decimals(columns: list[Column], rows: Rows, path: Path) -> None:
+    """`1,234` beside `0.5` may be a thousand or one."""
+    first: dict[str, tuple[int, str]] = {}
+    for line, cells in rows:
+        for column in columns:
+            cell = cells[column.position]
+            if "," in cell or "." in cell:
+                first.setdefault("," if "," in cell else ".", (line, cell))
+    if len(first) == 2:
+        (line, cell), (_, other) = sorted(first.values(), reverse=True)
+        cause = f"'{cell[:40]}' and '{other[:40]}' mix decimal points and commas: use one of them"
+        raise InputError(cause, path, line)
+
+
+def _read_cells(rows: Rows, position: int, path: Path) -> Array:
+    cells = [row[position] for _, row in rows]
+    try:
+        return np.array(cells, dtype=float)
+    except ValueError:
+        return np.array(
+            [
+                np.nan if cell.lower() in _NO_READING else read_number(cell, path, line)
+                for (line, _), cell in zip(rows, cells, strict=True)
+            ]
+        )
+
+
+def _convert(values: Array, column: Column, recording: Recording) -> Array:
+    unit = column.unit
+    if is_per_width(column.name, unit):
+        unit, width_unit = unit.split("/")
+        recording.per_width += (column.name,)
+        values = values / to_si(np.ones(1), "w", width_unit, recording, recording.line)
+    values = to_si(values, column.name, unit, recording, recording.line)
+    if column.name == "temp":
+        levels = np.unique(values[np.isfinite(values)])
+        for cluster in np.split(levels, np.flatnonzero(np.diff(levels) >= _SAME_TEMP_K) + 1):
+            if len(cluster) > 1:
+                values[(values >= cluster[0]) & (values <= cluster[-1])] = cluster.mean().round(1)
+    return values

@@ -1,0 +1,209 @@
+"""A set of measurements of one polarity, read, screened and ready to fit or score."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from phimos.curve import Curve, Device, Kind
+from phimos.errors import InputError
+from phimos.measured.conditions import add_name_facts, apply_options, check_options
+from phimos.measured.noise import estimate_noise, floor_from_noise
+from phimos.measured.polarity import apparent_polarity, with_true_signs
+from phimos.measured.recording import NotMosfetData, Recording
+from phimos.measured.screening import at_compliance, clipping_level, why_dead
+from phimos.measured.sources import find_files, read_recordings
+from phimos.measured.structures import is_capacitor, mend_lengths, without_channel
+from phimos.measured.sweeps import classify, split_sweeps
+
+Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
+POLARITY_NAMES = {1: "NMOS", -1: "PMOS"}
+
+# Instruments write an overflow as a huge number, such as 9.91e37.
+_OVERFLOW = 1e6
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Single sweeps with true signs. I-V curves have their source at 0 V.
+
+    `notes` are assumptions and `left_out` is what was dropped, one line each. `files` are all the
+    files that were opened. `noise_a` is None if no curve reaches down into the noise.
+    """
+
+    curves: list[Curve]
+    polarity: int
+    floor_a: float
+    noise_a: float | None = None
+    files: list[Path] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    file_floors_a: Mapping[str, float] = field(default_factory=dict)
+
+    def floor_for(self, curve: Curve) -> float:
+        """The current from which the points of this curve count."""
+        return self.file_floors_a.get(curve.source, self.floor_a)
+
+
+@dataclass
+class _Measurement:
+    recording: Recording
+    curves: list[Curve]
+
+
+def load_dataset(
+    paths: Paths,
+    *,
+    w_m: float | None = None,
+    l_m: float | None = None,
+    temp_c: float | None = None,
+    polarity: int | None = None,
+    floor_a: float | None = None,
+) -> Dataset:
+    """Read files and folders. docs/data.md gives the formats and the rules."""
+    given = [Path(paths)] if isinstance(paths, str | PathLike) else [Path(p) for p in paths]
+    options = {"w": w_m, "l": l_m, "temp": temp_c}
+    check_options(options)
+    if polarity not in (None, 1, -1):
+        raise InputError(f"the polarity is 1 (NMOS) or -1 (PMOS), not {polarity!r}")
+    if floor_a is not None and not 0 < floor_a < math.inf:
+        raise InputError(f"--floor {floor_a:g} is impossible: it is a positive current")
+    files = find_files(given)
+    left_out: list[str] = []
+    recordings = _read_all(files, left_out)
+    apply_options([recording for recording, _ in recordings], options)
+    measurements = [_Measurement(r, split_sweeps(r, kind)) for r, kind in recordings]
+
+    noises = _noise_by_file(measurements)
+    noise_a = float(np.median(list(noises.values()))) if noises else None
+    usual_floor_a = floor_a or floor_from_noise(noise_a)
+    floors = {} if floor_a else {name: floor_from_noise(noise) for name, noise in noises.items()}
+    for measurement in measurements:
+        floor = floors.get(str(measurement.recording.path), usual_floor_a)
+        _screen(measurement, floor, left_out)
+    measurements = [measurement for measurement in measurements if measurement.curves]
+    if not measurements:
+        reasons = "".join(f"\n  {line}" for line in left_out[:10])
+        raise InputError(f"no usable MOSFET data{reasons}", ", ".join(map(str, given[:3])) or None)
+
+    polarity, measurements = _choose_polarity(measurements, polarity, left_out)
+    curves = [
+        without_channel(curve, polarity) if is_capacitor(curve) else curve
+        for m in measurements
+        for curve in with_true_signs(m.curves, polarity, m.recording.notes)
+    ]
+    curves, mended = mend_lengths(curves)
+    notes = [(str(m.recording.path), note) for m in measurements for note in m.recording.notes]
+    opened = [path for path, is_data in files.items() if is_data]
+    return Dataset(
+        curves, polarity, usual_floor_a, noise_a, opened, _merge(notes + mended), left_out, floors
+    )
+
+
+def _read_all(files: dict[Path, bool], left_out: list[str]) -> list[tuple[Recording, Kind]]:
+    found = []
+    for path, is_data in files.items():
+        try:
+            if not is_data:
+                raise NotMosfetData("its suffix is not that of a data file", path)
+            recordings = read_recordings(path)
+        except NotMosfetData as error:
+            left_out.append(f"{path}: skipped: {error.cause}")
+            continue
+        for recording in recordings:
+            place = f"{path}:{recording.line}" if len(recordings) > 1 else path
+            valid = np.all([np.abs(data) < _OVERFLOW for data in recording.columns.values()], 0)
+            try:
+                add_name_facts(recording)
+                kind = classify(recording)
+            except NotMosfetData as error:
+                left_out.append(f"{place}: skipped: {error.cause}")
+                continue
+            if not valid.all():
+                left_out.append(f"{place}: {np.sum(~valid)} points without a valid reading")
+                recording.columns = {n: data[valid] for n, data in recording.columns.items()}
+            if valid.any():
+                found.append((recording, kind))
+    return found
+
+
+def _noise_by_file(measurements: list[_Measurement]) -> dict[str, float]:
+    files = defaultdict(list)
+    for measurement in measurements:
+        for curve in measurement.curves:
+            if "id" in curve.columns:
+                files[curve.source].append(curve)
+    return {name: noise for name, curves in files.items() if (noise := estimate_noise(curves))}
+
+
+def _screen(measurement: _Measurement, floor_a: float, left_out: list[str]) -> None:
+    """Drop dead devices and points at compliance."""
+    path = measurement.recording.path
+    devices: dict[Device, list[Curve]] = defaultdict(list)
+    for curve in measurement.curves:
+        devices[curve.device].append(curve)
+    measurement.curves = []
+    for device, curves in devices.items():
+        limits = dict(measurement.recording.compliance_a)
+        if "id" in curves[0].columns:
+            if reason := why_dead(curves, floor_a):
+                left_out.append(f"{path}: {device}: {reason}")
+                continue
+            if level := clipping_level(curves):
+                limits["id"] = level
+        elif curves[0].kind == "diode":
+            limits = {"ib": min(limits.get(n, math.inf) for n in ("ib", f"i{curves[0].swept[1]}"))}
+        elif max(curve["c"].max() for curve in curves) <= 0:
+            left_out.append(f"{path}: {device}: dead: the capacitance is never positive")
+            continue
+        clipped = [at_compliance(curve, limits) for curve in curves]
+        if count := sum(np.count_nonzero(points) for points in clipped):
+            left_out.append(f"{path}: {device}: {count} points at compliance")
+        measurement.curves += [
+            curve.select(~points) if points.any() else curve
+            for curve, points in zip(curves, clipped, strict=True)
+            if not points.all()
+        ]
+
+
+def _choose_polarity(
+    measurements: list[_Measurement], wanted: int | None, left_out: list[str]
+) -> tuple[int, list[_Measurement]]:
+    apparent = [apparent_polarity(measurement.curves) for measurement in measurements]
+    groups: dict[int | None, list[_Measurement]] = defaultdict(list)
+    for measurement, seen in zip(measurements, apparent, strict=True):
+        stated = measurement.recording.facts.get("type")
+        # Positive voltages may be a PMOS's magnitudes; negative ones are never an NMOS's.
+        if seen == -1 or stated == -1 or (wanted == -1 and not stated and -1 not in apparent):
+            groups[-1].append(measurement)
+        else:
+            groups[1 if seen or stated else None].append(measurement)
+    unknown = groups.pop(None, [])
+    if wanted is None and len(groups) == 2:
+        n, p = (groups[polarity][0].recording.path for polarity in (1, -1))
+        raise InputError(f"the data mix NMOS ({n}) and PMOS ({p}): choose with --type n or p")
+    if wanted is None and not groups:
+        raise InputError("the data do not show whether they are NMOS or PMOS: give --type n or p")
+    polarity = wanted or next(key for key in groups if key)
+    others = sorted({m.recording.path for m in groups[-polarity]})
+    if not groups[polarity] and (others or not unknown):
+        names = POLARITY_NAMES[-polarity], POLARITY_NAMES[polarity]
+        raise InputError("holds {} data, but {} is wanted".format(*names), others[0])
+    left_out += _merge([(str(path), f"skipped: {POLARITY_NAMES[-polarity]}") for path in others])
+    return polarity, groups[polarity] + unknown
+
+
+def _merge(notes: list[tuple[str, str]]) -> list[str]:
+    """One line for each note, however many files share it."""
+    files: dict[str, dict[str, None]] = defaultdict(dict)
+    for source, note in notes:
+        files[note][source] = None
+    lines = []
+    for note, (first, *others) in files.items():
+        more = f" and {len(others)} more" if others else ""
+        lines.append(f"{first}{more}: {note}")
+    return lines

@@ -1,0 +1,161 @@
+"""IC-CAP's MDM format: I-V, C-V and junction measurements."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from phimos.curve import PINS, Array
+from phimos.errors import InputError
+from phimos.measured.names import CURRENTS, METERS, VOLTAGES, canonical_name
+from phimos.measured.quantities import NUMBER, read_fact, read_number, read_rows
+from phimos.measured.recording import NotMosfetData, Recording
+
+_SWEEP_TYPES = {"LIN", "LOG", "LIST", "CON", "SYNC", "LSYNC", "SEG"}
+
+
+@dataclass
+class _Header:
+    """`inputs` and `outputs` hold the words that follow each lower-case name, and their line."""
+
+    inputs: dict[str, tuple[list[str], int]] = field(default_factory=dict)
+    outputs: dict[str, tuple[list[str], int]] = field(default_factory=dict)
+    values: dict[str, tuple[str, int]] = field(default_factory=dict)
+
+
+def is_mdm(text: str) -> bool:
+    return re.search(r"^\s*BEGIN_HEADER\s*$", text[:20_000], re.I | re.M) is not None
+
+
+def read_mdm(text: str, path: Path) -> list[Recording]:
+    lines = text.split("\n")
+    header, end = _read_header(lines, path)
+    names = {canonical_name(name) for name in header.outputs}
+    capacitances = [name for name, (words, _) in header.outputs.items() if words[0] == "C"]
+    if not capacitances and names.isdisjoint(CURRENTS):
+        raise NotMosfetData("no current or capacitance of a MOSFET is measured", path)
+    if not header.inputs.keys().isdisjoint({"vc", "vce", "vbe"}):
+        raise NotMosfetData("it is a bipolar transistor's", path)
+    raw = _read_blocks(lines, end, header, path)
+    recording = Recording(path, end + 1, {})
+    for key, (value, line) in header.values.items():
+        read_fact(recording, key.rpartition(".")[2], value, line)
+    for name, data in raw.items():
+        if known := canonical_name(name):
+            recording.columns[known] = data
+    if capacitances and "id" not in names:
+        _wire_meter(recording, header, raw, capacitances[0])
+    for name, (words, line) in header.inputs.items():
+        known = canonical_name(name)
+        is_source = known in VOLTAGES and len(words) > 5 and words[5] in _SWEEP_TYPES
+        if is_source and re.fullmatch(NUMBER + "[MUNP]?", words[4]):
+            limit = abs(read_number(words[4], path, line)) or np.inf
+            recording.compliance_a[f"i{known[1]}"] = limit
+    return [recording]
+
+
+def _read_header(lines: list[str], path: Path) -> tuple[_Header, int]:
+    header, section = _Header(), ""
+    for number, line in enumerate(lines, 1):
+        words = line.upper().split()
+        if not words or words[0].startswith("!"):
+            continue
+        if words[0] == "END_HEADER":
+            return header, number
+        if words[0].startswith(("ICCAP_", "USER_", "BEGIN_")):
+            section = words[0]
+        elif section == "ICCAP_VALUES":
+            value = line.strip()[len(words[0]) :].strip().strip('"').strip()
+            header.values[words[0].lower()] = (value, number)
+        elif section in ("ICCAP_INPUTS", "ICCAP_OUTPUTS"):
+            if len(words) < 2:
+                raise InputError(f"'{line.strip()}' lacks a mode such as V, I or C", path, number)
+            target = header.inputs if section == "ICCAP_INPUTS" else header.outputs
+            target[words[0].lower()] = (words[1:], number)
+    raise InputError("the header has no END_HEADER; is the file cut short?", path, len(lines))
+
+
+def _read_blocks(lines: list[str], start: int, header: _Header, path: Path) -> dict[str, Array]:
+    """All data blocks, joined, with each block's constants as columns."""
+    constants = {
+        name: read_number(words[words.index("CON") + 1], path, line)
+        for name, (words, line) in header.inputs.items()
+        if "CON" in words[:-1]
+    }
+    blocks: list[dict[str, Array]] = []
+    steps: dict[str, float] = {}
+    names: list[str] = []
+    rows: list[tuple[int, list[str]]] = []
+    opened = 0
+    for number, line in enumerate(lines[start:], start + 1):
+        words = line.split()
+        if not words or words[0][0] == "!":
+            continue
+        keyword = words[0].upper()
+        if keyword == "BEGIN_DB":
+            if opened:
+                break
+            steps, names, rows, opened = dict(constants), [], [], number
+        elif not opened:
+            raise InputError(f"expected BEGIN_DB, found '{line.strip()[:40]}'", path, number)
+        elif keyword == "END_DB":
+            if rows:
+                block = {name: np.full(len(rows), value) for name, value in steps.items()}
+                block.update(zip(names, read_rows(rows, len(names), path).T, strict=True))
+                if blocks and block.keys() != blocks[0].keys():
+                    raise InputError("this block has other columns than the first", path, opened)
+                blocks.append(block)
+            opened = 0
+        elif keyword in ("ICCAP_VAR", "USER_VAR"):
+            if len(words) != 3:
+                raise InputError(f"{keyword} needs a name and a value", path, number)
+            steps[words[1].lower()] = read_number(words[2], path, number)
+        elif keyword[0] == "#":
+            names = names or line.lower().replace("#", " ").split()
+        elif not names:
+            raise InputError("data stand before the '#' row that names the columns", path, number)
+        else:
+            rows.append((number, words))
+    if opened:
+        raise InputError("this block has no END_DB; is the file cut short?", path, opened)
+    if not blocks:
+        raise InputError("has a header but no data", path, start)
+    return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+
+
+def _wire_meter(recording: Recording, header: _Header, raw: dict[str, Array], name: str) -> None:
+    """Set the meter's pins and every pin's voltage.
+
+    In C-V files the node columns count, not the sources' names: `vg` may drive the bulk. They
+    name one pin a terminal, so the pins that are tied to it come from the comment or the name.
+    """
+    nodes = [word.lower() for word in header.outputs[name][0][1:3]]
+    if name not in raw or len(set(nodes) & set(PINS)) != 2:
+        raise NotMosfetData(f"{name} is not measured between two pins of a MOSFET", recording.path)
+    high, low = (_tied_pins(node, nodes, name, header) for node in nodes)
+    volts = {pin: np.zeros_like(raw[name]) for pin in PINS}
+    for source, (words, _) in header.inputs.items():
+        if words[0] == "V" and source in raw and len(words) > 2 and words[1].lower() in volts:
+            volts[words[1].lower()] = raw[source] + volts.get(words[2].lower(), 0.0)
+    for node, pins in zip(nodes, (high, low), strict=True):
+        volts.update(dict.fromkeys(pins, volts[node]))
+    recording.columns = {f"v{pin}": data for pin, data in volts.items()} | {"c": raw[name]}
+    recording.meter = (high, low)
+
+
+def _tied_pins(node: str, nodes: list[str], name: str, header: _Header) -> str:
+    if "g" not in nodes:
+        return node  # A junction structure has one diffusion, whatever the comment calls it.
+    comment = header.values.get("comment", ("", 0))[0].lower()
+    groups = [
+        "".join(re.findall(r"\b[dgsb]\b", pins))
+        for pins in re.findall(r"([a-z+/]{1,20})\s?-\s?(?:high|low)", comment)
+    ]
+    if named := re.fullmatch(r"c_?([dgsb]+)_([dgsb]+)", name):
+        groups += named.groups()
+    groups += METERS.get(name, ())
+    for group in groups:
+        if node in group and not set(nodes) <= set(group):
+            return "".join(pin for pin in PINS if pin in group)
+    return node

@@ -1,0 +1,81 @@
+"""The names that labs give to columns and settings, and the common name of each."""
+
+import re
+from functools import lru_cache
+
+VOLTAGES = (
+    *("vg", "vd", "vs", "vb"),
+    *("vgs", "vds", "vbs", "vsg", "vsd", "vsb"),
+    *("vgb", "vdb"),
+)
+CURRENTS = ("id", "ig", "is", "ib")
+LENGTHS = ("w", "l", "pd", "ps")
+AREAS = ("ad", "as")
+# What tells one device from another, and the field of Device that takes it.
+DEVICE_FIELDS = {
+    "w": "w_m",
+    "l": "l_m",
+    "temp": "temp_c",
+    "nf": "nf",
+    "m": "m",
+    "ad": "ad_m2",
+    "as": "as_m2",
+    "pd": "pd_m",
+    "ps": "ps_m",
+}
+# The pins that a meter drives and senses, by the capacitance's name, in order of preference.
+METERS = {
+    "cgg": ("g", "dsb"),
+    "cgc": ("g", "ds"),
+    "cgb": ("b", "g"),
+    "cgd": ("d", "g"),
+    "cgs": ("s", "g"),
+    "cbd": ("d", "b"),
+    "cbs": ("s", "b"),
+}
+
+_PIN_WORDS = {
+    "g": ("gate",),
+    "d": ("drain",),
+    "s": ("source",),
+    "b": ("bulk", "body", "sub", "subs", "substrate", "well"),
+}
+_OTHER_NAMES = {
+    "id": ("ids", "isd"),
+    "ig": ("igs",),
+    "ib": ("ibs",),
+    "w": ("width", "wg", "wdrawn", "gatewidth", "channelwidth", "wtotal"),
+    "l": ("length", "lg", "ldrawn", "gatelength", "channellength", "lch"),
+    "temp": ("t", "temperature", "tamb", "tchuck", "chucktemperature", "chucktemp"),
+    "nf": ("fingers", "nfingers"),
+    "m": ("mult", "multiplier"),
+    "type": ("polarity", "devicetype", "channeltype"),
+    "cgg": ("cg", "cgate", "gatecapacitance"),
+    "cgc": ("cgsd", "cgds"),
+}
+
+
+def _spellings() -> dict[str, str]:
+    known = {name: name for name in (*VOLTAGES, *CURRENTS, *DEVICE_FIELDS, *METERS, "type")}
+    for name, others in _OTHER_NAMES.items():
+        known.update(dict.fromkeys(others, name))
+    for pin, words in _PIN_WORDS.items():
+        for word in words:
+            for form in (f"v{word}", f"{word}v", f"{word}voltage", f"{word}bias", f"u{pin}"):
+                known[form] = f"v{pin}"
+            for form in (f"i{word}", f"{word}i", f"{word}current"):
+                known[form] = f"i{pin}"
+    for pin, word in (("g", "gate"), ("d", "drain"), ("b", "bulk"), ("b", "body")):
+        for form in (f"u{pin}s", f"{word}sourcevoltage", f"{word}tosourcevoltage"):
+            known[form] = f"v{pin}s"
+    return known
+
+
+_KNOWN = _spellings()
+
+
+@lru_cache(maxsize=4096)
+def canonical_name(text: str) -> str:
+    """The common name for `V_GS`, `Drain current`, `|Id|` and the like, or "" if there is none."""
+    bare = re.sub(r"[\s_.|()-]", "", text.lower())
+    return _KNOWN.get(bare) or _KNOWN.get(re.sub(r"^abs|abs$|meas(ured)?$", "", bare), "")

@@ -1,0 +1,184 @@
+"""Numbers, units and labels as they stand in data files."""
+
+import math
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from phimos.card.numbers import parse_number
+from phimos.curve import Array
+from phimos.errors import InputError
+from phimos.measured.names import AREAS, CURRENTS, LENGTHS, METERS, VOLTAGES, canonical_name
+from phimos.measured.recording import Recording
+
+ZERO_C_K = 273.15
+NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+
+_PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15, "a": 1e-18}
+_UNIT_WORDS = {
+    r"[µμ]|micro(?!n)": "u",
+    r"milli": "m",
+    r"nano": "n",
+    r"microns?": "um",
+    r"volts?": "v",
+    r"amp(ere)?s?": "a",
+    r"farads?": "f",
+    r"kelvin": "k",
+    r"celsius|℃": "c",
+    r"deg(rees?)?|[°º\s^_]": "",
+    r"²": "2",
+}
+_SETTING = re.compile(
+    r"(?P<label>(?<![\w/])[a-z][\w/]{0,30}(?: [a-z]\w{0,30})?(?: ?[(\[][^)\]=]{1,12}[)\]])?)"
+    rf"\s*[=:]\s*(?P<value>{NUMBER}(?: ?(?:deg )?[a-zµμ°º℃]{{1,10}}2?\b(?!\s*[=:(\[/]))?|[a-z-]+)",
+    re.I,
+)
+# `pulse width` and `step Vg` are not the width and the gate voltage.
+_QUALIFIED = re.compile(r"\b(pulse|step|start|stop|max|min|delta|cable|hold|sweep|data) $", re.I)
+# No transistor is a centimetre long or wide, so a bare number above this is not in metres.
+_LARGEST_BARE_M = 0.01
+# A bare temperature above this could as well be in kelvin.
+_LARGEST_BARE_C = 200.0
+
+
+def read_number(text: str, path: Path, line: int) -> float:
+    """A number with a decimal point or comma, and perhaps a SPICE suffix."""
+    try:
+        return parse_number(text.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        raise InputError(f"'{text[:40]}' is not a number", path, line) from None
+
+
+def read_rows(rows: Sequence[tuple[int, list[str]]], width: int, path: Path) -> Array:
+    """Numbered rows of cells as a matrix."""
+    for line, cells in rows:
+        if len(cells) != width:
+            raise InputError(f"expected {width} values, found {len(cells)}", path, line)
+    try:
+        return np.array([cells for _, cells in rows], dtype=float)
+    except ValueError:
+        return np.array([[read_number(cell, path, line) for cell in row] for line, row in rows])
+
+
+@lru_cache(maxsize=4096)
+def split_label(label: str) -> tuple[str, str]:
+    """The common name and the unit of `Id (µA)`, `Vg [V]`, `Id_nA` or `Vd/mV`.
+
+    The name is "" for a label that is none of ours.
+    """
+    label = label.strip()[:80]
+    if name := canonical_name(label):
+        return name, ""
+    forms = (r"(.+?)[(\[{]([^(\[{]*)[)\]}]", r"(.+?)(?:/| in |,)(.+)", r"(.+)[_ ](\S+)")
+    for position, form in enumerate(forms):
+        found = re.fullmatch(form, label)
+        if found and (name := canonical_name(found[1])):
+            # Only brackets promise a unit: `Id_fit` and `Id/Ig` are other quantities.
+            known = unit_conversion(name, found[2]) is not None or is_per_width(name, found[2])
+            if known or position == 0:
+                return name, found[2].strip()
+    return "", ""
+
+
+def _plain_unit(unit: str) -> str:
+    unit = unit.lower()
+    for word, short in _UNIT_WORDS.items():
+        unit = re.sub(word, short, unit)
+    return unit
+
+
+def is_per_width(name: str, unit: str) -> bool:
+    return name in CURRENTS and re.fullmatch(r"[munpf]?a/[mu]m", _plain_unit(unit)) is not None
+
+
+def unit_conversion(name: str, unit: str) -> tuple[float, float] | None:
+    """The factor and offset that lead to SI or °C, or None if the unit does not suit the name."""
+    unit = _plain_unit(unit)
+    if unit in ("", "-", "1"):
+        return 1.0, 0.0
+    if name == "temp":
+        return {"c": (1.0, 0.0), "k": (1.0, -ZERO_C_K), "f": (5 / 9, -160 / 9)}.get(unit)
+    for names, base, power in (
+        (VOLTAGES, "v", 1),
+        (CURRENTS, "a", 1),
+        (tuple(METERS), "f", 1),
+        (LENGTHS, "m", 1),
+        (AREAS, "m2", 2),
+    ):
+        if name in names and unit.endswith(base) and unit.removesuffix(base) in _PREFIXES:
+            return _PREFIXES[unit.removesuffix(base)] ** power, 0.0
+    return None
+
+
+def to_si(values: Array, name: str, unit: str, recording: Recording, line: int) -> Array:
+    """Values in SI units or °C. A unit that has to be assumed is noted."""
+    conversion = unit_conversion(name, unit)
+    if conversion is None:
+        raise InputError(f"'{unit}' is not a unit of {name}", recording.path, line)
+    if not unit and name in ("w", "l") and np.any(values > _LARGEST_BARE_M):
+        recording.notes.append(f"{name.upper()} has no unit: µm assumed")
+        return values * 1e-6
+    if not unit and name == "temp" and np.any(values > _LARGEST_BARE_C):
+        recording.notes.append(f"a temperature above {_LARGEST_BARE_C:g} has no unit: K assumed")
+        return values - ZERO_C_K
+    return values * conversion[0] + conversion[1]
+
+
+def read_polarity(text: str) -> int | None:
+    text = text.strip().lower()
+    if re.fullmatch(r"\+?1(\.0*)?|n|n[-_ ]?(mos(fet)?|fet|ch|channel|type)", text):
+        return 1
+    if re.fullmatch(r"-1(\.0*)?|p|p[-_ ]?(mos(fet)?|fet|ch|channel|type)", text):
+        return -1
+    return None
+
+
+def read_fact(recording: Recording, label: str, text: str, line: int) -> None:
+    """Keep a setting such as `W (um)` = `10` or `temp` = `300 K`, if it is one of ours."""
+    name, unit = split_label(label)
+    text = text.strip().replace("−", "-")
+    if name == "type":
+        if polarity := read_polarity(text):
+            recording.facts[name] = polarity
+        return
+    found = re.fullmatch(rf"({NUMBER})(\s*)(.*)", text[:80])
+    if not name or name in CURRENTS or name in METERS or not found:
+        return
+    value, suffix = float(found[1].replace(",", ".")), found[3].strip("()[] ")
+    # `8m` is SPICE's 8 mm, but `1e-6 m` and `1e-6m` are metres.
+    is_milli = suffix == "m" and not found[2] and value > _LARGEST_BARE_M
+    if suffix and (is_milli or unit_conversion(name, suffix) is None):
+        if name == "temp" and label.strip() == "t":
+            return  # A time.
+        if _plain_unit(suffix) not in _PREFIXES:
+            raise InputError(f"'{suffix}' is not a unit of {name}", recording.path, line)
+        value, unit = value * _PREFIXES[_plain_unit(suffix)], "1"
+    elif suffix:
+        unit = suffix
+    if not math.isfinite(value):
+        raise InputError(f"'{text[:40]}' is not a finite number", recording.path, line)
+    recording.facts[name] = float(to_si(np.array(value), name, unit, recording, line))
+
+
+def read_settings(recording: Recording, text: str, line: int) -> None:
+    """Keep the settings of a line such as `nmos, W = 10 um, L: 130n; T=85C`."""
+    text = text[:2000].replace('"', " ").replace("−", "-")
+    for found in _SETTING.finditer(text):
+        words = found["label"].split()
+        # `Gate width` is a name as a whole, `run 3 W` only by its last word.
+        labels = (" ".join(words[start:]) for start in range(len(words)))
+        label = next((label for label in labels if split_label(label)[0]), "")
+        if found["label"].lower().replace(" ", "").endswith("w/l"):
+            _read_width_and_length(recording, text[found.start("value") :], line)
+        elif label and not _QUALIFIED.search(found["label"].removesuffix(label)):
+            read_fact(recording, label, found["value"], line)
+
+
+def _read_width_and_length(recording: Recording, text: str, line: int) -> None:
+    size = rf"({NUMBER})\s*([uµμn]m?)?"
+    if found := re.match(rf"{size}\s*/\s*{size}", text):
+        read_fact(recording, "w", found[1] + (found[2] or found[4] or ""), line)
+        read_fact(recording, "l", found[3] + (found[4] or found[2] or ""), line)

@@ -1,0 +1,64 @@
+"""What C-V test structures need beyond their files' word."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from phimos.curve import Curve, Device
+from phimos.measured.sweeps import is_junction
+
+
+def is_capacitor(curve: Curve) -> bool:
+    """Whether the curve is of a MOS capacitor, which has no source or drain to fill a channel."""
+    if curve.meter is None or set(curve.meter) != {"g", "b"}:
+        return False
+    return not curve.device.ad_m2 and bool(np.all(curve["vd"] == curve["vs"]))
+
+
+def without_channel(curve: Curve, polarity: int) -> Curve:
+    """Bias a transistor so that it acts as the capacitor: source and drain empty the channel."""
+    gate = polarity * (curve["vg"] - curve["vb"])
+    inverts = curve["c"][np.argmax(gate)] > 2 * curve["c"].min()
+    drain = curve["vb"] + (0.0 if inverts else polarity * max(gate.max(), 0.0))
+    return replace(curve, columns={**curve.columns, "vd": drain, "vs": drain})
+
+
+def mend_lengths(curves: list[Curve]) -> tuple[list[Curve], list[tuple[str, str]]]:
+    """Settle the length of gate structures whose files contradict each other.
+
+    Files that agree in everything but L, and show the same capacitance, are of one structure.
+    Its length is the one that gives the capacitance per area of the undisputed structures.
+    Returns the curves, and (file, note) for each change.
+    """
+    structures: dict[Device, list[Curve]] = defaultdict(list)
+    for curve in curves:
+        if curve.kind == "cv" and not is_junction(curve):
+            structures[replace(curve.device, l_m=0.0)].append(curve)
+    disputed, densities = [], []
+    for group in structures.values():
+        lengths = [curve.device.l_m for curve in group]
+        peaks = [curve["c"].max() for curve in group]
+        if max(lengths) > 1.5 * min(lengths) and max(peaks) < 1.1 * min(peaks):
+            disputed.append(group)
+        else:
+            densities += [_density(curve) for curve in group if _density(curve) > 0]
+    if not densities:
+        return curves, []
+    usual = np.median(densities)
+    mended, notes = {}, []
+    for group in disputed:
+        right = min(group, key=lambda curve: abs(np.log(_density(curve) / usual))).device
+        for curve in group:
+            if curve.device != right:
+                mended[curve] = replace(curve, device=right)
+                note = (
+                    f"L = {curve.device.l_m * 1e6:g} µm contradicts the capacitance: "
+                    f"{right.l_m * 1e6:g} µm taken from another file of the same structure"
+                )
+                notes.append((curve.source, note))
+    return [mended.get(curve, curve) for curve in curves], notes
+
+
+def _density(curve: Curve) -> float:
+    return float(curve["c"].max()) / (curve.device.w_m * curve.device.l_m * curve.device.m)
