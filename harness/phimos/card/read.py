@@ -89,15 +89,15 @@ def _card(model: ModelStatement) -> Card:
             value = hisim.flag_meaning(row.name, value)
             if row.name == "type" and value != old_polarity:
                 raise InputError(f"type={value:g} contradicts {model.kind}", model.path, line)
-        if cause := why_refused(row, value):
-            raise InputError(cause, model.path, text.line)
+        if refusal := why_refused(row, value):
+            raise InputError(refusal, model.path, text.line)
         if given.get(row.name, value) != value:
             doubts[f"second {row.name}"] = (f"{row.name} is given twice; the last counts", line)
         if cause := why_unusual(row, value):
             doubts[row.name] = (cause, text.line)
         given[row.name] = value
-    for cause, line in doubts.values():
-        _warn(cause, model.path, line)
+    for doubt, line in doubts.values():
+        _warn(doubt, model.path, line)
     return Card(model.name, given)
 
 

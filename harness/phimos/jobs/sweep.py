@@ -80,8 +80,9 @@ def sweep(
         # matplotlib takes longer to import than most sweeps take to run.
         from phimos.report.sweep import sweep_csv, sweep_plot
 
-        for path, content in zip(paths, (sweep_csv(curves), sweep_plot(curves)), strict=True):
-            write_atomic(path, content, inputs)
+        table, plot = paths
+        write_atomic(table, sweep_csv(curves))
+        write_atomic(plot, sweep_plot(curves))
     return curves
 
 

@@ -17,7 +17,8 @@ from phimos.spice.run import Result, Run
 # PySpice takes every line on stderr for an error, notes on gmin stepping too. These are real.
 _FAILURE = re.compile(
     r"^\s*(fatal )?error|^doAnalyses|simulation\(s\) aborted|simulation interrupted"
-    r"|unrecognized parameter|unknown parameter|no such command|aren't any circuits|OSDI\((fatal|err)",
+    r"|unrecognized parameter|unknown parameter|no such command|aren't any circuits"
+    r"|OSDI\((fatal|err)",
     re.IGNORECASE,
 )
 _HARMLESS = re.compile(r"Error: Transient op failed")

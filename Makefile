@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+.PHONY: all setup build verify test lint bench generate clean
+
+all: verify
+
+setup: $(INSTALLED)
+
+build: setup
+	$(BIN)/phimos build -o osdi
+
+verify: build
+	$(BIN)/phimos verify -o build/report
+
+# Fetching and compiling come first, so that no test spends its time limit on them.
+test: build
+	$(BIN)/phimos doctor
+	$(BIN)/pytest --numprocesses logical --dist worksteal
+
+lint: setup
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+bench: setup
+	$(BIN)/python -m benchmarks
+
+generate: setup
+	$(BIN)/python -m phimos.build.generate
+
+clean:
+	rm -rf build dist $(filter-out osdi/README.md,$(wildcard osdi/*))
+
+$(INSTALLED): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
+	  echo "phimos needs Python 3.11 or later with venv (Debian: apt install python3-venv)." >&2; \
+	  echo "Name another interpreter with: make PYTHON=python3.12" >&2; exit 2; }
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check \
+	  --constraint constraints.txt --editable '.[dev]'
+	touch $@
