@@ -26,6 +26,9 @@ class Parameter:
     aliases: tuple[str, ...] = ()
     optional: bool = False
     hisim: bool = True
+    law: str = ""
+    terms: tuple[str, ...] = ()
+    scales: str = ""  # for a term of a scaling law, the parameter that it belongs to
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -51,6 +54,7 @@ class Table:
     instance: Mapping[str, Parameter]
     ignored: tuple[str, ...]
     group_titles: Mapping[str, str]
+    law_terms: Mapping[str, Mapping[str, float]]
 
     def complete(self, given: Mapping[str, float]) -> dict[str, float]:
         """The given values over the defaults. An optional parameter appears only if given."""
@@ -68,20 +72,40 @@ def _parameter(name: str, group: str, fields: Mapping[str, Any]) -> Parameter:
     return Parameter(name=name, group=group, **frozen)  # type: ignore[arg-type]
 
 
+def _with_terms(row: Parameter) -> list[Parameter]:
+    unit = row.unit if row.law == "sum" else ""
+    terms = [
+        Parameter(
+            name=f"{row.name}_{term}",
+            group=row.group,
+            default=0,
+            meaning=f"{term} term of {row.name}",
+            unit=unit,
+            hisim=False,
+            scales=row.name,
+        )
+        for term in row.terms
+    ]
+    return [row, *terms]
+
+
 @cache
 def load_table(va_dir: Path = VA_DIR) -> Table:
     """Read the table once."""
     groups = tomllib.loads((va_dir / "parameters.toml").read_text(encoding="utf-8"))
     ignored = tuple(groups.pop("ignored"))
+    law_terms = groups.pop("law_terms")
     titles = {group: rows.pop("title") for group, rows in groups.items()}
     rows = [
-        _parameter(name, group, fields)
+        row
         for group, members in groups.items()
         for name, fields in members.items()
+        for row in _with_terms(_parameter(name, group, fields))
     ]
     return Table(
         model={row.name: row for row in rows if row.group != "instance"},
         instance={row.name: row for row in rows if row.group == "instance"},
         ignored=ignored,
         group_titles=titles,
+        law_terms=law_terms,
     )
