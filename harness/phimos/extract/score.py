@@ -17,6 +17,7 @@ ON_CURRENT_A = 1e-6
 
 # Keeps the logarithm of a simulated zero finite, and far from any measurement.
 _TINY_A = 1e-30
+_GOOD_FIT = {"on": 0.05, "sub": 0.15, "gm": 0.03, "gds": 0.15}
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,31 @@ class CapacitanceScore:
     rms: float
 
 
+@dataclass(frozen=True)
+class Score:
+    """A card against a data set. Devices come worst first.
+
+    `figures` is the mean over `devices`, and `held_out_figures` that over `held_out_devices`, which
+    a fit did not see. `capacitance` maps each kind of C-V curve to its mean error.
+    """
+
+    model: str
+    figures: Figures
+    devices: list[DeviceScore]
+    held_out_figures: Figures | None
+    held_out_devices: list[DeviceScore]
+    capacitance: dict[str, float]
+    capacitance_curves: list[CapacitanceScore]
+    floor_a: float
+    notes: list[str]
+    left_out: list[str]
+
+
+def badness(score: DeviceScore) -> float:
+    """One number to rank devices by: the sum of the figures, each over a good fit's."""
+    return sum((getattr(score.figures, name) or 0.0) / good for name, good in _GOOD_FIT.items())
+
+
 def scored_device(device: Device) -> Device:
     """The device without what does not set it apart in a score, such as junction areas."""
     return Device(device.w_m, device.l_m, device.temp_c, device.nf, device.m)
@@ -67,7 +93,7 @@ def score_devices(
     simulated: Sequence[Curve],
     floor: float | Callable[[Curve], float],
 ) -> list[DeviceScore]:
-    """The figures of each device, from pairs of curves. Curves without `id` are passed over."""
+    """The figures of each device, from pairs of curves. Other than I-V curves are passed over."""
     errors: dict[Device, dict[str, list[Array]]] = defaultdict(lambda: defaultdict(list))
     for data, model in zip(measured, simulated, strict=True):
         if data.kind not in ("idvg", "idvd"):
@@ -97,12 +123,6 @@ def mean_figures(scores: Iterable[DeviceScore]) -> Figures:
     return Figures(*(float(np.mean(values)) if values else None for values in known))
 
 
-def meter_reading(curve: Curve, meter: tuple[str, str]) -> Array:
-    """What a meter would read, from the 16 capacitances of a simulated curve."""
-    driven, sensed = meter
-    return sum((curve[f"c{i}{j}"] for i in sensed for j in driven), np.zeros(len(curve)))
-
-
 def capacitance_kind(curve: Curve) -> str:
     return "junction" if is_junction(curve) else "capacitor" if is_capacitor(curve) else "gate"
 
@@ -110,13 +130,12 @@ def capacitance_kind(curve: Curve) -> str:
 def score_capacitances(
     measured: Sequence[Curve], simulated: Sequence[Curve]
 ) -> list[CapacitanceScore]:
-    """The error of each C-V curve. Simulated curves hold `c`, or the 16 capacitances."""
+    """The error of each C-V curve. Other curves are passed over."""
     scores = []
     for data, model in zip(measured, simulated, strict=True):
         if data.meter is not None:
-            reading = model["c"] if "c" in model.columns else meter_reading(model, data.meter)
             defined = data["c"] != 0
-            if (rms := _rms(reading[defined] / data["c"][defined] - 1)) is not None:
+            if (rms := _rms(model["c"][defined] / data["c"][defined] - 1)) is not None:
                 kind = capacitance_kind(data)
                 scores.append(CapacitanceScore(kind, data.device, data.source, rms))
     return scores

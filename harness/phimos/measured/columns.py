@@ -8,7 +8,7 @@ import numpy as np
 
 from phimos.curve import Array
 from phimos.errors import InputError
-from phimos.measured.names import CURRENTS, VOLTAGES, canonical_name
+from phimos.measured.names import CURRENTS, LABELS, VOLTAGES, canonical_name
 from phimos.measured.quantities import (
     is_per_width,
     read_number,
@@ -74,21 +74,21 @@ def _read_label(position: int, label: str) -> Column | None:
 
 
 def read_columns(template: Recording, columns: list[Column], rows: Rows) -> list[Recording]:
-    """One recording for each sweep of a wide table, or for each polarity of a long one."""
-    if kind := next((column for column in columns if column.name == "type"), None):
-        by_polarity: dict[int | None, Rows] = {}
+    """One recording for each sweep of a wide table, or for each device of a long one."""
+    if label := next((column for column in columns if column.name in LABELS), None):
+        parts: dict[str, Rows] = {}
         for row in rows:
-            by_polarity.setdefault(read_polarity(row[1][kind.position]), []).append(row)
-        others = [column for column in columns if column.name != "type"]
-        return [
-            recording
-            for polarity, part in by_polarity.items()
-            for recording in read_columns(
-                replace(template, facts=template.facts | ({"type": polarity} if polarity else {})),
-                others,
-                part,
-            )
-        ]
+            parts.setdefault(row[1][label.position], []).append(row)
+        others = [column for column in columns if column is not label]
+        if label.name == "device" and 2 * len(parts) > len(rows):
+            return read_columns(template, others, rows)  # It numbers the rows.
+        found = []
+        for text, part in parts.items():
+            stated = {"type": polarity} if (polarity := _polarity(label, text)) else {}
+            line = part[0][0] if len(parts) > 1 else template.line
+            device = replace(template, line=line, facts=template.facts | stated)
+            found += read_columns(device, others, part)
+        return found
     _refuse_mixed_decimals(columns, rows, template.path)
     recordings = []
     for group in _sweep_groups(columns, template):
@@ -169,3 +169,7 @@ def _convert(values: Array, column: Column, recording: Recording) -> Array:
             if len(cluster) > 1:
                 values[(values >= cluster[0]) & (values <= cluster[-1])] = cluster.mean().round(1)
     return values
+
+
+def _polarity(label: Column, text: str) -> int | None:
+    return read_polarity(text) if label.name == "type" or len(text) > 2 else None

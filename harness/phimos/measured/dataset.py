@@ -15,7 +15,13 @@ from phimos.measured.conditions import add_name_facts, apply_options, check_opti
 from phimos.measured.noise import estimate_noise, floor_from_noise
 from phimos.measured.polarity import apparent_polarity, with_true_signs
 from phimos.measured.recording import NotMosfetData, Recording
-from phimos.measured.screening import at_compliance, clipping_level, why_dead
+from phimos.measured.screening import (
+    SUSPECT_RATIO,
+    at_compliance,
+    clipping_level,
+    find_suspects,
+    why_dead,
+)
 from phimos.measured.sources import find_files, read_recordings
 from phimos.measured.structures import is_capacitor, mend_lengths, without_channel
 from phimos.measured.sweeps import classify, split_sweeps
@@ -24,7 +30,9 @@ Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
 POLARITY_NAMES = {1: "NMOS", -1: "PMOS"}
 
 # Instruments write an overflow as a huge number, such as 9.91e37.
-_OVERFLOW = 1e6
+_OVERFLOW = 1e20
+# 50 mA/µm is some twenty times what any MOSFET carries.
+_MAX_CURRENT_A_PER_M = 5e4
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,8 @@ class Dataset:
 
     `notes` are assumptions and `left_out` is what was dropped, one line each. `files` are all the
     files that were opened. `noise_a` is None if no curve reaches down into the noise.
+    `suspects` are the `source`s whose current contradicts their stated width. Their curves are kept
+    and scored, but a fit does better without them.
     """
 
     curves: list[Curve]
@@ -43,6 +53,7 @@ class Dataset:
     notes: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     file_floors_a: Mapping[str, float] = field(default_factory=dict)
+    suspects: frozenset[str] = frozenset()
 
     def floor_for(self, curve: Curve) -> float:
         """The current from which the points of this curve count."""
@@ -98,9 +109,21 @@ def load_dataset(
     ]
     curves, mended = mend_lengths(curves)
     notes = [(str(m.recording.path), note) for m in measurements for note in m.recording.notes]
+    suspects = find_suspects(curves)
+    for source, ratio in suspects.items():
+        size = f"over {SUSPECT_RATIO} times" if ratio > 1 else f"under 1/{SUSPECT_RATIO} of"
+        notes.append((source, f"suspect: the current per width is {size} that of like devices"))
     opened = [path for path, is_data in files.items() if is_data]
     return Dataset(
-        curves, polarity, usual_floor_a, noise_a, opened, _merge(notes + mended), left_out, floors
+        curves,
+        polarity,
+        usual_floor_a,
+        noise_a,
+        opened,
+        _merge(notes + mended),
+        left_out,
+        floors,
+        frozenset(suspects),
     )
 
 
@@ -153,6 +176,7 @@ def _screen(measurement: _Measurement, floor_a: float, left_out: list[str]) -> N
             if reason := why_dead(curves, floor_a):
                 left_out.append(f"{path}: {device}: {reason}")
                 continue
+            _check_current_unit(curves, measurement.recording)
             if level := clipping_level(curves):
                 limits["id"] = level
         elif curves[0].kind == "diode":
@@ -168,6 +192,15 @@ def _screen(measurement: _Measurement, floor_a: float, left_out: list[str]) -> N
             for curve, points in zip(curves, clipped, strict=True)
             if not points.all()
         ]
+
+
+def _check_current_unit(curves: list[Curve], recording: Recording) -> None:
+    device, peak_a = curves[0].device, max(np.abs(curve["id"]).max() for curve in curves)
+    if peak_a > _MAX_CURRENT_A_PER_M * device.w_m * device.m:
+        cause = (
+            f"{peak_a:g} A is impossible for {device}; put the unit in the header, as in Id (uA)"
+        )
+        raise InputError(cause, recording.path, recording.line)
 
 
 def _choose_polarity(

@@ -23,6 +23,8 @@ DEVICE_FIELDS = {
     "pd": "pd_m",
     "ps": "ps_m",
 }
+# Columns of text.
+LABELS = ("type", "device")
 # The pins that a meter drives and senses, by the capacitance's name, in order of preference.
 METERS = {
     "cgg": ("g", "dsb"),
@@ -50,13 +52,14 @@ _OTHER_NAMES = {
     "nf": ("fingers", "nfingers"),
     "m": ("mult", "multiplier"),
     "type": ("polarity", "devicetype", "channeltype"),
+    "device": ("model", "dut", "die", "site", "sample", "deviceid", "devicename"),
     "cgg": ("cg", "cgate", "gatecapacitance"),
     "cgc": ("cgsd", "cgds"),
 }
 
 
 def _spellings() -> dict[str, str]:
-    known = {name: name for name in (*VOLTAGES, *CURRENTS, *DEVICE_FIELDS, *METERS, "type")}
+    known = {name: name for name in (*VOLTAGES, *CURRENTS, *DEVICE_FIELDS, *METERS, *LABELS)}
     for name, others in _OTHER_NAMES.items():
         known.update(dict.fromkeys(others, name))
     for pin, words in _PIN_WORDS.items():

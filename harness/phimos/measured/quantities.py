@@ -11,7 +11,15 @@ import numpy as np
 from phimos.card.numbers import parse_number
 from phimos.curve import Array
 from phimos.errors import InputError
-from phimos.measured.names import AREAS, CURRENTS, LENGTHS, METERS, VOLTAGES, canonical_name
+from phimos.measured.names import (
+    AREAS,
+    CURRENTS,
+    DEVICE_FIELDS,
+    LENGTHS,
+    METERS,
+    VOLTAGES,
+    canonical_name,
+)
 from phimos.measured.recording import Recording
 
 ZERO_C_K = 273.15
@@ -145,7 +153,7 @@ def read_fact(recording: Recording, label: str, text: str, line: int) -> None:
             recording.facts[name] = polarity
         return
     found = re.fullmatch(rf"({NUMBER})(\s*)(.*)", text[:80])
-    if not name or name in CURRENTS or name in METERS or not found:
+    if not found or name not in (*VOLTAGES, *DEVICE_FIELDS):
         return
     value, suffix = float(found[1].replace(",", ".")), found[3].strip("()[] ")
     # `8m` is SPICE's 8 mm, but `1e-6 m` and `1e-6m` are metres.

@@ -1,13 +1,16 @@
-"""Finding dead devices and points at compliance."""
+"""Finding dead devices, points at compliance and files that do not fit in."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phimos.curve import Curve
+from phimos.curve import Curve, Device
 from phimos.measured.noise import is_biased
 from phimos.measured.polarity import joined
+
+SUSPECT_RATIO = 2
 
 _AT_LIMIT = 0.995
 _FLAT = 1e-3
@@ -72,3 +75,29 @@ def at_compliance(curve: Curve, limits_a: Mapping[str, float]) -> NDArray[np.boo
             if size.max() < 1.1 * limit:
                 clipped |= size >= _AT_LIMIT * limit
     return clipped
+
+
+def find_suspects(curves: list[Curve]) -> dict[str, float]:
+    """Files whose current per width is far from that of their peers, with the ratio.
+
+    Peers have the same length and temperature, and their largest current at the same bias. The
+    usual causes are a wrong width in a file name, and wiring that limits a large array.
+    """
+    peaks: dict[tuple[str, Device], tuple[float, tuple[float, ...]]] = {}
+    for curve in curves:
+        if "id" in curve.columns:
+            device, top = curve.device, np.argmax(np.abs(curve["id"]))
+            bias = (round(float(curve[name][top]), 2) for name in ("vg", "vd", "vb"))
+            per_width = abs(float(curve["id"][top])) / (device.w_m * device.m)
+            peak = (per_width, (device.l_m, device.temp_c, *bias))
+            peaks[curve.source, device] = max(peak, peaks.get((curve.source, device), peak))
+    peers = defaultdict(list)
+    for per_width, conditions in peaks.values():
+        peers[conditions].append(per_width)
+    usual = {key: float(np.median(group)) for key, group in peers.items() if len(group) >= 5}
+    return {
+        source: per_width / usual[conditions]
+        for (source, _), (per_width, conditions) in peaks.items()
+        if usual.get(conditions)
+        and not 1 / SUSPECT_RATIO < per_width / usual[conditions] < SUSPECT_RATIO
+    }

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from phimos.errors import InputError
 from phimos.measured.columns import MAX_COLUMNS, Column, Rows, read_columns, read_header
-from phimos.measured.names import VOLTAGES
+from phimos.measured.names import LABELS, VOLTAGES
 from phimos.measured.quantities import NUMBER, read_fact, read_settings, unit_conversion
 from phimos.measured.recording import NotMosfetData, Recording
 
@@ -102,7 +102,7 @@ def _read_header(line: str, path: Path, number: int) -> _Header | None:
         if len(labels) > MAX_COLUMNS:
             raise InputError(f"has more than the limit of {MAX_COLUMNS} columns", path, number)
         columns = read_header(labels)
-        names = {column.name for column in columns}
+        names = {column.name for column in columns} - set(LABELS)
         has_values = any(re.fullmatch(rf"{NUMBER}|=", label) for label in labels)
         is_header = len(names) >= 2 and not names.isdisjoint(VOLTAGES) and not has_values
         if is_header and len(columns) > (len(best.columns) if best else 0):
@@ -111,7 +111,8 @@ def _read_header(line: str, path: Path, number: int) -> _Header | None:
 
 
 def _is_data(cells: list[str], header: _Header) -> bool:
-    known = [cells[column.position] for column in header.columns if column.position < len(cells)]
+    numeric = (column.position for column in header.columns if column.name not in LABELS)
+    known = [cells[position] for position in numeric if position < len(cells)]
     if known and _STARTS_WITH_NUMBER.match(known[0]):
         return True
     # A setting such as `Vd,0.05` has a number too, but a name before it.

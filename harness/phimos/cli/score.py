@@ -1,0 +1,46 @@
+"""`phimos score`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from phimos.cli.data_options import Data, Floor, Length, Polarity, Temperature, Width, print_remarks
+
+
+def command(
+    card: Annotated[Path, typer.Argument(help="A file of .model cards.")],
+    data: Data,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", help="A folder for report.html and score.json."),
+    ] = None,
+    model: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The model to score.  [default: by the data's polarity]"),
+    ] = None,
+    w_m: Width = None,
+    l_m: Length = None,
+    temp_c: Temperature = None,
+    polarity: Polarity = None,
+    floor_a: Floor = None,
+) -> None:
+    """Measure a card's error against measured I-V and C-V curves."""
+    from phimos.jobs.score import REPORT_FILES, score_card
+    from phimos.report.score_text import score_lines
+
+    score = score_card(
+        card,
+        data,
+        model=model,
+        w_m=w_m,
+        l_m=l_m,
+        temp_c=temp_c,
+        polarity=polarity,
+        floor_a=floor_a,
+        output=output,
+    )
+    print_remarks(score.notes, score.left_out)
+    print(*score_lines(score), sep="\n")
+    if output is not None:
+        print("Wrote", " and ".join(str(output / name) for name in REPORT_FILES))
