@@ -11,8 +11,8 @@ from phimos.errors import InputError
 from phimos.files import refuse_overwrite, write_atomic
 from phimos.resources import NETLISTS_DIR
 
-# ngspice's command parser acts on these even between quotes.
-_UNQUOTABLE = re.compile(r"""['"`$;!{}\\\x00-\x1f]""")
+# ngspice acts on these even between quotes: it turns µ into u, and the word gnd into 0.
+_UNQUOTABLE = re.compile(r"""['"`${µμ\x00-\x1f\udc80-\udcff]|(?<=[ (,])gnd(?=[ ),])""")
 
 
 def loader(osdi: Path) -> str:

@@ -76,7 +76,7 @@ def _card(model: ModelStatement) -> Card:
     old_polarity = hisim.POLARITY_OF_KIND.get(model.kind)
     given = {} if old_polarity is None else {"type": old_polarity}
     doubts: dict[str, tuple[str, int]] = {}
-    for (name, line), text in model.assignments():
+    for (name, line), text in list(model.assignments()):
         if old_polarity and name == "version" and hisim.is_other_release(text.text):
             doubts[name] = (f"version={text.text} is read as HiSIM 1.1.2, which differs", line)
         if name in table.ignored:
@@ -93,8 +93,8 @@ def _card(model: ModelStatement) -> Card:
             raise InputError(refusal, model.path, text.line)
         if given.get(row.name, value) != value:
             doubts[f"second {row.name}"] = (f"{row.name} is given twice; the last counts", line)
-        if cause := why_unusual(row, value):
-            doubts[row.name] = (cause, text.line)
+        if doubt := why_unusual(row, value):
+            doubts[row.name] = (doubt, text.line)
         given[row.name] = value
     for doubt, line in doubts.values():
         _warn(doubt, model.path, line)

@@ -13,7 +13,8 @@ from phimos.files import read_text
 
 MAX_FILE_BYTES = 4 * 2**20
 
-_COMMENT = re.compile(r"^[*#].*|(?:;|\$|//|\s\*(?=\s*[^\s\d.(]|$)).*")
+# A `*` within a line starts a comment only if words follow it, not a factor or an assignment.
+_COMMENT = re.compile(r"^[*#].*|(?:;|\$|//).*|\s\*++(?!\s*[\d.(])[^=*]*+\**+$")
 _TOKEN = re.compile(r"""\{[^{}]*\}|'[^']*'|"[^"]*"|=|(?:[^\s=(),]|(?<=\d),(?=\d))+""")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
 
@@ -42,7 +43,8 @@ class ModelStatement:
             name = tokens.pop()
             if not name.text[0].isalpha():
                 cause = f"expected a parameter's name, found {name.text[:40]!r}"
-                raise InputError(cause, self.path, name.line)
+                hint = "; within a line, ';' starts a comment" if name.text[0] in "*#!" else ""
+                raise InputError(cause + hint, self.path, name.line)
             if tokens and tokens[-1].text == "=":
                 tokens.pop()
             if not tokens or (len(tokens) > 1 and tokens[-2].text == "="):

@@ -6,6 +6,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from phimos.errors import SimulationError
+
 
 @dataclass(frozen=True)
 class Run:
@@ -25,10 +27,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Result:
-    """The vectors of a run, real or complex, and all that ngspice printed.
-
-    After a failure, `error` says why and `vectors` holds what had been computed until then.
-    """
+    """The vectors of a run, real or complex, or else its `error`, and what ngspice printed."""
 
     vectors: dict[str, NDArray[Any]] = field(default_factory=dict)
     log: str = ""
@@ -36,3 +35,11 @@ class Result:
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.vectors[name]
+
+
+class RunError(SimulationError):
+    """A failed run, with its `index` in the list that was given."""
+
+    def __init__(self, message: str, index: int = 0, cause: str = "") -> None:
+        super().__init__(message)
+        self.index, self.cause = index, cause

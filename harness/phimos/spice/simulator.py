@@ -21,13 +21,12 @@ from typing import Self
 
 from phimos.build.compile import compile_model
 from phimos.build.tools import find_libngspice, library_environment
-from phimos.errors import SimulationError
-from phimos.spice.run import Result, Run
+from phimos.spice.run import Result, Run, RunError
 
 __all__ = ["Result", "Run", "Simulator"]
 
 # ngspice leaks a little with each circuit, so a worker is replaced after this much netlist.
-_WORKER_LIFE_BYTES = 8 * 2**20
+_WORKER_LIFE_BYTES = 16 * 2**20
 _BYTES_CHARGED_PER_RUN = 8 * 2**10
 _START_TIME_LIMIT_S = 60
 
@@ -107,6 +106,8 @@ class _Worker:
 class Simulator:
     """Runs netlists in parallel, with the compiled model `osdi` (by default phimos) loaded.
 
+    It serves one caller at a time, since a failure stops all runs in progress.
+
     >>> with Simulator() as simulator:
     ...     [result] = simulator.run([Run("divider\\nv1 a 0 2\\nr1 a b 1\\nr2 b 0 1", ["op"])])
     >>> result["b"]
@@ -137,13 +138,15 @@ class Simulator:
     def run(self, runs: Iterable[Run], *, check: bool = True) -> list[Result]:
         """The results in order. A failure raises `SimulationError`, unless `check` is off."""
         runs = list(runs)
-        results = []
+        results: list[Result] = []
         threads = ThreadPoolExecutor(len(self._workers))
         try:
             for run, result in zip(runs, threads.map(self._run_one, runs), strict=True):
                 if check and result.error:
                     title = run.netlist.partition("\n")[0].strip("* ")
-                    raise SimulationError(f"{run.label or title}: {result.error}")
+                    raise RunError(
+                        f"{run.label or title}: {result.error}", len(results), result.error
+                    )
                 results.append(result)
         except BaseException:
             threads.shutdown(wait=False, cancel_futures=True)

@@ -1,9 +1,11 @@
 """Simulating curves: any list of biases in, currents and capacitances out."""
 
 import re
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,13 +14,14 @@ from phimos.card.check import check_card, check_device
 from phimos.curve import PINS, Array, Curve, Device
 from phimos.errors import InputError, SimulationError
 from phimos.spice import benches
-from phimos.spice.simulator import Result, Run, Simulator
+from phimos.spice.run import Result, Run, RunError
+from phimos.spice.simulator import Simulator
 
 Columns = dict[str, Array]
 
 # ngspice's time for a netlist grows faster than its length, so long lists are cut up.
 _DC_POINTS_PER_RUN = 400
-_AC_POINTS_PER_RUN = 10
+_AC_POINTS_PER_RUN = 5
 
 
 def simulate(
@@ -96,16 +99,17 @@ def _solve(
     def label(device: Device, biases: Array) -> str:
         return f"{card.name}, {device}, at {_describe(biases)}"
 
-    def labelled_run(device: Device, biases: Array) -> Run:
-        return replace(make_run(device, biases), label=label(device, biases))
+    try:
+        results = simulator.run(make_run(*batch) for batch in batches)
+    except RunError as error:
+        device, biases = batches[error.index]
+        culprit = _failing_bias(simulator, partial(make_run, device), biases)
+        raise SimulationError(f"{label(device, culprit)}: {error.cause}") from None
 
     parts = defaultdict(list)
-    results = simulator.run(labelled_run(*batch) for batch in batches)
     for (device, biases), result in zip(batches, results, strict=True):
         part = read(result)
         for name, values in part.items():
-            if len(values) != len(biases):
-                raise SimulationError(f"{label(device, biases)}: ngspice gave no {name!r}")
             if not (finite := np.isfinite(values)).all():
                 raise SimulationError(f"{label(device, biases[~finite][:1])}: {name} is not finite")
         parts[device].append(part)
@@ -118,6 +122,18 @@ def _solve(
             for index, values in zip(indices, np.split(pooled, ends), strict=False):
                 columns[index][name] = values
     return columns
+
+
+def _failing_bias(simulator: Simulator, make_run: Callable[[Array], Run], biases: Array) -> Array:
+    """The first bias that ngspice cannot get past, or all if the failure does not repeat."""
+
+    def fails_by(last: int) -> bool:
+        run = make_run(biases[: last + 1])
+        hasty = replace(run, time_limit_s=run.time_limit_s / 10)
+        return simulator.run([hasty], check=False)[0].error is not None
+
+    first = 0 if fails_by(0) else bisect_left(range(len(biases)), True, lo=1, key=fails_by)
+    return biases[first : first + 1] if first < len(biases) else biases
 
 
 def _biases(curve: Curve) -> Array:

@@ -1,0 +1,72 @@
+import subprocess
+import sys
+
+import pytest
+
+from phimos import ToolError
+from phimos.build import compile as compiler
+from phimos.build.compile import compile_source, find_openvaf
+
+RESISTOR = """`include "disciplines.vams"
+module r(a, b); inout a, b; electrical a, b;
+analog I(a, b) <+ 2 * V(a, b);
+endmodule
+"""
+
+
+@pytest.fixture(autouse=True)
+def empty_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("PHIMOS_CACHE", str(tmp_path / "My Cache"))
+
+
+def test_the_cache_is_keyed_by_source_and_flags(monkeypatch):
+    first = compile_source(RESISTOR, "r")
+    written = first.stat().st_mtime_ns
+    assert compile_source(RESISTOR, "r").stat().st_mtime_ns == written
+    assert compile_source(RESISTOR.replace("2", "3"), "r") != first
+    monkeypatch.setattr(compiler, "OPENVAF_FLAGS", ("-O", "1"))
+    assert compile_source(RESISTOR, "r") != first
+
+
+def test_a_deleted_output_is_rebuilt():
+    compile_source(RESISTOR, "r").unlink()
+    assert compile_source(RESISTOR, "r").is_file()
+
+
+def test_builds_at_the_same_time_compile_once(tmp_path, monkeypatch):
+    counting = tmp_path / "openvaf"
+    counting.write_text(f'#!/bin/sh\necho "$@" >> "$0.log"\nexec "{find_openvaf()}" "$@"\n')
+    counting.chmod(0o755)
+    monkeypatch.setenv("PHIMOS_OPENVAF", str(counting))
+    script = f"import phimos.build.compile as c; print(c.compile_source({RESISTOR!r}, 'r'))"
+    command = [sys.executable, "-c", script]
+    builds = [subprocess.Popen(command, stdout=subprocess.PIPE) for _ in range(3)]
+    assert len({build.communicate()[0] for build in builds}) == 1
+    assert [build.returncode for build in builds] == [0, 0, 0]
+    assert (tmp_path / "openvaf.log").read_text().count("r.va") == 1
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (RESISTOR.replace("2", "missing"), "missing"),
+        (f"`define TWICE 1\n`define TWICE 2\n{RESISTOR}", "OpenVAF warned"),
+    ],
+    ids=["error", "warning"],
+)
+def test_errors_and_warnings_stop_the_build_and_are_not_cached(tmp_path, source, message):
+    with pytest.raises(ToolError, match=message):
+        compile_source(source, "r")
+    assert not list(tmp_path.rglob("*.osdi"))
+
+
+def test_a_compiler_that_writes_nothing_is_noticed(monkeypatch):
+    monkeypatch.setenv("PHIMOS_OPENVAF", "true")
+    with pytest.raises(ToolError, match=r"wrote no r\.osdi"):
+        compile_source(RESISTOR, "r")
+
+
+def test_a_cache_that_cannot_be_written_is_explained(tmp_path):
+    (tmp_path / "My Cache").touch()
+    with pytest.raises(ToolError, match="set PHIMOS_CACHE"):
+        compile_source(RESISTOR, "r")

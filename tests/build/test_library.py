@@ -1,0 +1,76 @@
+import re
+
+import numpy as np
+import pytest
+
+from phimos import Device, InputError, build_library, read_cards, run_ngspice, sweep
+from phimos.resources import NETLISTS_DIR
+
+OLD_CARD = ".MODEL Old PMOS (LEVEL=64 TOX=3N DL=10N COISUB=2)\n"
+
+
+def drain_current(tmp_path, lines, volts):
+    (tmp_path / "test.cir").write_text(
+        f"title\n{lines}\nv1 d 0 {volts}\n.control\nop\nprint i(v1)\nquit\n.endc\n.end\n"
+    )
+    done = run_ngspice("-b", tmp_path / "test.cir", cwd="/")
+    return -float(re.search(r"i\(v1\) = (\S+)", done.stdout)[1])
+
+
+def test_one_include_is_all_that_a_netlist_needs(library_dir, tmp_path):
+    lines = f'.include "{library_dir}/phimos.lib"\n.model n phimos tox=3n\nN1 d d 0 0 n w=1u l=1u'
+    current = drain_current(tmp_path, lines, 1)
+    [curve] = sweep("idvg", tmp_path / "test.cir", vg=1, vd=1)
+    assert current == pytest.approx(curve["id"][0], rel=2e-3)
+
+
+def test_libraries_may_be_included_together(library_dir, tmp_path):
+    includes = "".join(f'.include "{path}"\n' for path in library_dir.glob("*.lib"))
+    assert drain_current(tmp_path, f"{includes}N1 d d 0 0 generic130_n w=1u l=1u", 1.2) > 1e-5
+    for path in NETLISTS_DIR.glob("*.lib"):
+        assert read_cards(library_dir / path.name) == read_cards(path)
+    assert "module phimos" in (library_dir / "phimos.va").read_text()
+
+
+def test_an_old_card_becomes_a_library(tmp_path, run_phimos):
+    (tmp_path / "process.mod").write_text(OLD_CARD)
+    done = run_phimos("build", "-o", "Mes Modèles (1)", "--card", "process.mod", cwd=tmp_path)
+    include = done.stdout.splitlines()[-1].strip()
+    current = drain_current(tmp_path, f"{include}\nN1 d d 0 0 old w=2u l=1u", -1)
+    [curve] = sweep("idvg", tmp_path / "process.mod", Device(2e-6, 1e-6), vg=-1, vd=-1)
+    assert current == pytest.approx(curve["id"][0], rel=2e-3)
+    assert current < -1e-6
+
+
+def test_an_input_is_never_overwritten(tmp_path):
+    (tmp_path / "old.lib").write_text(OLD_CARD)
+    with pytest.raises(InputError, match="is an input"):
+        build_library(tmp_path, cards=[tmp_path / "old.lib"])
+    assert (tmp_path / "old.lib").read_text() == OLD_CARD
+    with pytest.raises(InputError, match="is an input"):
+        build_library(NETLISTS_DIR)
+
+
+@pytest.mark.parametrize("name", ["it's", "a`b`", "$HOME", "two\nlines"])
+def test_a_path_that_ngspice_would_misread_is_refused(tmp_path, name):
+    with pytest.raises(InputError, match="cannot load a model from a path with"):
+        build_library(tmp_path / name)
+
+
+def test_the_output_curves_example(library_dir):
+    done = run_ngspice("-b", library_dir / "examples/idvd.cir", cwd="/")
+    rows = np.array(re.findall(r"^\d+\t(\S+)\t(\S+)\t(\S+)", done.stdout, re.M), dtype=float)
+    device = Device(1e-6, 0.13e-6)
+    biases = {"vd": rows[:13, 0], "vg": [0.6, 0.9, 1.2]}
+    curves = sweep("idvd", NETLISTS_DIR / "generic130.lib", device, model="generic130_n", **biases)
+    expected = np.concatenate([curve["id"] for curve in curves])
+    np.testing.assert_allclose(rows[:, 2], expected, rtol=5e-3, atol=1e-11)
+
+
+def test_the_inverter_example(library_dir):
+    done = run_ngspice("-b", library_dir / "examples/inverter.cir", cwd="/")
+    measured = {name: float(text) for name, text in re.findall(r"(\w+) +=  (\S+)", done.stdout)}
+    assert done.returncode == 0
+    assert 0.45 < measured["switching_point"] < 0.75
+    assert 5e-12 < measured["fall_delay"] < 100e-12
+    assert 5e-12 < measured["rise_delay"] < 100e-12

@@ -1,0 +1,70 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+from phimos import ToolError, doctor
+from phimos.build import debian, tools
+
+
+@pytest.fixture
+def install_ngspice(tmp_path, monkeypatch):
+    """Puts a shell script first on the path, under the name ngspice."""
+
+    def install(body):
+        path = tmp_path / "ngspice"
+        path.write_text(f"#!/bin/sh\n{body}\n")
+        path.chmod(0o755)
+        monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+        monkeypatch.delenv("PHIMOS_NGSPICE", raising=False)
+        return path
+
+    return install
+
+
+def test_doctor_reports_paths_and_versions(run_phimos):
+    report = json.loads(run_phimos("doctor", "--json").stdout)
+    for name in ("ngspice", "libngspice", "openvaf"):
+        assert Path(report[name]).is_file()
+    assert report["versions"]["ngspice"][:2].isdigit()
+
+
+def test_an_installed_ngspice_that_works_is_preferred(install_ngspice):
+    installed = install_ngspice(f'exec "{doctor().ngspice}" "$@"')
+    assert tools.find_ngspice().path == installed
+
+
+def test_off_debian_an_old_ngspice_gets_advice(install_ngspice, monkeypatch):
+    install_ngspice("echo ngspice-39; echo pre_osdi: no such command")
+    monkeypatch.setattr(tools, "debian_codename", lambda: None)
+    with pytest.raises(ToolError, match=r"cannot simulate an OSDI model\nInstall ngspice 44"):
+        tools.find_ngspice()
+
+
+@pytest.mark.parametrize("variable", ["PHIMOS_OPENVAF", "PHIMOS_NGSPICE", "PHIMOS_LIBNGSPICE"])
+@pytest.mark.parametrize("value", ["/no/such/tool", "/bin/false"])
+def test_an_override_that_does_not_work_is_an_error(run_phimos, variable, value):
+    done = run_phimos("doctor", env={variable: value})
+    assert done.returncode == 2
+    assert value in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_an_override_is_used(tmp_path, monkeypatch):
+    link = tmp_path / "mine"
+    link.symlink_to(doctor().ngspice)
+    monkeypatch.setenv("PHIMOS_NGSPICE", str(link))
+    assert doctor().ngspice == link
+
+
+def test_debians_mirror_is_told_from_other_sources(monkeypatch):
+    listing = """\
+file:/vendor/ bookworm main
+file:/security/ bookworm-security main
+file:/debian/ bookworm main
+file:/debian/ bookworm-updates main
+file:/other/ bookworm stable
+"""
+    monkeypatch.setattr(debian, "run_tool", lambda *_: listing)
+    assert debian.mirrors("bookworm") == ["file:/debian/", "file:/vendor/"]

@@ -1,0 +1,69 @@
+"""Data flows one way, and so do imports."""
+
+import ast
+import re
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+PACKAGE = ROOT / "harness" / "phimos"
+
+BASE = {"errors", "files", "curve", "resources"}
+CHECKED = BASE | {"card", "build", "spice", "reference", "measured"}
+REPORTED = CHECKED | {"verify", "extract"}
+MAY_IMPORT = {
+    **dict.fromkeys(BASE, BASE),
+    "card": BASE,
+    "build": BASE | {"card"},
+    "spice": BASE | {"card", "build"},
+    "reference": BASE | {"card.parameters"},
+    "measured": BASE | {"card.numbers"},
+    "verify": CHECKED,
+    "extract": CHECKED,
+    "report": REPORTED,
+    "jobs": REPORTED | {"report"},
+    "cli": REPORTED | {"report", "jobs"},
+    "__init__": BASE | {"card", "jobs"},
+    "__main__": {"cli"},
+}
+
+
+def imports():
+    """(part of the package, file, absolute name) for every import, those in functions too."""
+    for path in sorted(PACKAGE.rglob("*.py")):
+        part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((part, path, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{path} has a relative import"
+                yield from ((part, path, f"{node.module}.{alias.name}") for alias in node.names)
+
+
+def test_imports_follow_the_flow():
+    against = [
+        f"{path.relative_to(PACKAGE)} imports {name}"
+        for part, path, name in imports()
+        if name.partition(".")[0] == "phimos"
+        and not any(f"{name}.".startswith(f"phimos.{item}.") for item in MAY_IMPORT[part] | {part})
+    ]
+    assert against == []
+
+
+def test_only_the_spice_package_touches_pyspice():
+    assert {part for part, _, name in imports() if name.startswith("PySpice")} == {"spice"}
+
+
+def test_what_the_code_imports_is_declared_and_pinned():
+    def names(requirements):
+        return {re.match(r"[\w-]+", text)[0].lower().replace("_", "-") for text in requirements}
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    modules = {name.partition(".")[0] for _, _, name in imports()}
+    owners = packages_distributions()
+    used = names(owners[module][0] for module in modules - sys.stdlib_module_names - {"phimos"})
+    assert used <= names(project["dependencies"])
+    pinned = names(re.findall(r"^\S+==.*", (ROOT / "constraints.txt").read_text(), re.M))
+    assert used | names(project["optional-dependencies"]["dev"]) <= pinned
