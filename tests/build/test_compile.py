@@ -16,6 +16,8 @@ endmodule
 
 @pytest.fixture(autouse=True)
 def empty_cache(tmp_path, monkeypatch):
+    # A linker that had to be fetched into the usual cache is not fetched again.
+    monkeypatch.setenv("PATH", compiler._linker_environment()["PATH"])
     monkeypatch.setenv("PHIMOS_CACHE", str(tmp_path / "My Cache"))
 
 
@@ -69,4 +71,13 @@ def test_a_compiler_that_writes_nothing_is_noticed(monkeypatch):
 def test_a_cache_that_cannot_be_written_is_explained(tmp_path):
     (tmp_path / "My Cache").touch()
     with pytest.raises(ToolError, match="set PHIMOS_CACHE"):
+        compile_source(RESISTOR, "r")
+
+
+def test_off_debian_a_missing_linker_is_named(tmp_path, monkeypatch):
+    monkeypatch.delenv("PHIMOS_OPENVAF", raising=False)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr("os.defpath", str(tmp_path))
+    monkeypatch.setattr(compiler, "debian_codename", lambda: None)
+    with pytest.raises(ToolError, match="install binutils"):
         compile_source(RESISTOR, "r")

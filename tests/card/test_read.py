@@ -73,7 +73,7 @@ def test_faults_are_named_with_their_line(saved, rest, message):
         (b"\x7fELF\x02\x01\x01\x00\xff" * 9, "not a text file"),
         (b"*" * (4 * 2**20 + 1), "larger than the limit"),
         (b".model n phimos\n" * 1001, "limit of 1000 models"),
-        (b".model n phimos tox=" + b"{ *" * 100_000, "is not a number"),
+        (b".model n phimos tox=" + b"{ *" * 100_000, "expected a parameter"),
     ],
     ids=["empty", "binary", "large", "many", "long line"],
 )

@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 
 from phimos.build.cache import cached_folder
+from phimos.build.debian import debian_codename, private_linker
 from phimos.build.process import run_tool
 from phimos.build.render import render
 from phimos.errors import ToolError
@@ -56,13 +57,28 @@ def compile_source(source: str, name: str) -> Path:
     def fill(folder: Path) -> None:
         (folder / f"{name}.va").write_text(source, encoding="utf-8")
         command = [str(openvaf), *OPENVAF_FLAGS, "-o", osdi, f"{name}.va"]
-        output = run_tool(command, _TIME_LIMIT_S, cwd=folder)
+        output = run_tool(command, _TIME_LIMIT_S, cwd=folder, env=_linker_environment())
         if re.search(r"warning(\[\w+\])?(\x1b\[\d+m)*:", output, re.IGNORECASE):
             raise ToolError(f"OpenVAF warned about {name}.va\n{output.strip()}")
         if not (folder / osdi).is_file():
             raise ToolError(f"{openvaf} wrote no {osdi}\n{output}".rstrip())
 
     return cached_folder(f"osdi/{name}-{key}", fill, needs=osdi) / osdi
+
+
+def _linker_environment() -> dict[str, str]:
+    """An environment with `ld` on its path, since OpenVAF links with that."""
+    if shutil.which("ld"):
+        return dict(os.environ)
+    folders = os.defpath
+    if not shutil.which("ld", path=folders):
+        if not (codename := debian_codename()):
+            raise ToolError("OpenVAF needs the linker ld: install binutils")
+        try:
+            folders = str(private_linker(codename) / "bin")
+        except ToolError as error:
+            raise ToolError(f"OpenVAF needs the linker ld: install binutils\n{error}") from error
+    return {**os.environ, "PATH": os.pathsep.join([folders, *os.get_exec_path()])}
 
 
 def _target() -> str:

@@ -1,4 +1,4 @@
-"""A private copy of Debian's ngspice, fetched without root and without changing the system."""
+"""Private copies of Debian's tools, fetched without root and without changing the system."""
 
 import os
 import platform
@@ -41,7 +41,7 @@ _LAUNCHER = """\
 root={root}
 export LD_LIBRARY_PATH="$root/lib${{LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}}"
 export SPICE_LIB_DIR="$root/share"
-exec "$root/libexec/ngspice" "$@"
+exec "$root/libexec/{program}" "$@"
 """
 
 
@@ -56,22 +56,34 @@ def debian_codename() -> str | None:
 
 def private_ngspice(codename: str) -> Path:
     """The folder that holds `bin/ngspice` and `lib/libngspice.so.0`, fetched on first use."""
-    name = f"ngspice-{codename}-{platform.machine()}"
+    # Debian 12's own ngspice has no OSDI. Later ones will do if the mirror has no backports.
+    suites = [f"{codename}-backports", *([] if codename == "bookworm" else [codename])]
+    reason = "no installed ngspice loads OSDI models"
+    return _private_copy("ngspice", ["ngspice", "libngspice0"], codename, suites, reason)
+
+
+def private_linker(codename: str) -> Path:
+    """The folder that holds `bin/ld`, fetched on first use."""
+    reason = "OpenVAF needs the linker ld, which is not installed"
+    return _private_copy("ld", ["binutils"], codename, [codename], reason)
+
+
+def _private_copy(
+    program: str, packages: list[str], codename: str, suites: list[str], reason: str
+) -> Path:
+    name = f"{program}-{codename}-{platform.machine()}"
     home = cache_dir() / name
 
     def fill(draft: Path) -> None:
-        print(
-            f"phimos: no installed ngspice loads OSDI models. Fetching Debian's into {home}; "
-            "the system is not changed.",
-            file=sys.stderr,
-        )
+        notice = f"{reason}. Fetching Debian's into {home}; the system is not changed."
+        print(f"phimos: {notice}", file=sys.stderr)
         with tempfile.TemporaryDirectory(prefix="phimos-apt-") as scratch:
             unpacked = Path(scratch) / "unpacked"
-            for package in _download(codename, Path(scratch)):
-                run_tool(["dpkg", "-x", package, unpacked], _TIME_LIMIT_S)
-            _arrange(unpacked, draft, home)
+            for archive in _download(packages, codename, suites, Path(scratch)):
+                run_tool(["dpkg-deb", "-x", archive, unpacked], _TIME_LIMIT_S)
+            _arrange(program, unpacked, draft, home)
 
-    return cached_folder(name, fill, needs="bin/ngspice")
+    return cached_folder(name, fill, needs=f"bin/{program}")
 
 
 def mirrors(codename: str) -> list[str]:
@@ -90,45 +102,45 @@ def mirrors(codename: str) -> list[str]:
     )
 
 
-def _download(codename: str, work: Path) -> list[Path]:
-    """The packages of ngspice, and those of its libraries that the system lacks."""
+def _download(packages: list[str], codename: str, suites: list[str], work: Path) -> list[Path]:
+    """Packages from the first of `suites` that has them, and their missing dependencies."""
     for folder in ("empty", "lists/partial", "cache/archives/partial"):
         (work / folder).mkdir(parents=True)
     (work / "apt.conf").write_text(_APT_CONFIGURATION.format(work=work))
     apt = ["apt-get", "-q", "-c", str(work / "apt.conf")]
-    install = ["install", "--download-only", "--reinstall", "--yes", "ngspice", "libngspice0"]
+    install = ["install", "--download-only", "--reinstall", "--yes", *packages]
     env = {**os.environ, "LC_ALL": "C"}
     failures = []
     for address in mirrors(codename):
-        # From Debian 13 on, the release's own ngspice will do if the mirror has no backports.
-        for suites in ([codename, f"{codename}-backports"], [codename]):
-            lines = [f"deb {address} {suite} main\n" for suite in suites]
+        for suite in suites:
+            lines = {f"deb {address} {name} main\n" for name in (codename, suite)}
             (work / "sources.list").write_text("".join(lines))
             try:
                 run_tool([*apt, "update", "--error-on=any"], _TIME_LIMIT_S, env=env)
-                run_tool([*apt, "-t", suites[-1], *install], _TIME_LIMIT_S, env=env)
+                run_tool([*apt, "-t", suite, *install], _TIME_LIMIT_S, env=env)
             except ToolError as error:
                 failures.append(str(error))
-                if codename == "bookworm":
-                    break
             else:
                 return sorted((work / "cache/archives").glob("*.deb"))
     raise ToolError(failures[0] if failures else f"apt has no source for {codename}")
 
 
-def _arrange(unpacked: Path, draft: Path, home: Path) -> None:
+def _arrange(program: str, unpacked: Path, draft: Path, home: Path) -> None:
     """Lay the files out in `draft`, to be run from `home`."""
+    if not (unpacked / "usr/bin" / program).is_file():
+        raise ToolError(f"the packages that apt fetched hold no {program}")
     for pattern in ("lib/*-linux-*", "usr/lib/*-linux-*"):
         for libraries in unpacked.glob(pattern):
             shutil.copytree(libraries, draft / "lib", symlinks=True, dirs_exist_ok=True)
-    shutil.copytree(unpacked / "usr/share/ngspice", draft / "share", symlinks=True)
     for folder in ("bin", "libexec"):
         (draft / folder).mkdir()
-    shutil.copy(unpacked / "usr/bin/ngspice", draft / "libexec")
-
-    spinit = draft / "share/scripts/spinit"
-    code_model = re.compile(r"/usr/lib/\S+/(ngspice/\S+)")
-    spinit.write_text(code_model.sub(lambda old: f"'{home}/lib/{old[1]}'", spinit.read_text()))
-    launcher = draft / "bin/ngspice"
-    launcher.write_text(_LAUNCHER.format(root=shlex.quote(str(home))))
+    shutil.copy(unpacked / "usr/bin" / program, draft / "libexec")
+    launcher = draft / "bin" / program
+    launcher.write_text(_LAUNCHER.format(root=shlex.quote(str(home)), program=program))
     launcher.chmod(0o755)
+
+    if program == "ngspice":
+        shutil.copytree(unpacked / "usr/share/ngspice", draft / "share", symlinks=True)
+        spinit = draft / "share/scripts/spinit"
+        code_model = re.compile(r"/usr/lib/\S+/(ngspice/\S+)")
+        spinit.write_text(code_model.sub(lambda old: f"'{home}/lib/{old[1]}'", spinit.read_text()))
