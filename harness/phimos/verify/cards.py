@@ -1,0 +1,99 @@
+"""The cards that checks bring themselves, and the sizes and biases that suit any card."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from phimos.card.card import Card
+from phimos.curve import Curve, Device, Kind, bias_curve
+from phimos.reference.silicon import Mos
+
+TEMPERATURES_C = (-40.0, 27.0, 125.0)
+
+_IDEAL_MOBILITY_CM2 = 400.0
+_IDEAL_MOBILITY_EXPONENT = 1.5
+_OUT_OF_REACH = 1e30
+
+# fmt: off
+_EVERY_EFFECT = {
+    "tox": 2.5e-9, "xld": 12e-9, "xwd": 10e-9, "xpolyd": 2e-9, "nsubc": 3e17, "vfbc": -0.85,
+    "nsubp": 9e17, "lp": 40e-9, "nscale": 1.1, "cslope": 0.05, "polygate": 1, "vfbc_l": 0.01,
+    "sc1": 8, "sc2": 4, "sc3": 1e-7, "parl2": 20e-9, "scp1": 3, "scp2": 0.5, "scp3": 1e-8,
+    "dibl_l": 0.01, "diblb_l": 0.005, "dits": 0.005, "kb1": 0.02, "kb2": 0.005,
+    "qdepcc": -1e-8, "qdepcl": 1e-9, "qdepbc": 3e-8, "qdepbl": 1e-9,
+    "wfc": 1e-14, "w0": -11, "mueph2": 100, "coisti": 1, "wsti": 20e-9, "nsti": 9e17,
+    "wvthsc": 0.05, "qme1": 1e-10, "qme2": 1, "qme3": 2e-10, "coqvth": 1, "pgd1": 0.02,
+    "ninvd": 0.02, "muemid": 0.5, "vmax": 1.8e7, "vover": 0.05, "rs": 1e-4, "rd": 1e-4,
+    "rpock1": 1e-3, "tpoly": 150e-9, "xqy": 50e-9, "covdep": 5e-11, "cocgbo": 1, "cgbo": 1e-10,
+    "coisub": 1, "coiigs": 1, "gleak2": 8e6, "gover1": 1e-6, "cogidl": 1, "gidl2": 1e7,
+    "js0sw": 1e-11, "jgen": 1e-4, "jgensw": 1e-10, "cj": 1e-3, "cjsw": 5e-11, "cjswg": 5e-11,
+    "conois": 1,
+}
+# fmt: on
+
+# Between them they have both kinds of series resistance, of overlap and of velocity curve.
+EVERY_EFFECT_CARDS = (
+    Card("every_effect_n", {**_EVERY_EFFECT, "type": 1, "corsrd": 1, "coovlp": 0, "bb": 2}),
+    Card(
+        "every_effect_p",
+        {**_EVERY_EFFECT, "type": -1, "corsrd": 2, "coovlp": 1, "bb": 1, "mueph1": 9e3},
+    ),
+)
+
+
+def ideal_card(mos: Mos, polarity: int = 1) -> Card:
+    """A uniformly doped transistor with every second-order effect off."""
+    structure = {"tox": mos.tox_cm / 100, "nsubc": mos.doping_cm3, "vfbc": mos.flat_band_v}
+    mobility = {"mueph0": 0, "mueph1": _IDEAL_MOBILITY_CM2, "muetmp": _IDEAL_MOBILITY_EXPONENT}
+    off = ("lp", "qme1", "pgd1", "clm2", "clm3", "rpock1", "vover", "coadov", "muesr0", "pzadd0")
+    unlimited = dict.fromkeys(("muecb0", "muesr1", "vmax"), _OUT_OF_REACH)
+    values = {"type": polarity, "nsubp": mos.doping_cm3, "vzadd0": 1e-3}
+    return Card("ideal", values | structure | mobility | unlimited | dict.fromkeys(off, 0))
+
+
+def ideal_mobility_cm2(mos: Mos) -> float:
+    """The mobility of `ideal_card`, which only phonons limit."""
+    return float(_IDEAL_MOBILITY_CM2 * (mos.temp_k / 300) ** -_IDEAL_MOBILITY_EXPONENT)
+
+
+def ideal_device(mos: Mos) -> Device:
+    """A square transistor of 10 µm at the structure's temperature."""
+    return Device(10e-6, 10e-6, mos.temp_k - 273.15)
+
+
+@dataclass(frozen=True)
+class Ratings:
+    """The supply and the sizes at which a card is tried."""
+
+    supply_v: float
+    short_m: float
+    long_m: float
+    width_m: float
+
+    def device(self, l_m: float, temp_c: float = 27.0) -> Device:
+        """A transistor with junctions as a layout would give it."""
+        reach_m = 3 * self.short_m
+        area_m2, edge_m = self.width_m * reach_m, 2 * (self.width_m + reach_m)
+        return Device(
+            self.width_m, l_m, temp_c, ad_m2=area_m2, as_m2=area_m2, pd_m=edge_m, ps_m=edge_m
+        )
+
+
+def ratings(card: Card) -> Ratings:
+    """From the oxide thickness, and from `lref` and `wref` if a fit has set them."""
+    values = card.values()
+    supply_v = round(min(max(0.46e9 * values["tox"], 1.0), 5.0), 1)
+    lost_length_m = 2 * (values["xld"] - values["xpolyd"]) + max(values["parl2"], 0)
+    lost_width_m = 2 * (values["xwd"] - values["xpolyd"])
+    short_m = max(card.given.get("lref", 52 * values["tox"]), 1.25 * lost_length_m)
+    width_m = max(card.given.get("wref", 0), 1e-6, 4 * lost_width_m)
+    return Ratings(supply_v, short_m, max(10e-6, 10 * short_m), width_m)
+
+
+def nmos_biases(
+    card: Card, device: Device, swept: str, kind: Kind = "idvg", **volts: ArrayLike
+) -> Curve:
+    """A curve of biases that are given as for an NMOS, with the signs that the card needs."""
+    signed = {pin: card.polarity * np.asarray(values) for pin, values in volts.items()}
+    return bias_curve(kind, device, swept, **signed)

@@ -1,0 +1,40 @@
+"""The list of groups, and running them on one simulator."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from phimos.build.compile import compile_model
+from phimos.card.card import Card
+from phimos.errors import SimulationError
+from phimos.resources import VA_DIR
+from phimos.spice.simulator import Simulator
+from phimos.verify.check import Check, Findings, Verification
+from phimos.verify.first_principles import check_first_principles
+
+# A group gets the cards under test. One that proves the model on cards of its own ignores them.
+Group = Callable[[Simulator, Sequence[Card]], Findings]
+
+GROUPS: Mapping[str, Group] = {
+    "First principles": check_first_principles,
+}
+
+
+def run_suite(
+    cards: Sequence[Card], groups: Mapping[str, Group] = GROUPS, va_dir: Path = VA_DIR
+) -> Verification:
+    """Run `groups` on the model whose sources are in `va_dir`."""
+    # The references' matrices are small, and threads would only wait for each other.
+    with Simulator(compile_model(va_dir)) as simulator, threadpool_limits(1):
+        findings = {title: _run(group, simulator, cards) for title, group in groups.items()}
+    return Verification([card.name for card in cards], findings)
+
+
+def _run(group: Group, simulator: Simulator, cards: Sequence[Card]) -> Findings:
+    try:
+        return group(simulator, cards)
+    except SimulationError as error:
+        # That is a finding about the model, and the other groups may show its cause.
+        return Findings([Check("ngspice solves every bias", math.nan, detail=str(error))])
