@@ -15,7 +15,7 @@ _BISECTIONS = 62
 
 def log_minority_ratio(mos: Mos, channel_v: ArrayLike) -> Array:
     """ln(n/p) where the bands are flat."""
-    return -(mos.inversion_v + np.asarray(channel_v, dtype=float)) / mos.thermal_v
+    return np.asarray(-(mos.inversion_v + np.asarray(channel_v)) / mos.thermal_v)
 
 
 def electron_excess(u: Array, log_ratio: Array) -> Array:

@@ -67,7 +67,7 @@ class Column:
     def total_c_cm2(self, density_cm3: Array) -> Array:
         return np.asarray(CHARGE_C * np.sum(self.cell_cm * density_cm3, axis=-1))
 
-    def solve_classical(self, inversion_c_cm2: ArrayLike, channel_v: ArrayLike = 0.0) -> Solution:
+    def solve_classical(self, inversion_c_cm2: Array, channel_v: Array | float = 0.0) -> Solution:
         """The state in which Boltzmann electrons make up a given inversion charge."""
 
         def electrons(potential_v: Array) -> tuple[Array, Array]:

@@ -63,12 +63,12 @@ class Mos:
     def slope_factor(self, vsb: ArrayLike = 0.0) -> Array:
         """m = 1 + Cdep/Cox at threshold."""
         bending_v = self.inversion_v + np.asarray(vsb)
-        return 1 + self.depletion_charge(bending_v) / (2 * bending_v * self.cox_f_cm2)
+        return np.asarray(1 + self.depletion_charge(bending_v) / (2 * bending_v * self.cox_f_cm2))
 
     def threshold_v(self, vsb: ArrayLike = 0.0) -> Array:
         """The classical threshold, from the source."""
         charge = self.depletion_charge(self.inversion_v + np.asarray(vsb))
-        return self.flat_band_v + self.inversion_v + charge / self.cox_f_cm2
+        return np.asarray(self.flat_band_v + self.inversion_v + charge / self.cox_f_cm2)
 
     def __str__(self) -> str:
         doping = f"{self.doping_cm3:.2g}".replace("e+", "e")

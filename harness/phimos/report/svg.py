@@ -63,7 +63,8 @@ class _Axis:
         decade = 10.0 ** math.floor(math.log10(least))
         step = next(each * decade for each in (1, 2, 5, 10) if each * decade >= least)
         step = math.ceil(least) if self.log else step
-        values = step * np.arange(math.ceil(self.low / step), math.floor(self.high / step) + 1)
+        first, last = math.ceil(self.low / step), math.floor(self.high / step)
+        values: Array = np.array([count * step for count in range(first, last + 1)], dtype=float)
         texts = [f"1e{value:.0f}" if self.log else _short(value) for value in values]
         return list(zip(self.pixels(values).tolist(), texts, strict=True))
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phimos.card.card import Card
-from phimos.curve import Curve, Device, Kind, bias_curve
+from phimos.curve import Curve, Device, bias_curve
 from phimos.reference.silicon import Mos
 
 TEMPERATURES_C = (-40.0, 27.0, 125.0)
@@ -14,6 +14,7 @@ TEMPERATURES_C = (-40.0, 27.0, 125.0)
 _IDEAL_MOBILITY_CM2 = 400.0
 _IDEAL_MOBILITY_EXPONENT = 1.5
 _OUT_OF_REACH = 1e30
+_DRAIN_TWINS = {"rs": "rd", "cgso": "cgdo"}
 
 # fmt: off
 _EVERY_EFFECT = {
@@ -40,6 +41,18 @@ EVERY_EFFECT_CARDS = (
         {**_EVERY_EFFECT, "type": -1, "corsrd": 2, "coovlp": 1, "bb": 1, "mueph1": 9e3},
     ),
 )
+
+
+def mirrored(card: Card) -> Card:
+    """The card with what it says of the source and of the drain exchanged."""
+    twins = {**_DRAIN_TWINS, **{drain: source for source, drain in _DRAIN_TWINS.items()}}
+    return Card(card.name, {twins.get(name, name): value for name, value in card.given.items()})
+
+
+def symmetric(card: Card) -> Card:
+    """The card with a drain like its source."""
+    given = {name: value for name, value in card.given.items() if name not in _DRAIN_TWINS.values()}
+    return Card(card.name, {**mirrored(Card(card.name, given)).given, **given})
 
 
 def ideal_card(mos: Mos, polarity: int = 1) -> Card:
@@ -91,9 +104,7 @@ def ratings(card: Card) -> Ratings:
     return Ratings(supply_v, short_m, max(10e-6, 10 * short_m), width_m)
 
 
-def nmos_biases(
-    card: Card, device: Device, swept: str, kind: Kind = "idvg", **volts: ArrayLike
-) -> Curve:
+def nmos_biases(card: Card, device: Device, swept: str, **volts: ArrayLike) -> Curve:
     """A curve of biases that are given as for an NMOS, with the signs that the card needs."""
     signed = {pin: card.polarity * np.asarray(values) for pin, values in volts.items()}
-    return bias_curve(kind, device, swept, **signed)
+    return bias_curve("idvg" if swept == "vg" else "idvd", device, swept, **signed)

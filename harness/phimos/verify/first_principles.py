@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from phimos.card.card import Card
 from phimos.curve import Array
@@ -70,10 +71,10 @@ def _currents(
     simulator: Simulator, card: Card, mos: Mos, supply_v: float
 ) -> tuple[list[Comparison], list[Comparison], Array]:
     """Id-Vg and Id-Vd against Pao-Sah, and the charge-sheet current at the same biases."""
-    plans = {}
-    for vd, vsb in ((0.05, 0.0), (supply_v, 0.0), (0.05, 1.0)):
+    plans: dict[str, tuple[str, dict[str, ArrayLike]]] = {}
+    for vds, vsb in ((0.05, 0.0), (supply_v, 0.0), (0.05, 1.0)):
         vg = np.linspace(mos.threshold_v(vsb) - _WEAK_RANGE_V, supply_v, _POINTS)
-        plans[f"Vds {vd:g}, Vsb {vsb:g}"] = ("vg", {"vg": vg, "vd": vd, "vb": -vsb})
+        plans[f"Vds {vds:g}, Vsb {vsb:g}"] = ("vg", {"vg": vg, "vd": vds, "vb": -vsb})
     for gate_v in (0.6 * supply_v, supply_v):
         drain_v = np.linspace(0.01, 1, _POINTS) * supply_v
         plans[f"Vgs {gate_v:.3g}"] = ("vd", {"vg": gate_v, "vd": drain_v, "vb": 0.0})

@@ -13,12 +13,26 @@ from phimos.resources import VA_DIR
 from phimos.spice.simulator import Simulator
 from phimos.verify.check import Check, Findings, Verification
 from phimos.verify.first_principles import check_first_principles
+from phimos.verify.invariance import check_invariance
+from phimos.verify.operating_point import check_operating_point
+from phimos.verify.orientation import check_orientation
+from phimos.verify.retrograde import check_retrograde
+from phimos.verify.shapes import check_shapes
+from phimos.verify.symmetry import check_symmetry
+from phimos.verify.textbook import check_textbook
 
 # A group gets the cards under test. One that proves the model on cards of its own ignores them.
 Group = Callable[[Simulator, Sequence[Card]], Findings]
 
 GROUPS: Mapping[str, Group] = {
     "First principles": check_first_principles,
+    "Retrograde doping": check_retrograde,
+    "Crystal orientation": check_orientation,
+    "Textbook": check_textbook,
+    "Symmetry": check_symmetry,
+    "Curve shapes": check_shapes,
+    "Invariance": check_invariance,
+    "Operating point": check_operating_point,
 }
 
 

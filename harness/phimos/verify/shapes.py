@@ -1,0 +1,142 @@
+"""The shapes that a transistor's curves must have: slope ratio, tree top, positive slopes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from phimos.card.card import Card
+from phimos.curve import Array
+from phimos.reference.silicon import BOLTZMANN_J_K, CHARGE_C
+from phimos.spice.simulator import Simulator
+from phimos.spice.sweeps import simulate
+from phimos.verify.cards import EVERY_EFFECT_CARDS, TEMPERATURES_C, nmos_biases, ratings
+from phimos.verify.check import Check, Findings, at_most, near
+from phimos.verify.plot import Panel, Plot, Trace
+
+LOW_V, HIGH_V = 0.01, 0.02
+GATE_STEP_V = 0.01
+TEMP_C = 27.0
+THERMAL_V = BOLTZMANN_J_K * (TEMP_C + 273.15) / CHARGE_C
+
+_WEAK_RANGE_V = 0.35
+_LEAKAGES = ("isub", "igd", "igidl", "ibd")
+_LEAKAGE_SHARE = 1e-3
+# A long channel in saturation has a gds of zero, give or take round-off.
+_ROUND_OFF_PER_V = 1e-9
+
+_NOTE = (
+    "The slope ratio (I2 + I1)(V2 − V1)/((I2 − I1)(V2 + V1)), at Vds = 10 and 20 mV, must fall "
+    "from the value of pure diffusion towards 1. gm/Id must have one rounded peak below q/kT. "
+    "Both are taken from the channel current of a long device. gm and gds must be positive from "
+    "zero to the supply, short and long, cold and hot, wherever the drain's leakage is slight."
+)
+_EDGE_NOTE = "A trench edge may give a real hump, so it is off for these two shapes in: {}."
+
+
+def check_shapes(simulator: Simulator, cards: Sequence[Card]) -> Findings:
+    checks, ratio_panels, tree_panels = [], [], []
+    plain = [card.updated(coisti=0) for card in cards]
+    for card, shaped in zip(
+        (*cards, *EVERY_EFFECT_CARDS), (*plain, *EVERY_EFFECT_CARDS), strict=True
+    ):
+        gate_v, (low_a, high_a, saturated_a) = _transfer_curves(simulator, shaped)
+        checks += slope_ratio_checks(card.name, low_a, high_a)
+        checks += tree_top_checks(card.name, saturated_a)
+        checks += _positive_slopes(simulator, card)
+
+        label = "Vgs (V)" if card.polarity > 0 else "−Vgs (V)"
+        ends, middles = gate_v[[0, -1]], gate_v[1:] - GATE_STEP_V / 2
+        ratio = [
+            Trace(gate_v, slope_ratio(low_a, high_a)),
+            Trace(ends, np.full(2, diffusion_ratio()), "diffusion", 1, "dashes"),
+            Trace(ends, np.ones(2), "drift", 2, "dashes"),
+        ]
+        tree = [
+            Trace(middles, efficiency(saturated_a)),
+            Trace(ends, np.full(2, 1 / THERMAL_V), "q/kT", 1, "dashes"),
+        ]
+        ratio_panels.append(Panel(card.name, label, "slope ratio", ratio))
+        tree_panels.append(Panel(card.name, label, "gm/Id (1/V)", tree))
+    edged = [card.name for card in cards if card.values()["coisti"]]
+    notes = [_NOTE, _EDGE_NOTE.format(", ".join(edged))] if edged else [_NOTE]
+    plots = [Plot("Slope ratio.", ratio_panels, 4), Plot("Tree top.", tree_panels, 4)]
+    return Findings(checks, plots, notes)
+
+
+def slope_ratio(low_a: Array, high_a: Array) -> Array:
+    return (high_a + low_a) * (HIGH_V - LOW_V) / ((high_a - low_a) * (HIGH_V + LOW_V))
+
+
+def diffusion_ratio() -> float:
+    """The slope ratio of a current in proportion to 1 − exp(−Vds·q/kT)."""
+    return float(slope_ratio(*-np.expm1(-np.array([LOW_V, HIGH_V]) / THERMAL_V)))
+
+
+def efficiency(current_a: Array) -> Array:
+    """gm/Id between gate voltages `GATE_STEP_V` apart."""
+    return np.diff(np.log(current_a)) / GATE_STEP_V
+
+
+def slope_ratio_checks(name: str, low_a: Array, high_a: Array) -> list[Check]:
+    """The currents are at `LOW_V` and `HIGH_V`, from weak to strong inversion."""
+    ratio = slope_ratio(low_a, high_a)
+    rise = np.max(ratio - np.minimum.accumulate(ratio))
+    return [
+        near(f"{name}: slope ratio in weak inversion", ratio[0], diffusion_ratio(), 0.06),
+        Check(f"{name}: slope ratio in strong inversion", float(ratio[-1]), 1.05, 0.98),
+        Check(f"{name}: slope ratio never rises", float(rise), 0.005),
+        Check(f"{name}: slope ratio has no corner", _sharpest_bend(ratio - 1), 2, unit="%"),
+    ]
+
+
+def tree_top_checks(name: str, current_a: Array) -> list[Check]:
+    gain = efficiency(current_a) * THERMAL_V
+    # The depth of the deepest valley, which is nil if there is one peak.
+    rim = np.minimum(np.maximum.accumulate(gain), np.maximum.accumulate(gain[::-1])[::-1])
+    valley = 100 * np.max(rim - gain) / gain.max()
+    return [
+        Check(f"{name}: peak of gm/Id, over q/kT", float(gain.max()), 1),
+        Check(f"{name}: gm/Id has no second peak", float(valley), 0.1, unit="%"),
+        Check(f"{name}: gm/Id has no corner", _sharpest_bend(gain), 2, unit="%"),
+    ]
+
+
+def _sharpest_bend(values: Array) -> float:
+    """The largest second difference, in percent of the largest value."""
+    return float(100 * np.max(abs(np.diff(values, 2))) / np.max(abs(values)))
+
+
+def _transfer_curves(simulator: Simulator, card: Card) -> tuple[Array, list[Array]]:
+    rated = ratings(card)
+    device = rated.device(rated.long_m, TEMP_C)
+    [at_rest] = simulate(simulator, card, [nmos_biases(card, device, "vg")], ["vth"])
+    vth = at_rest["vth"][0]
+    gate_v = vth + np.arange(-_WEAK_RANGE_V, 0.8, GATE_STEP_V)
+    drains_v = (LOW_V, HIGH_V, rated.supply_v)
+    biases = [nmos_biases(card, device, "vg", vg=gate_v, vd=vd) for vd in drains_v]
+    return gate_v, [curve["ids"] for curve in simulate(simulator, card, biases, ["ids"])]
+
+
+def _positive_slopes(simulator: Simulator, card: Card) -> list[Check]:
+    rated = ratings(card)
+    shares = np.meshgrid(np.linspace(0, 1, 9), [0.04, 0.12, 0.3, 0.6, 1], [0, -0.5])
+    vg, vd, vb = rated.supply_v * np.array(shares)
+    biases = [
+        nmos_biases(card, rated.device(l_m, temp_c), "vg", vg=vg, vd=vd, vb=vb)
+        for l_m in (rated.short_m, rated.long_m)
+        for temp_c in TEMPERATURES_C
+    ]
+    curves = simulate(simulator, card, biases, ["ids", "gm", "gds", *_LEAKAGES])
+    normal = [
+        curve.select(_LEAKAGE_SHARE * curve["ids"] > sum(abs(curve[name]) for name in _LEAKAGES))
+        for curve in curves
+    ]
+    return [
+        at_most(
+            f"{card.name}: negative {slope}, over Id",
+            {str(each.device): np.minimum(each[slope] / each["ids"], 0) for each in normal},
+            _ROUND_OFF_PER_V,
+            "/V",
+        )
+        for slope in ("gm", "gds")
+    ]
