@@ -25,11 +25,15 @@ electrical d, g, s, b, di, si;
 {INSTANCE}
 parameter integer type = 1;
 parameter integer corsrd = 0;
+parameter real tox = 0;
+parameter real nsubc = 0;
+(* desc="product of card and instance values", units="1" *) real product;
 (* desc="temperature", units="K" *) real kelvin;
 (* desc="gate voltage", units="V" *) real vgs;
 real spin;
 analog begin
   kelvin = $temperature;
+  product = tox * nsubc * w;
   vgs = V(g, s);
   spin = 0;
   while (V(b, s) == 7 && spin >= 0) spin = sin(spin) + 1;
@@ -91,6 +95,13 @@ def test_curves_keep_their_order_device_and_length(stand_in):
     for curve, result in zip(curves, simulate(stand_in, PLAIN, curves, ["kelvin"]), strict=True):
         np.testing.assert_allclose(result["id"], curve.device.m * channel_a(curve["vg"], 0.1))
         np.testing.assert_allclose(result["kelvin"], curve.device.temp_c + 273.15, rtol=1e-14)
+
+
+def test_values_reach_the_model_at_full_precision(stand_in):
+    card = PLAIN.updated(tox=np.pi * 1e-9, nsubc=np.e * 1e17)
+    curve = bias_curve("idvg", Device(1e-6 / 3, 1e-6), "vg")
+    [result] = simulate(stand_in, card, [curve], ["product"])
+    np.testing.assert_allclose(result["product"], 100 * np.pi * np.e / 3, rtol=1e-14)
 
 
 def test_capacitances_have_the_documented_signs(stand_in):

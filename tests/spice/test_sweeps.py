@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
 
-from phimos import Card, Device, InputError, SimulationError, read_card
-from phimos.card.parameters import load_table
-from phimos.card.write import format_card
+from phimos import Device, InputError, SimulationError, read_card
 from phimos.curve import PINS, bias_curve
 from phimos.resources import NETLISTS_DIR
 from phimos.spice.simulator import Run
@@ -12,9 +10,9 @@ from phimos.spice.sweeps import simulate
 CARD = read_card(NETLISTS_DIR / "generic130.lib", "generic130_n")
 
 
-@pytest.mark.parametrize("corsrd", [0, 1])
-def test_a_current_does_not_depend_on_the_point_before(simulator, corsrd):
-    card = CARD.updated(corsrd=corsrd, coisub=1, coiigs=1, cogidl=1)
+@pytest.mark.parametrize(("corsrd", "ohm_m"), [(0, 0), (1, 1e-4), (1, 1e-9)])
+def test_a_current_does_not_depend_on_the_point_before(simulator, corsrd, ohm_m):
+    card = CARD.updated(corsrd=corsrd, rs=ohm_m, rd=ohm_m, coisub=1, coiigs=1, cogidl=1)
     device = Device(100e-6, 0.13e-6, ad_m2=3e-11, as_m2=3e-11)
     vd, vg, vs = np.random.default_rng(2).uniform(0, 1.2, (3, 200))
     curve = bias_curve("idvg", device, "vg", vd=vd, vg=vg, vs=vs, vb=-0.3)
@@ -30,14 +28,12 @@ def test_the_pin_current_is_the_models_own(simulator):
     np.testing.assert_allclose(result["id"], result["ids"], rtol=1e-11, atol=1e-24)
 
 
-def test_every_card_value_reaches_ngspice_in_full(simulator):
-    rows = [row for row in load_table().model.values() if not row.choices]
-    card = Card("all", {row.name: row.default * (1 - np.pi * 1e-9) for row in rows})
-    netlist = f"t\n{format_card(card)}v1 a 0 0\nn1 a a 0 0 all"
-    commands = ["op", *(f"let p_{name} = @all[{name}]" for name in card.given)]
-    [result] = simulator.run([Run(netlist, commands)])
-    seen = {name: result[f"p_{name}"][0] for name in card.given}
-    assert seen == pytest.approx(card.given, rel=1e-14, abs=0)
+def test_a_bracketed_card_keeps_its_first_value_in_ngspice(simulator):
+    netlist = "t\n.model n phimos{}\nv1 a 0 1\nn1 a a 0 0 n"
+    cards = [" (tox=3n vfbc=-0.9)", " tox=3n vfbc=-0.9", " vfbc=-0.9"]
+    results = simulator.run(Run(netlist.format(card), ["op"]) for card in cards)
+    bracketed, plain, without = (result["v1#branch"][0] for result in results)
+    assert bracketed == plain != without
 
 
 @pytest.mark.parametrize(

@@ -19,8 +19,8 @@ from phimos.errors import ToolError
 
 _ADVICE = (
     "Install ngspice 44 or later with OSDI support, both the program and the shared library "
-    "(Debian 12: ngspice and libngspice0 from bookworm-backports; Debian 13 and Ubuntu 25.10 or "
-    "later: ngspice and libngspice0; Fedora: ngspice and libngspice; Homebrew: ngspice and "
+    "(Debian 12: ngspice and libngspice0 from bookworm-backports; Debian 13 and recent "
+    "Ubuntu: ngspice and libngspice0; Fedora: ngspice and libngspice; Homebrew: ngspice and "
     "libngspice; from source: configure --enable-osdi, and again with --with-ngshared). "
     "PHIMOS_NGSPICE and PHIMOS_LIBNGSPICE name them if they are in an unusual place."
 )

@@ -15,8 +15,9 @@ from phimos.curve import PINS, Array, Device
 from phimos.spice.run import Result, Run
 
 # The model puts gmin across each junction. At exactly 0, gmin stepping would never end.
-# abstol stays far above round-off, where Newton's method stalls: see `dc_run` for precision.
-_OPTIONS = "gmin=1e-30 reltol=1e-7 vntol=1e-9 abstol=1e-12 itl1=300 itl2=300"
+# Only the voltages decide convergence. A test on the currents stalls on the round-off of a large
+# conductance, and `dc_run` gets them exact without it.
+_OPTIONS = "gmin=1e-30 reltol=1e-7 vntol=1e-9 abstol=1 itl1=300 itl2=300"
 _TIME_LIMIT_S = 20.0
 # So low that series resistance does not delay the charges.
 _FREQUENCY_HZ = 1.0
