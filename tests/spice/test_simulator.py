@@ -21,17 +21,18 @@ def divide(simulator, volts=2):
     return simulator.run([Run(DIVIDER.format(volts), ["op"])])[0]["b"][0]
 
 
-def children(pid="self"):
-    """The process ids of a process's children."""
-    lists = Path(f"/proc/{pid}/task").glob("*/children")
-    return {int(word) for path in lists for word in path.read_text().split()}
-
-
-def is_running(pid):
+def parent_of(pid):
+    """The parent of a running process, or None once it has ended."""
     try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+        state, parent = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[:2]
     except OSError:
-        return False
+        return None
+    return None if state == "Z" else int(parent)
+
+
+def children(parent=None):
+    everyone = (int(path.name) for path in Path("/proc").iterdir() if path.name.isdigit())
+    return {pid for pid in everyone if parent_of(pid) == (parent or os.getpid())}
 
 
 def test_results_come_in_order(simulator):
@@ -121,6 +122,6 @@ def test_a_busy_worker_ends_when_its_parent_is_killed():
         [worker] = children(parent.pid)
         parent.kill()
     deadline = time.monotonic() + 30
-    while is_running(worker) and time.monotonic() < deadline:
+    while parent_of(worker) is not None and time.monotonic() < deadline:
         time.sleep(0.05)
-    assert not is_running(worker)
+    assert parent_of(worker) is None
