@@ -91,7 +91,7 @@ def fit_body_effect(
     phi_s = inversion_potential(ASSUMED_DOPING_CM3, device.temp_c)
     if tox_m:
         # Φs depends on the doping that it helps to find, but so weakly that this settles at once.
-        for _ in range(3):
+        for _ in range(2):
             gamma1 = _fit_profile(phi_s + reverse_v, threshold_v)[0]
             phi_s = inversion_potential(doping_from_gamma(gamma1, tox_m), device.temp_c)
     gamma1, ratio, step_v = _fit_profile(phi_s + reverse_v, threshold_v)

@@ -30,6 +30,8 @@ def bsim3_card(result: Thresholds) -> str:
         "k2": effect.k2,
         "u0": (row.peak_gm_s or 0.0) * result.tox_m / (OXIDE_F_PER_M * squares * abs(row.vds_v)),
     }
+    # The default rounding of the saturation knee, 10 mV, would add as much to the threshold.
+    values["delta"] = 1e-3
     by_temperature = {}
     for other, rows in linear.items():
         if (other.w_m, other.l_m, other.m) == (device.w_m, device.l_m, device.m):

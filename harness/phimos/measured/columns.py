@@ -1,6 +1,7 @@
 """From a header row and rows of cells to recordings, for long and for wide tables."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,10 +11,11 @@ from phimos.curve import Array
 from phimos.errors import InputError
 from phimos.measured.names import CURRENTS, LABELS, VOLTAGES, canonical_name
 from phimos.measured.quantities import (
+    NUMBER,
     is_per_width,
-    read_number,
     read_polarity,
     split_label,
+    suffix_factor,
     to_si,
     unit_conversion,
 )
@@ -27,6 +29,7 @@ _STEP = re.compile(
     r"([-−+m]?(?:\d+(?:[.,p]\d+)?|\.\d+)(?:e[-+]?\d+)?)\s*(m?v\b)?",
     re.I,
 )
+_CELL = re.compile(rf"({NUMBER}) ?([^\d\s.,+-]*)")
 _NO_READING = {"", "nan", "na", "n/a", "#n/a", "-", "--", "---", "null", "none", "inf", "-inf"}
 # A chuck's reading wanders by less than this at one set temperature.
 _SAME_TEMP_K = 1.0
@@ -45,8 +48,18 @@ class Column:
 
 def read_header(labels: list[str]) -> list[Column]:
     """The known columns of a row of labels."""
-    columns = (_read_label(position, label[:120]) for position, label in enumerate(labels))
-    return [column for column in columns if column]
+    ranked: dict[Column, list[tuple[int, Column]]] = defaultdict(list)
+    for position, label in enumerate(labels):
+        if column := _read_label(position, label[:120]):
+            # `Id` outranks `Ids`, and both outrank `abs(Id)`.
+            is_alias = not re.match(rf"{'_?'.join(column.name)}(?![a-z])", label, re.I)
+            rank = is_alias + 2 * bool(re.search(r"abs|\|", label, re.I))
+            ranked[replace(column, position=0, unit="")].append((rank, column))
+    columns = []
+    for rivals in ranked.values():
+        best = min(rank for rank, _ in rivals)
+        columns += [column for rank, column in rivals if rank == best]
+    return sorted(columns, key=lambda column: column.position)
 
 
 def _read_label(position: int, label: str) -> Column | None:
@@ -97,7 +110,7 @@ def read_columns(template: Recording, columns: list[Column], rows: Rows) -> list
         )
         for column in group:
             recording.facts.update(column.steps)
-            values = _read_cells(rows, column.position, template.path)
+            values = _read_cells(rows, column, template.path)
             if not np.isnan(values).all():
                 recording.columns[column.name] = _convert(values, column, recording)
         if recording.columns:
@@ -143,17 +156,30 @@ def _refuse_mixed_decimals(columns: list[Column], rows: Rows, path: Path) -> Non
         raise InputError(cause, path, line)
 
 
-def _read_cells(rows: Rows, position: int, path: Path) -> Array:
-    cells = [row[position] for _, row in rows]
+def _read_cells(rows: Rows, column: Column, path: Path) -> Array:
     try:
-        return np.array(cells, dtype=float)
+        return np.array([cells[column.position] for _, cells in rows], dtype=float)
     except ValueError:
         return np.array(
-            [
-                np.nan if cell.lower() in _NO_READING else read_number(cell, path, line)
-                for (line, _), cell in zip(rows, cells, strict=True)
-            ]
+            [_read_cell(row[column.position], column, path, line) for line, row in rows]
         )
+
+
+def _read_cell(cell: str, column: Column, path: Path, line: int) -> float:
+    """The value in the column's unit. A cell such as `12 uA` or `12u` brings its own."""
+    if cell.lower() in _NO_READING:
+        return np.nan
+    found = _CELL.fullmatch(cell.replace("−", "-")) if len(cell) <= 100 else None
+    factor = suffix_factor(column.name, found[2]) if found else None
+    if found is None or factor is None:
+        raise InputError(f"'{cell[:40]}' is not a number", path, line)
+    value = float(found[1].replace(",", "."))
+    if not found[2]:
+        return value
+    own_factor, offset = unit_conversion(column.name, column.unit) or (1.0, 1.0)
+    if offset:
+        raise InputError(f"'{cell[:40]}' does not suit the unit {column.unit}", path, line)
+    return value * factor / own_factor
 
 
 def _convert(values: Array, column: Column, recording: Recording) -> Array:

@@ -46,7 +46,7 @@ def read_easyexpert(text: str, path: Path) -> list[Recording]:
     for test in _read_tests(text, path):
         # An application test states the device once, for the tests that it runs.
         kept = {k: v for k, v in device.facts.items() if k in DEVICE_FIELDS or k == "type"}
-        device = Recording(path, test.line, {}, kept, notes=list(device.notes))
+        device = Recording(path, test.line, {}, kept, notes=list(dict.fromkeys(device.notes)))
         for name, (words, line) in test.parameters.items():
             if name in ("setuptitle", "testrecord.remarks", "testrecord.testtarget"):
                 read_settings(device, ", ".join(words), line)

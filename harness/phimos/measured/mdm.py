@@ -25,7 +25,7 @@ class _Header:
 
 
 def is_mdm(text: str) -> bool:
-    return re.search(r"^\s*BEGIN_HEADER\s*$", text[:20_000], re.I | re.M) is not None
+    return re.search(r"^[ \t]*BEGIN_HEADER\b", text[:20_000], re.I | re.M) is not None
 
 
 def read_mdm(text: str, path: Path) -> list[Recording]:

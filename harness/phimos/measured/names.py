@@ -34,6 +34,7 @@ METERS = {
     "cgs": ("s", "g"),
     "cbd": ("d", "b"),
     "cbs": ("s", "b"),
+    "cp": ("g", "dsb"),
 }
 
 _PIN_WORDS = {
@@ -54,6 +55,7 @@ _OTHER_NAMES = {
     "type": ("polarity", "devicetype", "channeltype"),
     "device": ("model", "dut", "die", "site", "sample", "deviceid", "devicename"),
     "cgg": ("cg", "cgate", "gatecapacitance"),
+    "cp": ("c", "cap", "capacitance"),
     "cgc": ("cgsd", "cgds"),
 }
 

@@ -16,15 +16,17 @@ def joined(curves: list[Curve], name: str) -> Array:
 
 
 def apparent_polarity(curves: list[Curve]) -> int | None:
-    """1 if a rising gate turns the device on, −1 if a falling one does, None without I-V data."""
+    """The sign of the drain voltage, if the gate turns the current on in that direction too.
+
+    None for other than I-V data, and for sweeps that show only leakage.
+    """
     if "id" not in curves[0].columns:
         return None
     gate, current = joined(curves, "vg"), np.abs(joined(curves, "id"))
     on = current >= 0.5 * current.max()
-    shift = gate[on].mean() - gate.mean()
-    if abs(shift) > 0.02 * np.ptp(gate) > 0:
-        return int(np.sign(shift))
-    return int(np.sign(gate[on].mean())) or None
+    sign = int(np.sign(joined(curves, "vd")[on].mean()))
+    shift = sign * (gate[on].mean() - gate.mean())
+    return None if shift < -0.02 * np.ptp(gate) - 1e-9 else sign or None
 
 
 def with_true_signs(curves: list[Curve], polarity: int, notes: list[str]) -> list[Curve]:
@@ -35,10 +37,14 @@ def with_true_signs(curves: list[Curve], polarity: int, notes: list[str]) -> lis
     bulk = joined(curves, "vb")
     if polarity == -1 and apparent_polarity(curves) == 1:
         notes.append("PMOS voltages are given as magnitudes: signs restored")
-        flipped |= {"vg", "vd"} if joined(curves, "vd").mean() > 0 else {"vg"}
+        flipped |= {"vg", "vd"}
         if bulk.mean() < 0:
             flipped.add("vb")
-    elif (polarity * bulk).max() > _MAX_FORWARD_V and (polarity * bulk).min() >= 0:
+    elif polarity == -1 and joined(curves, "vd").min() >= 0 and joined(curves, "vd").any():
+        notes.append("the PMOS drain voltage is given as a magnitude: sign restored")
+        flipped.add("vd")
+    forward = polarity * bulk
+    if "vg" not in flipped and forward.max() > _MAX_FORWARD_V and forward.min() >= 0:
         notes.append("the body bias would be far forward: taken as the size of a reverse bias")
         flipped.add("vb")
     drain = joined(curves, "vd") * (-1 if "vd" in flipped else 1)

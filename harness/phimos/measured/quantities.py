@@ -23,7 +23,7 @@ from phimos.measured.names import (
 from phimos.measured.recording import Recording
 
 ZERO_C_K = 273.15
-NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 
 _PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15, "a": 1e-18}
 _UNIT_WORDS = {
@@ -35,13 +35,12 @@ _UNIT_WORDS = {
     r"amp(ere)?s?": "a",
     r"farads?": "f",
     r"kelvin": "k",
-    r"celsius|℃": "c",
-    r"deg(rees?)?|[°º\s^_]": "",
-    r"²": "2",
+    r"celsius": "c",
+    r"deg(rees?)?|[°\s^_]": "",
 }
 _SETTING = re.compile(
     r"(?P<label>(?<![\w/])[a-z][\w/]{0,30}(?: [a-z]\w{0,30})?(?: ?[(\[][^)\]=]{1,12}[)\]])?)"
-    rf"\s*[=:]\s*(?P<value>{NUMBER}(?: ?(?:deg )?[a-zµμ°º℃]{{1,10}}2?\b(?!\s*[=:(\[/]))?|[a-z-]+)",
+    rf"\s*[=:]\s*(?P<value>{NUMBER}(?: ?(?:deg )?[a-zμ°]{{1,10}}2?\b(?!\s*[=:(\[/]))?|[a-z-]+)",
     re.I,
 )
 # `pulse width` and `step Vg` are not the width and the gate voltage.
@@ -96,6 +95,14 @@ def _plain_unit(unit: str) -> str:
     for word, short in _UNIT_WORDS.items():
         unit = re.sub(word, short, unit)
     return unit
+
+
+def suffix_factor(name: str, suffix: str) -> float | None:
+    """The factor to SI of what follows a number in a cell: a unit, or a bare SPICE prefix."""
+    if (plain := _plain_unit(suffix)) in _PREFIXES and (plain not in "af" or name in AREAS):
+        return _PREFIXES[plain]
+    factor, offset = unit_conversion(name, suffix) or (None, 0.0)
+    return None if offset else factor
 
 
 def is_per_width(name: str, unit: str) -> bool:

@@ -12,8 +12,10 @@ from phimos.measured.polarity import joined
 
 SUSPECT_RATIO = 2
 
+_MIN_PEERS = 5
 _AT_LIMIT = 0.995
 _FLAT = 1e-3
+_COURSE_POINTS = 5
 _USUAL_LIMITS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10)
 
 
@@ -45,7 +47,7 @@ def why_dead(curves: list[Curve], floor_a: float) -> str | None:
 def clipping_level(curves: list[Curve]) -> float | None:
     """The compliance that a flat top of the drain current betrays, if there is one.
 
-    Saturation is flat too, but only along the drain voltage, and not at a round current.
+    Saturation is flat too, so along the drain voltage the current must also be a round number.
     """
     top = float(np.abs(joined(curves, "id")).max())
     if top == 0:
@@ -54,13 +56,14 @@ def clipping_level(curves: list[Curve]) -> float | None:
     is_round = any(abs(mantissa / usual - 1) < _FLAT for usual in _USUAL_LIMITS)
     for curve in curves:
         current = np.abs(curve["id"])
-        flat = current >= top * (1 - _FLAT)
-        if np.count_nonzero(flat) < 3 or flat.all():
+        current = current if current[-1] >= current[0] else current[::-1]
+        flat = np.flatnonzero(current >= top * (1 - _FLAT))
+        if len(flat) < 3 or flat[0] < 2 or not (is_round or curve.swept == "vg"):
             continue
-        # A true maximum is approached gently; a limit is hit at full slope.
-        below = np.sort(current[~flat])[-2:]
-        is_abrupt = below[0] < top * (1 - 10 * _FLAT)
-        if is_abrupt and (is_round or (curve.swept == "vg" and np.count_nonzero(flat) > 3)):
+        # A true maximum is what the points before it lead to; a limit cuts their course short.
+        before = current[: flat[0]][-_COURSE_POINTS:]
+        course = np.polyfit(np.arange(-len(before), 0), before, min(len(before) - 1, 2))
+        if np.polyval(course, np.arange(len(flat[:_COURSE_POINTS]))).max() > top * 1.01:
             return top
     return None
 
@@ -80,24 +83,25 @@ def at_compliance(curve: Curve, limits_a: Mapping[str, float]) -> NDArray[np.boo
 def find_suspects(curves: list[Curve]) -> dict[str, float]:
     """Files whose current per width is far from that of their peers, with the ratio.
 
-    Peers have the same length and temperature, and their largest current at the same bias. The
+    Peers have the same length and temperature, and the same strongest bias. The
     usual causes are a wrong width in a file name, and wiring that limits a large array.
     """
-    peaks: dict[tuple[str, Device], tuple[float, tuple[float, ...]]] = {}
+    strongest: dict[tuple[str, Device], tuple[float, ...]] = {}
     for curve in curves:
         if "id" in curve.columns:
-            device, top = curve.device, np.argmax(np.abs(curve["id"]))
-            bias = (round(float(curve[name][top]), 2) for name in ("vg", "vd", "vb"))
-            per_width = abs(float(curve["id"][top])) / (device.w_m * device.m)
-            peak = (per_width, (device.l_m, device.temp_c, *bias))
-            peaks[curve.source, device] = max(peak, peaks.get((curve.source, device), peak))
+            device, key = curve.device, (curve.source, curve.device)
+            top = np.argmax(np.abs(curve["vg"] * curve["vd"]))
+            gate, drain, bulk = (round(abs(curve[name][top]), 2) for name in ("vg", "vd", "vb"))
+            point = (gate * drain, gate, -bulk, abs(curve["id"][top]) / (device.w_m * device.m))
+            strongest[key] = max(point, strongest.get(key, point))
     peers = defaultdict(list)
-    for per_width, conditions in peaks.values():
-        peers[conditions].append(per_width)
-    usual = {key: float(np.median(group)) for key, group in peers.items() if len(group) >= 5}
-    return {
-        source: per_width / usual[conditions]
-        for (source, _), (per_width, conditions) in peaks.items()
-        if usual.get(conditions)
-        and not 1 / SUSPECT_RATIO < per_width / usual[conditions] < SUSPECT_RATIO
-    }
+    for (source, device), (*bias, per_width) in strongest.items():
+        peers[device.l_m, device.temp_c, *bias].append((source, float(per_width)))
+    suspects = {}
+    for group in peers.values():
+        usual = float(np.median([per_width for _, per_width in group]))
+        if len(group) >= _MIN_PEERS and usual:
+            for source, per_width in group:
+                if not 1 / SUSPECT_RATIO < per_width / usual < SUSPECT_RATIO:
+                    suspects[source] = per_width / usual
+    return suspects

@@ -1,6 +1,7 @@
 """Finding data files, and handing each to the reader of its format."""
 
 import os
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -50,6 +51,8 @@ def read_recordings(path: Path) -> list[Recording]:
         if str(error).endswith("is not a text file"):
             raise NotMosfetData("it is not a text file", path) from error
         raise
+    # Full-width digits and brackets, fixed spaces and ℃ become their plain forms.
+    text = unicodedata.normalize("NFKC", text.replace("º", "°"))
     if is_mdm(text):
         return read_mdm(text, path)
     if is_easyexpert(text):

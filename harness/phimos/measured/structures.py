@@ -20,7 +20,7 @@ def without_channel(curve: Curve, polarity: int) -> Curve:
     """Bias a transistor so that it acts as the capacitor: source and drain empty the channel."""
     gate = polarity * (curve["vg"] - curve["vb"])
     inverts = curve["c"][np.argmax(gate)] > 2 * curve["c"].min()
-    drain = curve["vb"] + (0.0 if inverts else polarity * max(gate.max(), 0.0))
+    drain = curve["vb"] + (0.0 if inverts else polarity * np.maximum(gate + 0.3, 0.0))
     return replace(curve, columns={**curve.columns, "vd": drain, "vs": drain})
 
 

@@ -33,6 +33,10 @@ def classify(recording: Recording) -> Kind:
     is_biased = any(np.any(volts) for volts in drain)
     if named and not recording.meter and not ("id" in columns and is_biased):
         recording.meter, columns["c"] = METERS[named], columns[named]
+        if named == "cp" and not has_gate:
+            raise NotMosfetData("its capacitance has no gate voltage", path)
+        if named == "cp":
+            recording.notes.append("a capacitance without pins in its name: Cgg assumed")
     if columns.keys().isdisjoint(VOLTAGES):
         raise NotMosfetData("no pin voltage of a MOSFET is swept", path)
     if recording.meter:
@@ -96,9 +100,9 @@ def _pin_voltages(recording: Recording, kind: Kind) -> dict[str, Array]:
             if kind == "idvg" and pin == "d":
                 cause = "the drain voltage is missing: add a Vd column or a line '# Vd = 0.05'"
                 raise InputError(cause, recording.path, recording.line)
-            if pin == "b":
+            if pin == "b" and kind != "diode":
                 recording.notes.append("no bulk voltage: bulk tied to source assumed")
-            volts[f"v{pin}"] = source
+            volts[f"v{pin}"] = np.zeros(size) if kind == "diode" else source
     if (largest := max(np.abs(data).max() for data in volts.values())) > MAX_BIAS_V:
         cause = f"a bias of {largest:g} V is beyond {MAX_BIAS_V:g} V; is a unit missing?"
         raise InputError(cause, recording.path, recording.line)

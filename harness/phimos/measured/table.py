@@ -12,9 +12,11 @@ from phimos.measured.quantities import NUMBER, read_fact, read_settings, unit_co
 from phimos.measured.recording import NotMosfetData, Recording
 
 MAX_LINE_CHARACTERS = 100_000
+MAX_LINES_ABOVE_HEADER = 2000
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
-_COMMENT = re.compile(r"""\s*["']?(?:[#!*%]|//)+""")
+# A spreadsheet's `#N/A` or `#DIV/0!` is a cell, not a comment.
+_COMMENT = re.compile(r"""\s*["']?(?!#N/A|#[A-Z/0]+[!?])(?:[#!*%]|//)+""")
 _STARTS_WITH_NUMBER = re.compile(r"""(?:^|[\t;,| ])["']?[-−+]?[.,]?\d""")
 
 
@@ -55,8 +57,10 @@ def read_table(text: str, path: Path) -> list[Recording]:
         rows.clear()
 
     for number, line in enumerate(text.split("\n"), 1):
-        if not line.strip(" \t,;|\"'-=\xa0"):
+        if not line.strip(" \t,;|\"'-="):
             continue
+        if not header and number > MAX_LINES_ABOVE_HEADER:
+            break
         comment = _COMMENT.match(line)
         if header and not comment:
             cells = split_cells(line, header.separator, path, number)
@@ -65,7 +69,7 @@ def read_table(text: str, path: Path) -> list[Recording]:
                     raise InputError(f"'{stray[1][:40]}' is not a row of numbers", path, stray[0])
                 rows.append((number, _fit_to_header(cells, header, path, number)))
                 continue
-            if not rows and (with_units := _add_units(header, cells)):
+            if not rows and (with_units := _add_units(header, cells, path, number)):
                 header = with_units
                 continue
         if len(line) > MAX_LINE_CHARACTERS:
@@ -81,7 +85,7 @@ def read_table(text: str, path: Path) -> list[Recording]:
         if stated.facts:
             close_table()
             settings.facts = settings.facts | stated.facts
-            settings.notes = settings.notes + stated.notes
+            settings.notes = list(dict.fromkeys(settings.notes + stated.notes))
             stray = None
         elif header and not comment:
             stray = stray or (number, line.strip())
@@ -94,8 +98,11 @@ def read_table(text: str, path: Path) -> list[Recording]:
 
 
 def _read_header(line: str, path: Path, number: int) -> _Header | None:
+    if not re.search("[uv]", line, re.I):
+        return None  # No voltage can be named here, which spares wide tables of other things.
     best: _Header | None = None
     for separator in _SEPARATORS:
+        # Spaces come last: they also stand within the labels of the other separators.
         if separator not in line or (separator == " " and best):
             continue
         labels = split_cells(line, separator, path, number)
@@ -133,18 +140,21 @@ def _fit_to_header(cells: list[str], header: _Header, path: Path, number: int) -
     return cells
 
 
-def _add_units(header: _Header, cells: list[str]) -> _Header | None:
+def _add_units(header: _Header, cells: list[str], path: Path, number: int) -> _Header | None:
     """The header with the units of a row that holds nothing else."""
     if len(cells) <= header.columns[-1].position:
         return None
     columns = [
-        replace(column, unit=cells[column.position].strip("()[]") or column.unit)
+        replace(column, unit=cells[column.position].strip("()[]-") or column.unit)
         for column in header.columns
     ]
     voltages = [column for column in columns if column.name in VOLTAGES]
-    if columns != header.columns and all(unit_conversion(c.name, c.unit) for c in voltages):
-        return replace(header, columns=columns)
-    return None
+    if not any(cells[c.position] and unit_conversion(c.name, c.unit) for c in voltages):
+        return None
+    for old, new in zip(header.columns, columns, strict=True):
+        if old.unit and unit_conversion(old.name, old.unit) != unit_conversion(new.name, new.unit):
+            raise InputError(f"{old.name} is in both {old.unit} and {new.unit}", path, number)
+    return replace(header, columns=columns)
 
 
 def _read_text_line(recording: Recording, line: str, number: int) -> None:

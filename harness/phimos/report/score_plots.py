@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from PIL import Image
 
@@ -21,7 +20,7 @@ Pair = tuple[Curve, Curve]
 
 MAX_STRUCTURE_PANELS = 24
 # Markers that touch would hide the model's line.
-_MAX_MARKERS = 50
+_MAX_MARKERS = 70
 
 
 class DevicePlotter:
@@ -32,11 +31,15 @@ class DevicePlotter:
         self._figure, axes = new_figure(1, 4, (12.8, 3.0))
         self._figure.set_layout_engine(None)
         self._figure.subplots_adjust(0.055, 0.16, 0.99, 0.84, wspace=0.3)
+        self._canvas = FigureCanvasAgg(self._figure)
         self._plots = axes[0]
         labels = (("Vgs", "|Id|, A"), ("Vgs", "|Id|, µA"), ("Vds", "|Id|, µA"), ("Vds", "gds, S"))
         for plot, (x, y) in zip(self._plots, labels, strict=True):
             plot.set(xlabel=f"{x}, V", ylabel=y)
-            plot.locator_params(nbins=5)
+            plot.locator_params(nbins=4)
+            # Placing labels by hand spares matplotlib from measuring every tick label.
+            plot.xaxis.set_label_coords(0.5, -0.14)
+            plot.yaxis.set_label_coords(-0.2, 0.5)
         for plot in self._plots[::3]:
             _show_decades(plot)
 
@@ -45,9 +48,11 @@ class DevicePlotter:
         output = [pair for pair in pairs if pair[0].swept == "vd" and len(pair[0]) > 2]
         lowest = min((abs(_level(data, "vd")) for data, _ in transfer), default=0.0)
         linear = [pair for pair in transfer if abs(_level(pair[0], "vd")) == lowest]
+        bodies = [_level(data, "vb") for data, _ in transfer] or [0.0]
+        ends = [pair for pair in transfer if _level(pair[0], "vb") in (min(bodies), max(bodies))]
         bottom_a = min(self._dataset.floor_for(data) for data, _ in pairs) / 10
         panels: tuple[tuple[list[Pair], str, Callable[[Curve], Array], str], ...] = (
-            (transfer, "vd", lambda curve: _decades(curve["id"], bottom_a), "a colour each Vds"),
+            (ends, "vd", lambda c: _decades(c["id"], bottom_a), "outer Vbs, a colour each Vds"),
             (linear, "vb", _microamperes, f"|Vds| = {lowest:g} V, a colour each Vbs"),
             (output, "vb", _microamperes, "a colour each Vbs"),
             (output, "vb", lambda curve: _decades(_slope(curve), bottom_a), "a colour each Vbs"),
@@ -64,7 +69,7 @@ class DevicePlotter:
             plot.relim()
             plot.autoscale_view()
         self._figure.suptitle(title, x=0.01, ha="left", fontsize=11, fontweight="bold")
-        return _small_png(self._figure)
+        return _small_png(self._canvas)
 
 
 def structure_plot(pairs: Sequence[Pair], kind: Kind) -> bytes:
@@ -77,6 +82,9 @@ def structure_plot(pairs: Sequence[Pair], kind: Kind) -> bytes:
     columns = min(len(shown), 4)
     rows = -(-len(shown) // columns)
     figure, axes = new_figure(rows, columns, (3.2 * columns, 2.7 * rows))
+    figure.set_layout_engine(None)
+    across, down = 1 / columns, 1 / rows
+    figure.subplots_adjust(0.22 * across, 0.18 * down, 0.99, 1 - 0.1 * down, 0.3, 0.42)
     for plot in axes.flat[len(shown) :]:
         plot.set_visible(False)
     for plot, (title, chosen) in zip(axes.flat, shown, strict=False):
@@ -85,14 +93,14 @@ def structure_plot(pairs: Sequence[Pair], kind: Kind) -> bytes:
         for index, temp_c in enumerate(temperatures):
             group = [pair for pair in chosen if pair[0].device.temp_c == temp_c]
             _overlay(plot, group, _structure_bias, _structure_value, index, f"{temp_c:g} °C")
-        plot.set_title(title, fontsize=9)
+        plot.set_title(title, fontsize=9, y=1.0)
         plot.set_xlabel("Vb − Vjunction, V" if junction else "Vgb, V")
         plot.set_ylabel("C, pF" if kind == "cv" else "|I|, A")
         if kind == "diode":
             _show_decades(plot)
         if len(temperatures) > 1:
             plot.legend(fontsize=8, frameon=False)
-    return _small_png(figure)
+    return _small_png(FigureCanvasAgg(figure))
 
 
 def _structure_title(curve: Curve) -> str:
@@ -156,10 +164,9 @@ def _show_decades(plot: Any) -> None:
     )
 
 
-def _small_png(figure: Figure) -> bytes:
+def _small_png(canvas: FigureCanvasAgg) -> bytes:
     """A PNG with a palette, a quarter of the size of a full-colour one."""
-    figure.set_dpi(90)
-    canvas = FigureCanvasAgg(figure)
+    canvas.figure.set_dpi(90)
     pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
     stream = io.BytesIO()
     picture = Image.frombytes("RGBA", size, pixels).convert("RGB")

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from matplotlib.ticker import LogLocator
 
 from phimos.curve import Device
 from phimos.extract.threshold import constant_current_threshold
@@ -46,6 +47,10 @@ def trend_plot(
             plot.set(xlabel=f"{along.upper()}, µm", ylabel=label)
             if series:
                 plot.set(xscale="log", yscale="log" if values is currents else "linear")
+                plot.minorticks_off()
+                for axis in (plot.xaxis, plot.yaxis)[: 1 + (values is currents)]:
+                    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+                    axis.set_major_formatter("{x:g}")
                 plot.legend(fontsize=8, frameon=False)
     caption = (
         f"At {temp_c:g} °C and Vbs = 0. Threshold at 100 nA·W/L and Vds = {linear_v:g} V; "

@@ -24,7 +24,7 @@ from phimos.report.vth_text import (
 
 JSON_VERSION = 1
 
-_MAX_SERIES = 5
+_MAX_SERIES = 6
 
 
 def threshold_files(result: Thresholds) -> tuple[str, bytes, str, str]:
@@ -43,7 +43,8 @@ def _page(result: Thresholds, plot: bytes) -> str:
     if result.reference:
         others = [effect for effect in result.body_effects if effect is not result.reference]
         rows = [
-            [effect.device, *body_effect_cells(effect)] for effect in [result.reference, *others]
+            [str(effect.device).replace(" ", "\xa0"), *body_effect_cells(effect)]
+            for effect in [result.reference, *others]
         ]
         caption = "The largest device is first. A short or narrow one's doping is only apparent."
         table = Table(["W/L, temperature", *BODY_EFFECT_HEADER], rows, caption)
@@ -75,7 +76,8 @@ def _plot(result: Thresholds) -> bytes:
     by_length = [row for row in nominal if row.device.temp_c == commonest_c]
     has_lengths = len({row.device.l_m for row in by_length}) > 1
     has_temperatures = len({row.device.temp_c for row in nominal}) > 1
-    figure, axes = new_figure(1, 1 + has_lengths + has_temperatures)
+    panels = 1 + has_lengths + has_temperatures
+    figure, axes = new_figure(1, panels, (4.8 * panels, 4.0))
     plots = iter(axes[0])
     _draw_body_effect(next(plots), result)
     if has_lengths:
@@ -89,7 +91,9 @@ def _plot(result: Thresholds) -> bytes:
         plot.set_xlabel("temperature, °C")
     for plot in axes[0]:
         plot.set_ylabel("Vth, V")
-        plot.legend(fontsize=8, frameon=False)
+        plot.legend(
+            fontsize=8, frameon=False, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.2)
+        )
     return figure_bytes(figure)
 
 
@@ -116,7 +120,9 @@ def _draw_series(
     series = defaultdict(list)
     for row in sorted(rows, key=lambda row: x(row.device)):
         series[name(row.device)].append(row)
-    longest = sorted(series.items(), key=lambda item: -len(item[1]))[:_MAX_SERIES]
+    longest = sorted(
+        series.items(), key=lambda item: (len(item[1]), item[1][0].device), reverse=True
+    )[:_MAX_SERIES]
     for colour, (label, members) in zip(COLOURS, longest, strict=False):
         places = [x(row.device) for row in members]
         extrapolated, constant = _both_methods(members)
