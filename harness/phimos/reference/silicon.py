@@ -58,11 +58,11 @@ class Mos:
 
     def depletion_charge(self, bending_v: ArrayLike) -> Array:
         """Its magnitude in C/cm², in the depletion approximation."""
-        return np.sqrt(2 * CHARGE_C * EPS_SILICON_F_CM * self.doping_cm3 * np.asarray(bending_v))
+        return np.sqrt(np.multiply(2 * CHARGE_C * EPS_SILICON_F_CM * self.doping_cm3, bending_v))
 
     def slope_factor(self, vsb: ArrayLike = 0.0) -> Array:
         """m = 1 + Cdep/Cox at threshold."""
-        bending_v = self.inversion_v + np.asarray(vsb)
+        bending_v: Array = self.inversion_v + np.asarray(vsb)
         return np.asarray(1 + self.depletion_charge(bending_v) / (2 * bending_v * self.cox_f_cm2))
 
     def threshold_v(self, vsb: ArrayLike = 0.0) -> Array:

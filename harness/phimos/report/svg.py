@@ -5,6 +5,7 @@ ngspice takes to simulate them.
 """
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -168,4 +169,4 @@ def _short(value: float) -> str:
     if len(text.lstrip("-")) > 5 and not 0.1 <= abs(value) < 1e4:
         mantissa, exponent = f"{value:.4e}".split("e")
         text = f"{float(mantissa):g}e{int(exponent)}"
-    return text.replace("e-0", "e-").replace("e+0", "e")
+    return re.sub(r"e\+?(-?)0*", r"e\1", text)

@@ -77,7 +77,7 @@ def _blocks(findings: Findings) -> list[Block]:
     ]
     table = Table(["check", "found", "limit", "result", "where"], rows, failed=_failures(findings))
     pictures = [Picture(render_svg(plot), plot.caption) for plot in findings.plots]
-    return [*findings.notes, table, *pictures]
+    return [*findings.notes, *pictures, table]
 
 
 def _failures(findings: Findings) -> list[int]:

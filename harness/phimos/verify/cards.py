@@ -27,9 +27,9 @@ _EVERY_EFFECT = {
     "wvthsc": 0.05, "qme1": 1e-10, "qme2": 1, "qme3": 2e-10, "coqvth": 1, "pgd1": 0.02,
     "ninvd": 0.02, "muemid": 0.5, "vmax": 1.8e7, "vover": 0.05, "rs": 1e-4, "rd": 1e-4,
     "rpock1": 1e-3, "tpoly": 150e-9, "xqy": 50e-9, "covdep": 5e-11, "cocgbo": 1, "cgbo": 1e-10,
-    "coisub": 1, "coiigs": 1, "gleak2": 8e6, "gover1": 1e-6, "cogidl": 1, "gidl2": 1e7,
-    "js0sw": 1e-11, "jgen": 1e-4, "jgensw": 1e-10, "cj": 1e-3, "cjsw": 5e-11, "cjswg": 5e-11,
-    "conois": 1,
+    "coisub": 1, "coiigs": 1, "gleak2": 8e6, "gover1": 1e-6, "cogidl": 1, "gidl2": 3e6,
+    "gidl3": 0.9, "js0sw": 1e-11, "jgen": 1e-4, "jgensw": 1e-10, "cj": 1e-3, "cjsw": 5e-11,
+    "cjswg": 5e-11, "conois": 1,
 }
 # fmt: on
 
@@ -101,6 +101,7 @@ def ratings(card: Card) -> Ratings:
     lost_width_m = 2 * (values["xwd"] - values["xpolyd"])
     short_m = max(card.given.get("lref", 52 * values["tox"]), 1.25 * lost_length_m)
     width_m = max(card.given.get("wref", 0), 1e-6, 4 * lost_width_m)
+    short_m = float(f"{short_m:.3g}")
     return Ratings(supply_v, short_m, max(10e-6, 10 * short_m), width_m)
 
 

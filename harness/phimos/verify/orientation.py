@@ -13,7 +13,6 @@ from phimos.reference.quantum import (
     Subbands,
     quantum_column,
     valleys,
-    variational_level_v,
     variational_shift_v,
 )
 from phimos.reference.silicon import Mos
@@ -55,8 +54,8 @@ def check_orientation(simulator: Simulator, _cards: Sequence[Card]) -> Findings:
         formula.append(Comparison(label, _DOPING_CM3, shift_mv, paper_mv, error))
         exact.append(Comparison(label, _DOPING_CM3, shift_mv, exact_mv, shift_mv - exact_mv))
         lowest_v = subbands.states(solution.potential_v, valleys(orient)[0])[0][:, 0]
-        trial_v = np.array([variational_level_v(mos, orient) for mos in _STRUCTURES])
-        levels[label] = 100 * (trial_v / lowest_v - 1)
+        model_v = 1e-3 * shift_mv / np.array([mos.slope_factor() for mos in _STRUCTURES])
+        levels[label] = 100 * (model_v / lowest_v - 1)
 
     low, high = _LEVEL_EXCESS_PERCENT
     checks = [
@@ -64,7 +63,7 @@ def check_orientation(simulator: Simulator, _cards: Sequence[Card]) -> Findings:
             "shift against the formula", {each.label: each.error for each in formula}, 0.5, "%"
         ),
         *(
-            Check(f"{label}: lowest level above Schrödinger-Poisson", max(excess), high, low, "%")
+            Check(f"{label}: shift / m above the lowest subband", excess.max(), high, low, "%")
             for label, excess in levels.items()
         ),
     ]

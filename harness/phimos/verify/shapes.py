@@ -1,16 +1,17 @@
 """The shapes that a transistor's curves must have: slope ratio, tree top, positive slopes."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from phimos.card.card import Card
-from phimos.curve import Array
+from phimos.curve import Array, Curve
 from phimos.reference.silicon import BOLTZMANN_J_K, CHARGE_C
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate
 from phimos.verify.cards import EVERY_EFFECT_CARDS, TEMPERATURES_C, nmos_biases, ratings
-from phimos.verify.check import Check, Findings, at_most, near
+from phimos.verify.check import Check, Findings
 from phimos.verify.plot import Panel, Plot, Trace
 
 LOW_V, HIGH_V = 0.01, 0.02
@@ -19,6 +20,7 @@ TEMP_C = 27.0
 THERMAL_V = BOLTZMANN_J_K * (TEMP_C + 273.15) / CHARGE_C
 
 _WEAK_RANGE_V = 0.35
+_RATIO_SLACK = 0.04
 _LEAKAGES = ("isub", "igd", "igidl", "ibd")
 _LEAKAGE_SHARE = 1e-3
 # A long channel in saturation has a gds of zero, give or take round-off.
@@ -39,8 +41,10 @@ def check_shapes(simulator: Simulator, cards: Sequence[Card]) -> Findings:
     for card, shaped in zip(
         (*cards, *EVERY_EFFECT_CARDS), (*plain, *EVERY_EFFECT_CARDS), strict=True
     ):
-        gate_v, (low_a, high_a, saturated_a) = _transfer_curves(simulator, shaped)
-        checks += slope_ratio_checks(card.name, low_a, high_a)
+        gate_v, curves = _transfer_curves(simulator, shaped)
+        low_a, high_a, saturated_a = (curve["ids"] for curve in curves)
+        lowering_v = curves[0]["vth"][0] - curves[1]["vth"][0]
+        checks += slope_ratio_checks(card.name, low_a, high_a, lowering_v)
         checks += tree_top_checks(card.name, saturated_a)
         checks += _positive_slopes(simulator, card)
 
@@ -67,9 +71,10 @@ def slope_ratio(low_a: Array, high_a: Array) -> Array:
     return (high_a + low_a) * (HIGH_V - LOW_V) / ((high_a - low_a) * (HIGH_V + LOW_V))
 
 
-def diffusion_ratio() -> float:
-    """The slope ratio of a current in proportion to 1 − exp(−Vds·q/kT)."""
-    return float(slope_ratio(*-np.expm1(-np.array([LOW_V, HIGH_V]) / THERMAL_V)))
+def diffusion_ratio(gain: float = 1.0) -> float:
+    """The slope ratio of a current in proportion to 1 − exp(−Vds·q/kT), times `gain` at 20 mV."""
+    low_a, high_a = -np.expm1(-np.array([LOW_V, HIGH_V]) / THERMAL_V)
+    return float(slope_ratio(low_a, gain * high_a))
 
 
 def efficiency(current_a: Array) -> Array:
@@ -77,12 +82,24 @@ def efficiency(current_a: Array) -> Array:
     return np.diff(np.log(current_a)) / GATE_STEP_V
 
 
-def slope_ratio_checks(name: str, low_a: Array, high_a: Array) -> list[Check]:
-    """The currents are at `LOW_V` and `HIGH_V`, from weak to strong inversion."""
+def slope_ratio_checks(name: str, low_a: Array, high_a: Array, lowering_v: float) -> list[Check]:
+    """The currents are at `LOW_V` and `HIGH_V`, from weak to strong inversion.
+
+    A pocket lets the drain lower the threshold even of a long device, here by `lowering_v`.
+    """
     ratio = slope_ratio(low_a, high_a)
+    lowered = diffusion_ratio(np.exp(efficiency(low_a)[0] * lowering_v))
+    least, most = sorted([lowered, diffusion_ratio()])
+    expected = f"pure diffusion gives {diffusion_ratio():.3f}"
     rise = np.max(ratio - np.minimum.accumulate(ratio))
     return [
-        near(f"{name}: slope ratio in weak inversion", ratio[0], diffusion_ratio(), 0.06),
+        Check(
+            f"{name}: slope ratio in weak inversion",
+            float(ratio[0]),
+            most + _RATIO_SLACK,
+            least - _RATIO_SLACK,
+            detail=expected,
+        ),
         Check(f"{name}: slope ratio in strong inversion", float(ratio[-1]), 1.05, 0.98),
         Check(f"{name}: slope ratio never rises", float(rise), 0.005),
         Check(f"{name}: slope ratio has no corner", _sharpest_bend(ratio - 1), 2, unit="%"),
@@ -106,7 +123,7 @@ def _sharpest_bend(values: Array) -> float:
     return float(100 * np.max(abs(np.diff(values, 2))) / np.max(abs(values)))
 
 
-def _transfer_curves(simulator: Simulator, card: Card) -> tuple[Array, list[Array]]:
+def _transfer_curves(simulator: Simulator, card: Card) -> tuple[Array, list[Curve]]:
     rated = ratings(card)
     device = rated.device(rated.long_m, TEMP_C)
     [at_rest] = simulate(simulator, card, [nmos_biases(card, device, "vg")], ["vth"])
@@ -114,7 +131,7 @@ def _transfer_curves(simulator: Simulator, card: Card) -> tuple[Array, list[Arra
     gate_v = vth + np.arange(-_WEAK_RANGE_V, 0.8, GATE_STEP_V)
     drains_v = (LOW_V, HIGH_V, rated.supply_v)
     biases = [nmos_biases(card, device, "vg", vg=gate_v, vd=vd) for vd in drains_v]
-    return gate_v, [curve["ids"] for curve in simulate(simulator, card, biases, ["ids"])]
+    return gate_v, simulate(simulator, card, biases, ["ids", "vth"])
 
 
 def _positive_slopes(simulator: Simulator, card: Card) -> list[Check]:
@@ -131,12 +148,15 @@ def _positive_slopes(simulator: Simulator, card: Card) -> list[Check]:
         curve.select(_LEAKAGE_SHARE * curve["ids"] > sum(abs(curve[name]) for name in _LEAKAGES))
         for curve in curves
     ]
-    return [
-        at_most(
-            f"{card.name}: negative {slope}, over Id",
-            {str(each.device): np.minimum(each[slope] / each["ids"], 0) for each in normal},
-            _ROUND_OFF_PER_V,
-            "/V",
-        )
-        for slope in ("gm", "gds")
-    ]
+    return [_least_slope(card.name, normal, slope) for slope in ("gm", "gds")]
+
+
+def _least_slope(name: str, curves: Sequence[Curve], slope: str) -> Check:
+    least, place = math.nan, "leakage hides the channel at every bias"
+    points = [(each, index) for each in curves for index in range(len(each))]
+    if points:
+        ratios = np.concatenate([each[slope] / each["ids"] for each in curves])
+        least, (curve, index) = float(ratios.min()), points[ratios.argmin()]
+        volts = (f"V{pin} = {curve[f'v{pin}'][index] + 0:.3g}" for pin in "gdb")
+        place = ", ".join([str(curve.device), *volts])
+    return Check(f"{name}: least {slope}/Id", least, low=-_ROUND_OFF_PER_V, unit="/V", detail=place)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from phimos.build.compile import compile_model
@@ -48,7 +49,9 @@ def run_suite(
 
 def _run(group: Group, simulator: Simulator, cards: Sequence[Card]) -> Findings:
     try:
-        return group(simulator, cards)
+        # A current of zero or of the wrong sign gives NaN, which fails its check.
+        with np.errstate(all="ignore"):
+            return group(simulator, cards)
     except SimulationError as error:
         # That is a finding about the model, and the other groups may show its cause.
         return Findings([Check("ngspice solves every bias", math.nan, detail=str(error))])

@@ -42,7 +42,7 @@ def check_textbook(simulator: Simulator, _cards: Sequence[Card]) -> Findings:
     body_checks, body_panel = _body_effect(simulator, _NODE_70NM)
     heat_checks, heat_panel = _temperature(simulator)
     charge_checks, charge_panel = _capacitances(simulator, _LIGHT)
-    caption = "Dots are ngspice; lines are the lecture's formulas."
+    caption = "Dots are ngspice; lines are the lecture's formulas, whose C has no body effect."
     plot = Plot(caption, [body_panel, heat_panel, charge_panel])
     return Findings([*body_checks, *heat_checks, *charge_checks], [plot], [_NOTE])
 
@@ -117,7 +117,6 @@ def _capacitances(simulator: Simulator, mos: Mos) -> tuple[list[Check], Panel]:
         near("Cdg − Cgd in saturation, over WLCox", -on[d, g, -1] - cgd[-1], 4 / 15, 0.02),
         at_most("rows and columns sum to zero, over WLCox", sums, 1e-9),
     ]
-    # The lecture leaves out the body effect, which moves pinch-off to lower Vds.
     drain_share = np.maximum(1 - drain_v / overdrive_v, 0)
     meyer = 2 / 3 * (1 - np.array([drain_share, 1 + 0 * drain_share]) ** 2 / (1 + drain_share) ** 2)
     comparisons = [
