@@ -67,7 +67,7 @@ def test_each_block_has_its_own_biases_and_compliance(tmp_path):
         (1.5, 3),
         (1.5, 4),
     ]
-    assert "1 points at compliance" in dataset.left_out[0]
+    assert "1 point at compliance" in dataset.left_out[0]
 
 
 def test_saved_again_with_semicolons_and_decimal_commas(tmp_path):

@@ -51,7 +51,7 @@ def test_names_count_in_iv_files_not_node_letters(load):
     assert linear["id"].tolist() == [1e-9, 1e-5, 0.004]
     assert (set(linear["vd"]), set(linear["vb"])) == ({0.1}, {-1})
     assert saturated["vg"].tolist() == [0, 0.5]
-    assert "1 points at compliance" in dataset.left_out[0]
+    assert "1 point at compliance" in dataset.left_out[0]
 
 
 @pytest.mark.parametrize(

@@ -167,6 +167,11 @@ def test_geometry_columns_tell_devices_apart(load):
     assert [(c.device.l_m, c.device.temp_c) for c in curves] == [(1e-6, 26.85), (5e-7, 126.85)]
 
 
+def test_an_option_replaces_a_constant_column(load):
+    [curve] = load("Temp,Vg,Vd,Id\n" + rows("85,{vg},{vd},{id}"), temp_c=30).curves
+    assert curve.device.temp_c == 30
+
+
 @pytest.mark.parametrize("name", ["Cgg", "C"])
 def test_gate_capacitance(load, name):
     [curve] = load(f"Vg (V),{name} (pF)\n" + rows("{vg},2"), polarity=1).curves

@@ -97,6 +97,13 @@ def test_held_out_geometries_are_scored_apart(folder, tmp_path):
     assert "Capacitance" in (tmp_path / "report.html").read_text()
 
 
+def test_suspect_files_stay_in_the_score_and_are_also_set_aside(folder):
+    dataset = replace(load_dataset(folder), suspects={str(folder / "W2u_L0.5u_60C.txt")})
+    score = score_dataset(read_card(LIBRARY, "generic130_p"), dataset)
+    assert score.figures.on == pytest.approx(0.2 / 3, 1e-4)
+    assert score.figures_without_suspects.on < 1e-6
+
+
 def test_the_card_must_suit_the_data(folder):
     with pytest.raises(InputError, match="the card is NMOS but the data are PMOS"):
         score_card(Card("nch", {}), folder)

@@ -42,5 +42,7 @@ def command(
     )
     print_remarks(score.notes, score.left_out)
     print(*score_lines(score), sep="\n")
-    if output is not None:
+    if output is None:
+        print("Add -o DIR for a report with plots.")
+    else:
         print("Wrote", " and ".join(str(output / name) for name in REPORT_FILES))

@@ -52,3 +52,5 @@ def command(
     written = [*(output / name for name in REPORT_FILES if output), *filter(None, [bsim3])]
     if written:
         print("Wrote", ", ".join(map(str, written)))
+    if output is None:
+        print("Add -o DIR for the plot and every sweep's threshold.")

@@ -56,11 +56,13 @@ class Score:
 
     `figures` is the mean over `devices`, and `held_out_figures` that over `held_out_devices`, which
     a fit did not see. `capacitance` maps each kind of C-V curve to its mean error.
+    `figures_without_suspects` is None unless some files contradict their stated width.
     """
 
     model: str
     figures: Figures
     devices: list[DeviceScore]
+    figures_without_suspects: Figures | None
     held_out_figures: Figures | None
     held_out_devices: list[DeviceScore]
     capacitance: dict[str, float]

@@ -114,10 +114,20 @@ def _summarise(
     if not ranked and not curves:
         wanted = f"C-V, or |Vd| ≥ 40 mV and |Id| ≥ {dataset.floor_a:g} A"
         raise InputError(f"no point can be scored: that takes {wanted}")
+    sound = [
+        index
+        for index, curve in enumerate(measured)
+        if curve.source not in dataset.suspects and not is_held_out(curve.device)
+    ]
+    without_suspects = None
+    if dataset.suspects:
+        pairs = [measured[index] for index in sound], [simulated[index] for index in sound]
+        without_suspects = mean_figures(score_devices(*pairs, dataset.floor_for))
     return Score(
         model=card.name,
         figures=mean_figures(seen),
         devices=seen,
+        figures_without_suspects=without_suspects,
         held_out_figures=mean_figures(unseen) if unseen else None,
         held_out_devices=unseen,
         capacitance=mean_capacitance_errors(curves),

@@ -9,7 +9,7 @@ import numpy as np
 
 from phimos.curve import Array
 from phimos.errors import InputError
-from phimos.measured.names import CURRENTS, LABELS, VOLTAGES, canonical_name
+from phimos.measured.names import CURRENTS, DEVICE_FIELDS, LABELS, VOLTAGES, canonical_name
 from phimos.measured.quantities import (
     NUMBER,
     is_per_width,
@@ -111,8 +111,13 @@ def read_columns(template: Recording, columns: list[Column], rows: Rows) -> list
         for column in group:
             recording.facts.update(column.steps)
             values = _read_cells(rows, column, template.path)
-            if not np.isnan(values).all():
-                recording.columns[column.name] = _convert(values, column, recording)
+            if np.isnan(values).all():
+                continue
+            values = _convert(values, column, recording)
+            if column.name in DEVICE_FIELDS and np.all(values == values[0]):
+                recording.facts[column.name] = float(values[0])
+            else:
+                recording.columns[column.name] = values
         if recording.columns:
             recordings.append(recording)
     return recordings

@@ -147,7 +147,7 @@ def _read_all(files: dict[Path, bool], left_out: list[str]) -> list[tuple[Record
                 left_out.append(f"{place}: skipped: {error.cause}")
                 continue
             if not valid.all():
-                left_out.append(f"{place}: {np.sum(~valid)} points without a valid reading")
+                left_out.append(f"{place}: {_points(int(np.sum(~valid)))} without a valid reading")
                 recording.columns = {n: data[valid] for n, data in recording.columns.items()}
             if valid.any():
                 found.append((recording, kind))
@@ -186,7 +186,7 @@ def _screen(measurement: _Measurement, floor_a: float, left_out: list[str]) -> N
             continue
         clipped = [at_compliance(curve, limits) for curve in curves]
         if count := sum(np.count_nonzero(points) for points in clipped):
-            left_out.append(f"{path}: {device}: {count} points at compliance")
+            left_out.append(f"{path}: {device}: {_points(int(count))} at compliance")
         measurement.curves += [
             curve.select(~points) if points.any() else curve
             for curve, points in zip(curves, clipped, strict=True)
@@ -228,6 +228,10 @@ def _choose_polarity(
         raise InputError("holds {} data, but {} is wanted".format(*names), others[0])
     left_out += _merge([(str(path), f"skipped: {POLARITY_NAMES[-polarity]}") for path in others])
     return polarity, groups[polarity] + unknown
+
+
+def _points(count: int) -> str:
+    return f"{count} point{'s' * (count > 1)}"
 
 
 def _merge(notes: list[tuple[str, str]]) -> list[str]:

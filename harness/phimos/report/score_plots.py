@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator
 from PIL import Image
 
 from phimos.curve import Array, Curve, Kind
@@ -33,7 +33,7 @@ class DevicePlotter:
         self._figure.subplots_adjust(0.055, 0.16, 0.99, 0.84, wspace=0.3)
         self._canvas = FigureCanvasAgg(self._figure)
         self._plots = axes[0]
-        labels = (("Vgs", "|Id|, A"), ("Vgs", "|Id|, µA"), ("Vds", "|Id|, µA"), ("Vds", "gds, S"))
+        labels = (("Vgs", "|Id|, A"), ("Vgs", "|Id|, A"), ("Vds", "|Id|, A"), ("Vds", "gds, S"))
         for plot, (x, y) in zip(self._plots, labels, strict=True):
             plot.set(xlabel=f"{x}, V", ylabel=y)
             plot.locator_params(nbins=4)
@@ -42,6 +42,8 @@ class DevicePlotter:
             plot.yaxis.set_label_coords(-0.2, 0.5)
         for plot in self._plots[::3]:
             _show_decades(plot)
+        for plot in self._plots[1:3]:
+            plot.yaxis.set_major_formatter(EngFormatter(sep=""))
 
     def draw(self, title: str, pairs: Sequence[Pair]) -> bytes:
         transfer = [pair for pair in pairs if pair[0].swept == "vg"]
@@ -53,8 +55,8 @@ class DevicePlotter:
         bottom_a = min(self._dataset.floor_for(data) for data, _ in pairs) / 10
         panels: tuple[tuple[list[Pair], str, Callable[[Curve], Array], str], ...] = (
             (ends, "vd", lambda c: _decades(c["id"], bottom_a), "outer Vbs, a colour each Vds"),
-            (linear, "vb", _microamperes, f"|Vds| = {lowest:g} V, a colour each Vbs"),
-            (output, "vb", _microamperes, "a colour each Vbs"),
+            (linear, "vb", _current, f"|Vds| = {lowest:g} V, a colour each Vbs"),
+            (output, "vb", _current, "a colour each Vbs"),
             (output, "vb", lambda curve: _decades(_slope(curve), bottom_a), "a colour each Vbs"),
         )
         for plot, (chosen, step, values, note) in zip(self._plots, panels, strict=True):
@@ -143,8 +145,8 @@ def _level(curve: Curve, name: str) -> float:
     return round(float(curve[name][0]), 2)
 
 
-def _microamperes(curve: Curve) -> Array:
-    return np.abs(curve["id"]) * 1e6
+def _current(curve: Curve) -> Array:
+    return np.abs(curve["id"])
 
 
 def _slope(curve: Curve) -> Array:

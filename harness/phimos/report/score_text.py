@@ -21,11 +21,14 @@ def summary_rows(score: Score) -> list[list[str]]:
         ("", score.devices, score.figures),
         ("held-out ", score.held_out_devices, score.held_out_figures),
     )
-    return [
+    rows = [
         [f"mean of {len(devices)} {label}device{'s' * (len(devices) > 1)}", *figure_cells(figures)]
         for label, devices, figures in groups
         if devices and figures
     ]
+    if score.figures_without_suspects:
+        rows.insert(1, ["without suspect files", *figure_cells(score.figures_without_suspects)])
+    return rows
 
 
 def capacitance_line(score: Score) -> str:
