@@ -121,7 +121,9 @@ def test_a_model_with_a_region_switch_has_corners():
         np.where(is_weak, -weak_a * np.expm1(-vd / shapes.THERMAL_V), vd * (2 * overdrive_v - vd))
         for vd in (shapes.LOW_V, shapes.HIGH_V)
     )
-    assert "ratio has no corner" in failed(shapes.slope_ratio_checks("", low_a, high_a, 0))
+    assert "ratio has no corner" in failed(
+        shapes.slope_ratio_checks("", low_a, high_a, np.zeros(2))
+    )
 
 
 @pytest.mark.parametrize("errors", [[], [0, math.nan], [-2, 0]])

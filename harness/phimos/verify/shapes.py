@@ -20,7 +20,7 @@ TEMP_C = 27.0
 THERMAL_V = BOLTZMANN_J_K * (TEMP_C + 273.15) / CHARGE_C
 
 _WEAK_RANGE_V = 0.35
-_RATIO_SLACK = 0.04
+_RATIO_SLACK = 0.02
 _LEAKAGES = ("isub", "igd", "igidl", "ibd")
 _LEAKAGE_SHARE = 1e-3
 # A long channel in saturation has a gds of zero, give or take round-off.
@@ -43,8 +43,7 @@ def check_shapes(simulator: Simulator, cards: Sequence[Card]) -> Findings:
     ):
         gate_v, curves = _transfer_curves(simulator, shaped)
         low_a, high_a, saturated_a = (curve["ids"] for curve in curves)
-        lowering_v = curves[0]["vth"][0] - curves[1]["vth"][0]
-        checks += slope_ratio_checks(card.name, low_a, high_a, lowering_v)
+        checks += slope_ratio_checks(card.name, low_a, high_a, _lowering_v(card, *curves[:2]))
         checks += tree_top_checks(card.name, saturated_a)
         checks += _positive_slopes(simulator, card)
 
@@ -82,14 +81,15 @@ def efficiency(current_a: Array) -> Array:
     return np.diff(np.log(current_a)) / GATE_STEP_V
 
 
-def slope_ratio_checks(name: str, low_a: Array, high_a: Array, lowering_v: float) -> list[Check]:
+def slope_ratio_checks(name: str, low_a: Array, high_a: Array, lowering_v: Array) -> list[Check]:
     """The currents are at `LOW_V` and `HIGH_V`, from weak to strong inversion.
 
-    A pocket lets the drain lower the threshold even of a long device, here by `lowering_v`.
+    `lowering_v` spans how far the threshold may fall from the one drain voltage to the other.
     """
     ratio = slope_ratio(low_a, high_a)
-    lowered = diffusion_ratio(np.exp(efficiency(low_a)[0] * lowering_v))
-    least, most = sorted([lowered, diffusion_ratio()])
+    gains = np.exp(efficiency(low_a)[0] * lowering_v)
+    starts = [diffusion_ratio(gain) for gain in (1, *gains)]
+    least, most = min(starts), max(starts)
     expected = f"pure diffusion gives {diffusion_ratio():.3f}"
     rise = np.max(ratio - np.minimum.accumulate(ratio))
     return [
@@ -116,6 +116,19 @@ def tree_top_checks(name: str, current_a: Array) -> list[Check]:
         Check(f"{name}: gm/Id has no second peak", float(valley), 0.1, unit="%"),
         Check(f"{name}: gm/Id has no corner", _sharpest_bend(gain), 2, unit="%"),
     ]
+
+
+def _lowering_v(card: Card, low: Curve, high: Curve) -> Array:
+    """The least and the most by which the threshold falls between 10 and 20 mV.
+
+    A pocket lets the drain lower it even in a long device. And the source's potential is rounded
+    off over `vzadd0`, which acts through at most the body factor m − 1.
+    """
+    width_v = card.values()["vzadd0"]
+    rounding_v = width_v * (math.exp(-LOW_V / (2 * width_v)) - math.exp(-HIGH_V / (2 * width_v)))
+    body_factor = 1 / (efficiency(low["ids"])[0] * THERMAL_V) - 1
+    fall_v = low["vth"][0] - high["vth"][0]
+    return np.array([fall_v, fall_v + body_factor * rounding_v])
 
 
 def _sharpest_bend(values: Array) -> float:
