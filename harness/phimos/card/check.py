@@ -72,7 +72,7 @@ def check_device(card: Card, device: Device) -> None:
         ("length", device.l_m, "xld"),
         ("width", device.w_m / device.nf, "xwd"),
     ):
-        if drawn_m + 2 * (values["xpolyd"] - values[edge]) <= 0:
+        if drawn_m + 2 * (values["xpolyd"] - max(values[edge], 0)) <= 0:
             raise InputError(
                 f"model {card.name}: {edge}={format_number(values[edge])} leaves a device of "
                 f"{device} no channel {size}"

@@ -82,6 +82,11 @@ def scored_device(device: Device) -> Device:
     return Device(device.w_m, device.l_m, device.temp_c, device.nf, device.m)
 
 
+def is_geometry(device: Device, geometries: Iterable[tuple[float, float]]) -> bool:
+    """Whether a device has one of the sizes (w_m, l_m)."""
+    return any(np.allclose((device.w_m, device.l_m), size, 1e-6, 0) for size in geometries)
+
+
 def regions(curve: Curve, floor_a: float) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """The on points and the subthreshold points of a measured I-V curve."""
     device, current = curve.device, np.abs(curve["id"])

@@ -1,17 +1,17 @@
 """Scoring a card against measurements."""
 
-import math
 from collections.abc import Collection, Sequence
 from os import PathLike
 from pathlib import Path
 
 from phimos.card.card import Card
 from phimos.card.read import read_card, read_cards
-from phimos.curve import Curve, Device
+from phimos.curve import Curve
 from phimos.errors import InputError
 from phimos.extract.score import (
     Score,
     badness,
+    is_geometry,
     mean_capacitance_errors,
     mean_figures,
     score_capacitances,
@@ -51,6 +51,15 @@ def score_card(
     dataset = load_dataset(
         data, w_m=w_m, l_m=l_m, temp_c=temp_c, polarity=polarity, floor_a=floor_a
     )
+    chosen = card_for(dataset, cards, path)
+    if output is not None and path is not None:
+        for name in REPORT_FILES:
+            refuse_overwrite(Path(output, name), [path])
+    return score_dataset(chosen, dataset, report_dir=None if output is None else Path(output))
+
+
+def card_for(dataset: Dataset, cards: Sequence[Card], path: Path | None) -> Card:
+    """The one card that has the polarity of the data."""
     kind = POLARITY_NAMES[dataset.polarity]
     suitable = [each for each in cards if each.polarity == dataset.polarity]
     if not suitable:
@@ -60,10 +69,7 @@ def score_card(
     if len(suitable) > 1:
         names = ", ".join(each.name for each in suitable[:20])
         raise InputError(f"holds several {kind} cards; choose with --model: {names}", path)
-    if output is not None and path is not None:
-        for name in REPORT_FILES:
-            refuse_overwrite(Path(output, name), [path])
-    return score_dataset(suitable[0], dataset, report_dir=None if output is None else Path(output))
+    return suitable[0]
 
 
 def score_dataset(
@@ -100,16 +106,9 @@ def _summarise(
     held_out: Collection[tuple[float, float]],
     notes: Sequence[str],
 ) -> Score:
-    def is_held_out(device: Device) -> bool:
-        return any(
-            math.isclose(device.w_m, w_m, rel_tol=1e-6)
-            and math.isclose(device.l_m, l_m, rel_tol=1e-6)
-            for w_m, l_m in held_out
-        )
-
     ranked = sorted(score_devices(measured, simulated, dataset.floor_for), key=badness)[::-1]
-    seen = [score for score in ranked if not is_held_out(score.device)]
-    unseen = [score for score in ranked if is_held_out(score.device)]
+    seen = [score for score in ranked if not is_geometry(score.device, held_out)]
+    unseen = [score for score in ranked if is_geometry(score.device, held_out)]
     curves = sorted(score_capacitances(measured, simulated), key=lambda score: -score.rms)
     if not ranked and not curves:
         wanted = f"C-V, or |Vd| ≥ 40 mV and |Id| ≥ {dataset.floor_a:g} A"
@@ -117,7 +116,7 @@ def _summarise(
     sound = [
         index
         for index, curve in enumerate(measured)
-        if curve.source not in dataset.suspects and not is_held_out(curve.device)
+        if curve.source not in dataset.suspects and not is_geometry(curve.device, held_out)
     ]
     without_suspects = None
     if dataset.suspects:

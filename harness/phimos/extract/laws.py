@@ -1,0 +1,40 @@
+"""The scaling laws as a fit needs them: their terms' weights, and which can be told apart."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from phimos.card.parameters import load_table
+from phimos.curve import Device
+
+# A term is fitted if it varies by this much in a way that the terms before it cannot follow.
+_MIN_NEW_VARIATION = 0.02
+
+
+def term_weights(device: Device, values: Mapping[str, float]) -> dict[str, float]:
+    """What each term's parameter is multiplied by."""
+    measures = {
+        "shortness": ((device.l_m / values["lref"]) ** 8 + 0.25) ** -0.125,
+        "narrowness": ((device.w_m / device.nf / values["wref"]) ** 8 + 0.25) ** -0.125,
+        "warmth": math.log((device.temp_c + device.dtemp_k + 273.15) / 300),
+    }
+    return {
+        term: math.prod(measures[name] ** power for name, power in powers.items())
+        for term, powers in load_table().law_terms.items()
+    }
+
+
+def supported_terms(
+    terms: Sequence[str], devices: Sequence[Device], values: Mapping[str, float]
+) -> list[str]:
+    """Those of `terms` that these devices determine, taken in order."""
+    weights = [term_weights(device, values) for device in devices]
+    known, supported = np.ones((len(devices), 1)), []
+    for term in terms:
+        column = np.array([weight[term] for weight in weights])
+        new = column - known @ np.linalg.lstsq(known, column)[0]
+        if np.linalg.norm(new) > _MIN_NEW_VARIATION:
+            known = np.column_stack([known, column])
+            supported.append(term)
+    return supported

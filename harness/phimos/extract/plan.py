@@ -1,0 +1,84 @@
+"""Which parameters each step of a recipe may move, given what the data cover."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+
+from phimos.card.parameters import load_table
+from phimos.extract.laws import supported_terms
+from phimos.extract.recipe import Freedom, Recipe, Step
+from phimos.extract.solver import Variable
+from phimos.extract.survey import NEEDS, Survey
+
+# A term of a law may move by this many of its spreads.
+_TERM_REACH = 8
+
+
+class Plan:
+    """Hands out the variables of each step, and remembers what it had to hold back."""
+
+    def __init__(
+        self, recipe: Recipe, found: Survey, start: Mapping[str, float], fixed: Collection[str]
+    ) -> None:
+        self._recipe, self._found, self._fixed = recipe, found, fixed
+        self._start = load_table().complete(start)
+        self._centres = {name: value for name, value in start.items() if value}
+        self._held: dict[str, dict[str, None]] = defaultdict(dict)
+
+    def variables(self, step: Step) -> list[Variable]:
+        """Each is centred on its starting value, or on the step's guess if the card has none."""
+        names = dict.fromkeys(name for entry in step.fit for name in self._expand(entry, step))
+        rows = load_table().model
+        return [self._term(n) if rows[n].scales else self._parameter(n, step) for n in names]
+
+    def notes(self, fitted: Collection[str]) -> list[str]:
+        """What kept its starting value for want of data."""
+        lines, told = [], set(fitted)
+        for need, names in self._held.items():
+            if held := [name for name in names if name not in told]:
+                lines.append(f"not fitted, as the data lack {need}: {', '.join(held)}")
+                told.update(held)
+        return lines
+
+    def _expand(self, entry: str, step: Step) -> Iterator[str]:
+        rows = load_table().model
+        is_law = entry.endswith("_*")
+        owner = entry.removesuffix("_*") if is_law else rows[entry].scales or entry
+        # To fix a parameter is to fix it at all sizes.
+        if owner in self._fixed or entry in self._fixed:
+            return
+        needs = (*step.needs, *self._recipe.freedoms[owner].needs)
+        if lacking := [need for need in needs if need not in self._found.has]:
+            if entry == owner:
+                self._held[NEEDS[lacking[0]]][owner] = None
+        elif entry == owner:
+            yield owner
+        else:
+            terms = rows[owner].terms if is_law else [entry.removeprefix(f"{owner}_")]
+            is_junction = rows[owner].group == "junction"
+            devices = self._found.junctions if is_junction else self._found.transistors
+            supported = supported_terms(terms, devices, self._start)
+            if len(supported) < len(terms):
+                what = "the whole" if not supported else "part of the"
+                self._held[f"the sizes or temperatures for {what} law"][f"{owner}_*"] = None
+            names = (f"{owner}_{term}" for term in supported)
+            yield from (name for name in names if name not in self._fixed)
+
+    def _term(self, name: str) -> Variable:
+        spread = self._recipe.freedoms[load_table().model[name].scales].term_spread
+        centre, reach = self._start[name], _TERM_REACH * spread
+        return Variable(name, Freedom(centre - reach, centre + reach, spread), centre)
+
+    def _parameter(self, name: str, step: Step) -> Variable:
+        freedom = self._recipe.freedoms[name]
+        sizes = {"shortest": self._found.shortest_m, "narrowest": self._found.narrowest_m}
+        scale = sizes.get(freedom.unit, 1.0)
+        freedom = replace(
+            freedom,
+            low=scale * freedom.low,
+            high=scale * freedom.high,
+            spread=freedom.spread * (1 if freedom.log else scale),
+            also=tuple(other for other in freedom.also if other not in self._fixed),
+        )
+        centre = self._centres.setdefault(name, step.guess.get(name, self._start.get(name, 0.0)))
+        return Variable(name, freedom, min(max(centre, freedom.low), freedom.high))

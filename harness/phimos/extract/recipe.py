@@ -1,0 +1,230 @@
+"""Reading a recipe: the steps of a fit, as data. The head of `recipe.toml` gives the format."""
+
+import math
+import re
+import tomllib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from phimos.card.check import why_refused, why_unknown
+from phimos.card.parameters import load_table
+from phimos.errors import InputError
+from phimos.extract.observations import BIASES, KINDS
+from phimos.extract.survey import DEVICE_SETS, NEEDS
+from phimos.files import read_text
+
+FORMAT = 1
+DEFAULT_RECIPE = Path(__file__).with_name("recipe.toml")
+
+_MAX_BYTES = 2**20
+_MAX_STEPS = 200
+_MAX_EVALUATIONS = 1000
+_UNITS = ("card", "shortest", "narrowest")
+
+
+@dataclass(frozen=True)
+class Freedom:
+    """How far a parameter may move, and how far it is expected to."""
+
+    low: float
+    high: float
+    spread: float
+    log: bool = False
+    term_spread: float = 1.0
+    unit: str = "card"
+    needs: tuple[str, ...] = ()
+    also: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Aim:
+    """The error that counts as good for one kind of observation, and how much that matters."""
+
+    error: float
+    weight: float = 1.0
+    median: bool = False
+
+
+@dataclass(frozen=True)
+class Step:
+    """One fit."""
+
+    name: str
+    fit: tuple[str, ...]
+    to: tuple[str, ...]
+    devices: str
+    bias: str
+    needs: tuple[str, ...]
+    set: Mapping[str, float]
+    guess: Mapping[str, float]
+    rough: bool
+    evaluations: int
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A whole extraction."""
+
+    start: Mapping[str, float]
+    freedoms: Mapping[str, Freedom]
+    aims: Mapping[str, Aim]
+    steps: tuple[Step, ...]
+
+
+class _Fields:
+    """One TOML table, read with checks that name the line."""
+
+    def __init__(
+        self, table: Any, title: str, known: Collection[str], path: Path, text: str
+    ) -> None:
+        self._title, self._path, self._text = title, path, text
+        if not isinstance(table, dict):
+            raise self.error(f"{title} must be a table")
+        self.table: dict[str, Any] = table
+        for key in table:
+            if key not in known:
+                is_card = "tox" in known
+                cause = why_unknown(key) if is_card else f"{key!r} is not one of {', '.join(known)}"
+                raise self.error(cause, key)
+
+    def error(self, cause: str, word: str = "") -> InputError:
+        """The line is that of `word`, at or after the table's own name."""
+        place = 0
+        for name in filter(None, (self._title, word)):
+            pattern = re.compile(rf"^[^#\n]*?(?<!\w){re.escape(name)}(?!\w)", re.MULTILINE)
+            if found := pattern.search(self._text, place):
+                place = found.start()
+        return InputError(cause, self._path, self._text.count("\n", 0, place) + 1)
+
+    def inner(self, table: Any, title: str, known: Collection[str]) -> "_Fields":
+        return _Fields(table, title, known, self._path, self._text)
+
+    def get(self, key: str, kind: type, default: Any = None) -> Any:
+        value = self.table.get(key, default)
+        if value is None:
+            raise self.error(f"{self._title or 'the recipe'} lacks {key!r}")
+        if kind is float and type(value) is int and abs(value) < 2**63:
+            value = float(value)
+        if type(value) is not kind or (isinstance(value, float) and not math.isfinite(value)):
+            names = {float: "a number", int: "a whole number", str: "text", bool: "true or false"}
+            raise self.error(f"{key} must be {names.get(kind, 'a list or table')}", key)
+        return value
+
+    def choice(self, key: str, choices: Collection[str], default: str) -> str:
+        if (value := self.get(key, str, default)) not in choices:
+            raise self.error(f"{key} must be one of {', '.join(choices)}", key)
+        return str(value)
+
+    def names(self, key: str, choices: Collection[str], hint: str = "") -> tuple[str, ...]:
+        for name in self.get(key, list, []):
+            if not isinstance(name, str) or name not in choices:
+                cause = hint or f"is not one of {', '.join(choices)}"
+                raise self.error(f"{key}: {name!r} {cause}", str(name))
+        return tuple(self.get(key, list, []))
+
+    def values(self, key: str) -> dict[str, float]:
+        rows = load_table().model
+        fields = self.inner(self.get(key, dict, {}), self._title or key, rows)
+        values = {name: fields.get(name, float) for name in fields.table}
+        for name, value in values.items():
+            if cause := why_refused(rows[name], value):
+                raise fields.error(cause, name)
+        return values
+
+
+def read_recipe(path: Path = DEFAULT_RECIPE) -> Recipe:
+    """Read and check a recipe."""
+    text = read_text(path, _MAX_BYTES)
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"at line (\d+)", str(error))
+        raise InputError(f"is not TOML: {error}", path, int(line[1]) if line else None) from None
+    if (version := document.get("format")) != FORMAT:
+        raise InputError(f"format is {version!r}, but this phimos reads format = {FORMAT}", path)
+    top = _Fields(document, "", ("format", "start", "aims", "parameters", "step"), path, text)
+    aims = top.inner(top.get("aims", dict), "aims", KINDS)
+    free = top.inner(top.get("parameters", dict), "parameters", load_table().model)
+    if len(steps := top.get("step", list)) > _MAX_STEPS:
+        raise top.error(f"more than {_MAX_STEPS} steps")
+    return Recipe(
+        start=top.values("start"),
+        freedoms={name: _freedom(free, name) for name in free.table},
+        aims={kind: _aim(aims, kind) for kind in aims.table},
+        steps=tuple(_step(top, step, free.table, aims.table) for step in steps),
+    )
+
+
+def _aim(aims: _Fields, kind: str) -> Aim:
+    fields = aims.inner(aims.table[kind], kind, ("error", "weight", "median"))
+    aim = Aim(
+        fields.get("error", float),
+        fields.get("weight", float, 1),
+        fields.get("median", bool, False),
+    )
+    if not (1e-6 <= aim.error <= 1e3 and 0 < aim.weight <= 1e6):
+        raise fields.error(f"{kind}: error must be 1e-6 to 1e3, and weight above 0 and at most 1e6")
+    return aim
+
+
+def _freedom(free: _Fields, name: str) -> Freedom:
+    known = ("min", "max", "spread", "log", "term_spread", "unit", "needs", "also")
+    fields = free.inner(free.table[name], name, known)
+    freedom = Freedom(
+        fields.get("min", float),
+        fields.get("max", float),
+        fields.get("spread", float),
+        fields.get("log", bool, False),
+        fields.get("term_spread", float, 1),
+        fields.choice("unit", _UNITS, "card"),
+        fields.names("needs", NEEDS),
+        fields.names("also", load_table().model, "is not a parameter"),
+    )
+    row = load_table().model[name]
+    if row.choices:
+        raise fields.error(f"{name} is a flag, which a step can set but not fit")
+    if not freedom.low < freedom.high or min(freedom.spread, freedom.term_spread) <= 0:
+        raise fields.error(f"{name}: min must be below max, and spreads above 0")
+    if freedom.log and freedom.low <= 0:
+        raise fields.error(f"{name}: log needs a min above 0")
+    for end in (freedom.low, freedom.high):
+        for other in (name, *freedom.also):
+            if freedom.unit == "card" and (cause := why_refused(load_table().model[other], end)):
+                raise fields.error(cause)
+    return freedom
+
+
+def _step(top: _Fields, table: Any, free: Collection[str], aims: Collection[str]) -> Step:
+    known = (
+        "name",
+        "fit",
+        "to",
+        "devices",
+        "bias",
+        "needs",
+        "set",
+        "guess",
+        "rough",
+        "evaluations",
+    )
+    title = table.get("name") if isinstance(table, dict) else None
+    fields = top.inner(table, title if isinstance(title, str) else "step", known)
+    rows = load_table().model
+    fittable = {*free, *(f"{name}_{term}" for name in free for term in (*rows[name].terms, "*"))}
+    step = Step(
+        name=fields.get("name", str),
+        fit=fields.names("fit", fittable, "is not in [parameters], nor a term of one that is"),
+        to=fields.names("to", aims),
+        devices=fields.choice("devices", DEVICE_SETS, "all"),
+        bias=fields.choice("bias", BIASES, "any"),
+        needs=fields.names("needs", NEEDS),
+        set=fields.values("set"),
+        guess=fields.values("guess"),
+        rough=fields.get("rough", bool, False),
+        evaluations=fields.get("evaluations", int, 20),
+    )
+    if not 1 <= step.evaluations <= _MAX_EVALUATIONS:
+        raise fields.error(f"evaluations must be 1 to {_MAX_EVALUATIONS}", "evaluations")
+    return step

@@ -1,0 +1,161 @@
+"""Fitting a card to measurements."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+
+from phimos.card.card import Card
+from phimos.card.check import check_card, why_unknown
+from phimos.card.parameters import load_table
+from phimos.card.read import read_card, read_cards
+from phimos.card.write import format_card
+from phimos.curve import Curve
+from phimos.errors import InputError
+from phimos.extract.fit import Progress, fit_card
+from phimos.extract.recipe import DEFAULT_RECIPE, read_recipe
+from phimos.extract.score import Score, is_geometry
+from phimos.files import refuse_overwrite, write_atomic
+from phimos.jobs.score import REPORT_FILES, card_for, score_dataset
+from phimos.measured.dataset import Dataset, Paths, load_dataset
+
+
+@dataclass(frozen=True)
+class Extraction:
+    """A fitted card, and its errors as ngspice gives them."""
+
+    card: Card
+    score: Score
+
+
+def extract_card(
+    data: Paths,
+    output: str | PathLike[str] | None = None,
+    *,
+    report: str | PathLike[str] | None = None,
+    name: str | None = None,
+    start: Card | str | PathLike[str] | None = None,
+    model: str | None = None,
+    fix: Mapping[str, float | None] | Iterable[str] = (),
+    hold_out: Collection[tuple[float, float]] = (),
+    recipe: str | PathLike[str] | None = None,
+    comments: Sequence[str] = (),
+    w_m: float | None = None,
+    l_m: float | None = None,
+    temp_c: float | None = None,
+    polarity: int | None = None,
+    floor_a: float | None = None,
+    progress: Progress | None = None,
+) -> Extraction:
+    """Fit one scalable card to the files or folders `data`, and write it to `output`.
+
+    `start` is a card or a file of them, from which the polarity or `model` picks one.
+    `fix` names parameters that keep their starting value, or maps them to one. `hold_out` lists
+    geometries, as (w_m, l_m), that are scored but not fitted. The folder `report` gets
+    `report.html` and `score.json`. `progress` is called with (step, steps, name) as the fit runs.
+
+    For example, `extract_card("measured/", "nch.lib", fix={"tox": 4.1e-9}).score.figures.on`.
+    """
+    name = name or _name_from(output)
+    format_card(Card(name, {}))  # refuses a bad name now, not after the fit
+    fixed = _fixed(fix)
+    steps = read_recipe(Path(recipe) if recipe else DEFAULT_RECIPE)
+    start_path = None if start is None or isinstance(start, Card) else Path(start)
+    starts = [start] if isinstance(start, Card) else []
+    if start_path:
+        starts = [read_card(start_path, model)] if model else read_cards(start_path)
+    dataset = load_dataset(
+        data, w_m=w_m, l_m=l_m, temp_c=temp_c, polarity=polarity, floor_a=floor_a
+    )
+    inputs = [*dataset.files, *(Path(path) for path in (start_path, recipe) if path)]
+    _check_outputs(output, report, inputs)
+
+    seen, notes = _to_fit(dataset, hold_out)
+    first = card_for(dataset, starts, start_path) if starts else None
+    fit = fit_card(seen, steps, first, fixed, progress)
+    card = Card(name, fit.given)
+    notes += fit.notes
+    if output is not None:
+        head = [*comments, _coverage(seen.curves), *notes]
+        write_atomic(Path(output), format_card(card, head), inputs)
+    report_dir = None if report is None else Path(report)
+    score = score_dataset(card, dataset, held_out=hold_out, notes=notes, report_dir=report_dir)
+    return Extraction(card, score)
+
+
+def _name_from(output: str | PathLike[str] | None) -> str:
+    name = re.sub(r"[^a-z0-9_]", "_", Path(output or "").stem.lower())[:60]
+    # ngspice takes these two for its own model types.
+    return (
+        name
+        if re.match("[a-z]", name) and name not in ("nmos", "pmos")
+        else f"fitted_{name}".strip("_")
+    )
+
+
+def _fixed(fix: Mapping[str, float | None] | Iterable[str]) -> dict[str, float | None]:
+    pairs = (
+        fix if isinstance(fix, Mapping) else dict.fromkeys([fix] if isinstance(fix, str) else fix)
+    )
+    fixed = {name.lower(): value for name, value in pairs.items()}
+    for name in fixed:
+        if name not in load_table().model:
+            raise InputError(f"--fix: {why_unknown(name)}")
+    if "type" in fixed:
+        raise InputError("--fix: the data decide type; --type chooses among them")
+    check_card(Card("to fix", {name: value for name, value in fixed.items() if value is not None}))
+    return fixed
+
+
+def _check_outputs(
+    output: str | PathLike[str] | None, report: str | PathLike[str] | None, inputs: list[Path]
+) -> None:
+    """Refuse before the fit what could not be written after it."""
+    paths = [Path(output)] if output is not None else []
+    paths += [Path(report, name) for name in REPORT_FILES] if report is not None else []
+    for path in paths:
+        refuse_overwrite(path, inputs)
+        if path.is_dir() or any(parent.is_file() for parent in path.parents):
+            raise InputError("cannot be written: a folder or file is in the way", path)
+    places = [path.resolve() for path in paths]
+    if output is not None and any(places[0] in (path, *path.parents) for path in places[1:]):
+        raise InputError("is also the report's place; choose another output", output)
+
+
+def _to_fit(
+    dataset: Dataset, hold_out: Collection[tuple[float, float]]
+) -> tuple[Dataset, list[str]]:
+    """The data without the held-out geometries and the suspect files."""
+    devices = sorted({curve.device for curve in dataset.curves if "id" in curve.columns})
+    for w_m, l_m in hold_out:
+        if not any(is_geometry(device, [(w_m, l_m)]) for device in devices):
+            known = dict.fromkeys(f"{d.w_m * 1e6:g}u/{d.l_m * 1e6:g}u" for d in devices)
+            raise InputError(
+                f"--hold-out {w_m * 1e6:g}u/{l_m * 1e6:g}u is not in the data, which have "
+                + ", ".join(list(known)[:50])
+            )
+    curves = [curve for curve in dataset.curves if not is_geometry(curve.device, hold_out)]
+    if hold_out and not any("id" in curve.columns for curve in curves):
+        raise InputError("--hold-out leaves no transistor to fit")
+    sound = [curve for curve in curves if curve.source not in dataset.suspects]
+    if len(sound) == len(curves) or not any("id" in curve.columns for curve in sound):
+        return replace(dataset, curves=curves), []
+    note = f"not fitted to the {len(dataset.suspects)} files whose current contradicts their width"
+    return replace(dataset, curves=sound), [note]
+
+
+def _coverage(curves: Sequence[Curve]) -> str:
+    measured = [curve for curve in curves if "id" in curve.columns]
+
+    def span(values: Iterable[float]) -> str:
+        ordered = sorted(values)
+        return " to ".join(dict.fromkeys(f"{end:.3g}" for end in (ordered[0], ordered[-1])))
+
+    devices = {curve.device for curve in measured}
+    supply_v = max(abs(curve[pin]).max() for curve in measured for pin in ("vd", "vg"))
+    return (
+        f"Fitted by phimos extract to W = {span(d.w_m / d.nf * 1e6 for d in devices)} um, "
+        f"L = {span(d.l_m * 1e6 for d in devices)} um, {span(d.temp_c for d in devices)} C, "
+        f"up to {supply_v:.3g} V."
+    )
