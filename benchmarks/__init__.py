@@ -1,0 +1,1 @@
+"""Speed, convergence and scale of phimos beside other models; see docs/performance.md."""
