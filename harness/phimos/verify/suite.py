@@ -13,6 +13,7 @@ from phimos.errors import SimulationError
 from phimos.resources import VA_DIR
 from phimos.spice.simulator import Simulator
 from phimos.verify.check import Check, Findings, Verification
+from phimos.verify.equations.group import check_equations
 from phimos.verify.first_principles import check_first_principles
 from phimos.verify.invariance import check_invariance
 from phimos.verify.operating_point import check_operating_point
@@ -26,6 +27,7 @@ from phimos.verify.textbook import check_textbook
 Group = Callable[[Simulator, Sequence[Card]], Findings]
 
 GROUPS: Mapping[str, Group] = {
+    "Equations": check_equations,
     "First principles": check_first_principles,
     "Retrograde doping": check_retrograde,
     "Crystal orientation": check_orientation,

@@ -1,0 +1,1 @@
+"""The compiled model against its own equations, independently coded in `reference.model`."""

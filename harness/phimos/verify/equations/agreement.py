@@ -1,0 +1,59 @@
+"""How far a simulated curve may be from the reference, for each kind of quantity."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from phimos.card.card import Card
+from phimos.curve import PINS, Array, Curve
+from phimos.reference.model.transistor import Transistor
+from phimos.reference.silicon import CHARGE_C, EPS_OXIDE_F_CM
+
+CURRENTS = tuple(f"i{pin}" for pin in PINS)
+CAPACITANCES = tuple(f"c{i}{j}" for i in PINS for j in PINS)
+POTENTIALS = ("phis", "phid", "vth", "vdsat")
+CHARGES = tuple(f"q{pin}" for pin in PINS)
+NOISES = ("sth", "sfl")
+
+LIMITS = {CURRENTS: 1e-6, CAPACITANCES: 1e-4, POTENTIALS: 1e-9, CHARGES: 1e-6, NOISES: 1e-6}
+
+FLOOR_A = 1e-15
+# Doubles hold a node's voltage no better. That shows where Vds is 0 behind a series resistance.
+_ROUND_OFF_V = 1e-14
+
+
+def reference_curve(card: Card, biases: Curve) -> Curve:
+    """All that ngspice can give. The capacitances are those at the pins."""
+    transistor = Transistor(card.given, biases)
+    return biases.with_columns({**transistor.outputs(), **transistor.at_pins().columns})
+
+
+def gate_capacitance_f(card: Card, curve: Curve) -> float:
+    """Cox·W·L of all copies, from the drawn sizes."""
+    device = curve.device
+    return 100 * EPS_OXIDE_F_CM / card.values()["tox"] * device.w_m * device.l_m * device.m
+
+
+def error(card: Card, found: Curve, reference: Curve, name: str) -> Array:
+    """The distance of one column, in the terms of its limit."""
+    distance, size = abs(found[name] - reference[name]), abs(reference[name])
+    if name in CURRENTS:
+        conductance = np.max([abs(reference[f"y{name[1]}{pin}"]) for pin in PINS], axis=0)
+        floor_a: Array = np.maximum(FLOOR_A, conductance * _ROUND_OFF_V / LIMITS[CURRENTS])
+        return distance / np.maximum(size, floor_a)
+    if name in NOISES:
+        return distance / np.maximum(size, 2 * CHARGE_C * FLOOR_A)
+    if name in POTENTIALS:
+        return distance
+    return distance / gate_capacitance_f(card, reference)
+
+
+def over_limits(
+    card: Card, found: Curve, reference: Curve, kinds: Iterable[tuple[str, ...]] = tuple(LIMITS)
+) -> Mapping[str, Array]:
+    """The error of each column of these kinds, as a multiple of its limit."""
+    return {
+        name: error(card, found, reference, name) / LIMITS[names]
+        for names in kinds
+        for name in names
+    }
