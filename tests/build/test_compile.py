@@ -26,7 +26,7 @@ def test_the_cache_is_keyed_by_source_and_flags(monkeypatch):
     written = first.stat().st_mtime_ns
     assert compile_source(RESISTOR, "r").stat().st_mtime_ns == written
     assert compile_source(RESISTOR.replace("2", "3"), "r") != first
-    monkeypatch.setattr(compiler, "OPENVAF_FLAGS", ("-O", "1"))
+    monkeypatch.setattr(compiler, "OPENVAF_FLAGS", ("-O", "2"))
     assert compile_source(RESISTOR, "r") != first
 
 

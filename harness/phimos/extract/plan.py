@@ -71,8 +71,7 @@ class Plan:
 
     def _parameter(self, name: str, step: Step) -> Variable:
         freedom = self._recipe.freedoms[name]
-        sizes = {"shortest": self._found.shortest_m, "narrowest": self._found.narrowest_m}
-        scale = sizes.get(freedom.unit, 1.0)
+        scale = self._found.sizes(self._start["tox"]).get(freedom.unit, 1.0)
         freedom = replace(
             freedom,
             low=scale * freedom.low,

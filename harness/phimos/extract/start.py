@@ -27,7 +27,8 @@ def starting_values(
     if start is None:
         tox_m = float(f"{max(_OXIDE_M_PER_V * found.supply_v, 1.5e-9):.2g}")
         given = {"type": dataset.polarity, "tox": tox_m, **sizes}
-        given |= {name: share * found.shortest_m for name, share in _SHARES_OF_LENGTH.items()}
+        length_m = found.sizes(tox_m)["shortest"]
+        given |= {n: float(f"{share * length_m:.2g}") for n, share in _SHARES_OF_LENGTH.items()}
         given |= recipe.start
         if dataset.polarity < 0:
             given |= {n: given[n] * factor for n, factor in _HOLE_FACTORS.items() if n in given}

@@ -29,6 +29,8 @@ NEEDS = {
 }
 
 _ROOM_C = 27.0
+# A subthreshold current grows some 30 times faster than this.
+_FLAT_PER_V = 0.5
 _MIN_POINTS_ABOVE_FLOOR = 5
 # Beyond this length, the overlaps are lost in the gate's own capacitance.
 _MAX_OVERLAP_LENGTH_M = 2e-6
@@ -44,6 +46,13 @@ class Survey:
     shortest_m: float
     narrowest_m: float
     supply_v: float
+
+    def sizes(self, tox_m: float) -> dict[str, float]:
+        """The smallest sizes of the process: those measured, unless the oxide says smaller."""
+        return {
+            "shortest": min(self.shortest_m, 80 * tox_m),
+            "narrowest": min(self.narrowest_m, 150 * tox_m),
+        }
 
     def devices(self, name: str) -> set[Device]:
         """One of `DEVICE_SETS`. From "room" on, each is part of the one before."""
@@ -107,11 +116,12 @@ def _spread(sizes: Sequence[float]) -> float:
 
 
 def _leaky_points(observed: Observations) -> int:
-    """Subthreshold points at which the current rises as the gate turns further off."""
+    """Subthreshold points at which the current no longer falls as the gate turns further off."""
     term = observed.terms["sub"]
     moved = np.diff(observed.biases[term.points[:, 0]], axis=0)
     gate_only = (moved[:, 1] != 0) & ~moved[:, [0, 2, 3]].any(axis=1)
-    return int(np.sum(gate_only & (np.diff(term.measured) * moved[:, 1] < 0)))
+    growth = np.diff(np.log(np.abs(term.measured))) * np.sign(moved[:, 1] * term.measured[1:])
+    return int(np.sum(gate_only & (growth < _FLAT_PER_V * np.abs(moved[:, 1]))))
 
 
 def _is_seen(kind: str, observations: Sequence[Observations]) -> bool:
