@@ -80,7 +80,7 @@ def _bias_shift(fet: Instance, bias: Bias) -> Values:
     drain = card["dibl"] * vdz * (1 + card["diblb"] * d) + card["dits"] * vdz / (
         vdz + card["ditsv"]
     )
-    return np.asarray(drain - card["kb1"] * d - card["kb2"] * d**2 / (1 + d**2))
+    return np.asarray(drain - card["kb1"] * d - card["kb2"] * (np.sqrt(d**2 + 0.25) - 0.5))
 
 
 def _gate_depletion(fet: Instance, bias: Bias) -> Values:
