@@ -103,7 +103,11 @@ def _sweeps(simulator: Simulator, card: Card) -> tuple[Array, dict[str, Curve]]:
 
 
 def _ratio(curve: Curve, first: str, second: str) -> Array:
-    return (curve[first] - curve[second]) / (curve[first] + curve[second])
+    total = curve[first] + curve[second]
+    # Below threshold a long device has next to none of either. Their sum may then pass through
+    # zero, and that pole says nothing about symmetry.
+    size = np.max(abs(total))
+    return (curve[first] - curve[second]) / (total if np.ptp(total) < 0.75 * size else size)
 
 
 def _panel(title: str, name: str, vx: Array, cases: Mapping[str, Array], order: int) -> Panel:
