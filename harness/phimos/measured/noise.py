@@ -15,6 +15,8 @@ MIN_DRAIN_V = 0.04
 
 _WINDOW = 6
 _MIN_WINDOWS = 3
+# The median step between two samples of Gaussian noise
+_STEP_OVER_SIGMA = 0.954
 
 
 def is_biased(curve: Curve) -> np.typing.NDArray[np.bool_]:
@@ -36,7 +38,8 @@ def estimate_noise(curves: list[Curve]) -> float | None:
             slopes = np.sign(np.diff(windows))
             windows = windows[(slopes[:, 1:] * slopes[:, :-1] < 0).sum(axis=1) >= 2]
             if len(windows):
-                spread = windows.std(axis=1, ddof=1)
+                # A median, as a window may end where the channel turns on
+                spread = np.median(np.abs(np.diff(windows)), axis=1) / _STEP_OVER_SIGMA
                 scatter.extend(spread[spread > 0.1 * np.abs(windows.mean(axis=1))])
     if len(scatter) >= _MIN_WINDOWS:
         return float(np.median(scatter))
