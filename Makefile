@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: all setup build verify test lint bench generate clean
+.PHONY: all setup build verify test lint bench generate baselines clean
 
 all: verify
 
@@ -29,6 +29,11 @@ bench: setup
 
 generate: setup
 	$(BIN)/python -m phimos.build.generate
+
+baselines: setup
+	for card in netlists/*.lib; do \
+	  $(BIN)/phimos baseline $$card -o tests/baseline/shipped/$$(basename $$card .lib).json || exit; \
+	done
 
 clean:
 	rm -rf build dist $(filter-out osdi/README.md,$(wildcard osdi/*))

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from phimos.jobs.doctor import doctor
     from phimos.jobs.extract import extract_card
     from phimos.jobs.ngspice import run_ngspice
+    from phimos.jobs.pyspice import add_mosfet, pyspice_simulator
     from phimos.jobs.score import score_card
     from phimos.jobs.sweep import sweep
     from phimos.jobs.table import write_table
@@ -33,11 +34,13 @@ __all__ = [
     "PhimosWarning",
     "SimulationError",
     "ToolError",
+    "add_mosfet",
     "build_library",
     "check_baseline",
     "doctor",
     "extract_card",
     "extract_thresholds",
+    "pyspice_simulator",
     "read_card",
     "read_cards",
     "record_baseline",
@@ -52,11 +55,13 @@ _MODULE_OF = {
     "Card": "card.card",
     "Curve": "curve",
     "Device": "curve",
+    "add_mosfet": "jobs.pyspice",
     "build_library": "jobs.build",
     "check_baseline": "jobs.baseline",
     "doctor": "jobs.doctor",
     "extract_card": "jobs.extract",
     "extract_thresholds": "jobs.vth",
+    "pyspice_simulator": "jobs.pyspice",
     "read_card": "card.read",
     "read_cards": "card.read",
     "record_baseline": "jobs.baseline",

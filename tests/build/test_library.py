@@ -25,7 +25,8 @@ def test_one_include_is_all_that_a_netlist_needs(library_dir, tmp_path):
 
 
 def test_libraries_may_be_included_together(library_dir, tmp_path):
-    includes = "".join(f'.include "{path}"\n' for path in library_dir.glob("*.lib"))
+    without_sections = set(library_dir.glob("*.lib")) - {library_dir / "sg13g2.lib"}
+    includes = "".join(f'.include "{path}"\n' for path in sorted(without_sections))
     assert drain_current(tmp_path, f"{includes}N1 d d 0 0 generic130_n w=1u l=1u", 1.2) > 1e-5
     for path in NETLISTS_DIR.glob("*.lib"):
         assert read_cards(library_dir / path.name) == read_cards(path)

@@ -9,6 +9,7 @@ import typer
 import phimos
 from phimos.cli import COMMANDS
 from phimos.cli.options import spice_values
+from phimos.measured.dataset import load_dataset
 from phimos.resources import NETLISTS_DIR
 
 GENERIC = NETLISTS_DIR / "generic130.lib"
@@ -102,3 +103,10 @@ def test_lists_and_ranges():
     for text in ("0:1", "0:1:0", "1,,2"):
         with pytest.raises(typer.BadParameter):
             spice_values(text)
+
+
+def test_a_swept_table_reads_back_with_its_fingers_and_copies(run_phimos, tmp_path):
+    (tmp_path / "card.lib").write_text(".model n phimos tox=3n")
+    run_phimos("sweep", "idvg", "card.lib", "--m", 4, "--nf", 2, cwd=tmp_path)
+    curves = load_dataset([tmp_path / "idvg.csv"]).curves
+    assert {(curve.device.m, curve.device.nf) for curve in curves} == {(4, 2)}

@@ -12,7 +12,7 @@ PACKAGE = ROOT / "harness" / "phimos"
 
 BASE = {"errors", "files", "curve", "resources"}
 CHECKED = BASE | {"card", "build", "spice", "reference", "measured"}
-REPORTED = CHECKED | {"verify", "extract"}
+REPORTED = CHECKED | {"verify", "extract", "baseline"}
 MAY_IMPORT = {
     **dict.fromkeys(BASE, BASE),
     "card": BASE,
@@ -22,6 +22,7 @@ MAY_IMPORT = {
     "measured": BASE | {"card.numbers"},
     "verify": CHECKED,
     "extract": CHECKED,
+    "baseline": CHECKED | {"verify"},
     "report": REPORTED,
     "jobs": REPORTED | {"report"},
     "cli": REPORTED | {"report", "jobs"},

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from phimos.build.compile import compile_model
+from phimos.build.sg13g2 import sg13g2_library
 from phimos.card.read import read_cards
 from phimos.card.write import format_card
 from phimos.errors import InputError
@@ -13,6 +14,7 @@ from phimos.resources import NETLISTS_DIR
 
 # ngspice acts on these even between quotes: it turns µ into u, and the word gnd into 0.
 _UNQUOTABLE = re.compile(r"""['"`${µμ\x00-\x1f\udc80-\udcff]|(?<=[ (,])gnd(?=[ ),])""")
+_EXTRAS = ("examples/*.cir", "examples/*.py", "xschem/*.sym")
 
 
 def loader(osdi: Path) -> str:
@@ -31,15 +33,16 @@ def build(out_dir: Path, card_files: Iterable[Path] = ()) -> Path:
     head = "* Loads phimos. Run `phimos build` again if you move this folder.\n"
     head += loader(out_dir / "phimos.osdi")
     shipped = sorted(NETLISTS_DIR.glob("*.lib"))
-    examples = sorted(NETLISTS_DIR.glob("examples/*.cir"))
-    inputs = [*shipped, *examples]
+    extras = sorted(path for pattern in _EXTRAS for path in NETLISTS_DIR.glob(pattern))
+    inputs = [*shipped, *extras]
 
-    files: dict[str, str | bytes] = {"phimos.lib": head}
+    osdi = compile_model()
+    files = {"phimos.lib": head, "sg13g2.lib": sg13g2_library(osdi, head)}
     for path in shipped:
         files[path.name] = f"{head}\n{path.read_text(encoding='utf-8')}"
-    for path in examples:
+    for path in extras:
         text = path.read_text(encoding="utf-8")
-        files[f"examples/{path.name}"] = text.replace('"../../osdi/', '"../')
+        files[f"{path.parent.name}/{path.name}"] = text.replace("../../osdi/", "../")
     for path in card_files:
         if (name := f"{path.stem}.lib") in files:
             raise InputError(f"would replace the folder's own {name}; rename it", path)
@@ -48,7 +51,6 @@ def build(out_dir: Path, card_files: Iterable[Path] = ()) -> Path:
     for name in files:
         refuse_overwrite(out_dir / name, inputs)
 
-    osdi = compile_model()
     for path in (osdi.with_suffix(".va"), osdi):
         write_atomic(out_dir / path.name, path.read_bytes())
     for name, content in files.items():

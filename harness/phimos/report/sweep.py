@@ -20,9 +20,10 @@ def sweep_csv(curves: Sequence[Curve]) -> str:
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
     names = list(curves[0].columns)
-    writer.writerow(["model", "w", "l", "temp", *names])
+    writer.writerow(["model", "w", "l", "nf", "m", "temp", *names])
     for curve in curves:
-        head = [curve.source, curve.device.w_m, curve.device.l_m, curve.device.temp_c]
+        device = curve.device
+        head = [curve.source, device.w_m, device.l_m, device.nf, device.m, device.temp_c]
         rows = np.column_stack([curve[name] for name in names]).tolist()
         writer.writerows([*head, *row] for row in rows)
     return stream.getvalue()

@@ -92,6 +92,24 @@ def ac_columns(result: Result) -> dict[str, Array]:
     return columns
 
 
+def resistance_run(model: str, device: Device) -> Run:
+    """An operating point in which a large gmin draws current through both series resistances."""
+    lines = [*_head(model, device), ".options gmin=1e-3", f"n1 d 0 s b dut {_geometry(device)}"]
+    lines += ["vd d 0 0", "vs s 0 0", "vb b 0 0.1"]
+    return Run("\n".join(lines), ["op"], time_limit_s=_TIME_LIMIT_S)
+
+
+def resistances_ohm(result: Result, card: Card) -> tuple[float, float]:
+    """Those of drain and source in a `resistance_run`."""
+    # A resistance of zero has no inner node, and ngspice may then give its name to the other.
+    inner_v = (result[name][0] for name in ("n1#di", "n1#si") if name in result.vectors)
+    drain, source = (
+        float(next(inner_v) / result[f"v{pin}#branch"][0]) if card.values()[f"r{pin}"] else 0.0
+        for pin in "ds"
+    )
+    return drain, source
+
+
 def _head(model: str, device: Device) -> list[str]:
     return ["bench", model, f".options {_OPTIONS} temp={float(device.temp_c)!r}"]
 

@@ -1,4 +1,4 @@
-"""One libngspice, driven through PySpice. It lives in a worker process and nowhere else."""
+"""One libngspice, driven through PySpice in a worker process."""
 
 import contextlib
 import logging
@@ -114,13 +114,16 @@ class Session:
         return self._failure()
 
     def _failure(self) -> str | None:
-        """ngspice's words from its first real error on."""
-        lines = self._spice.lines
-        if any(_NO_CONVERGENCE.search(line) for line in lines):
-            places = [line.partition(":")[2] for line in lines if line.startswith("doAnalyses:")]
-            return " ".join(":".join(["ngspice did not converge", *places[:1]]).split())
-        for index, line in enumerate(lines):
-            if _FAILURE.search(line) and not _HARMLESS.match(line):
-                said = "; ".join(filter(None, map(str.strip, lines[index : index + 4])))
-                return f"ngspice said: {said[:600]}"
-        return None
+        return first_failure(self._spice.lines)
+
+
+def first_failure(lines: list[str]) -> str | None:
+    """ngspice's words from its first real error on."""
+    if any(_NO_CONVERGENCE.search(line) for line in lines):
+        places = [line.partition(":")[2] for line in lines if line.startswith("doAnalyses:")]
+        return " ".join(":".join(["ngspice did not converge", *places[:1]]).split())
+    for index, line in enumerate(lines):
+        if _FAILURE.search(line) and not _HARMLESS.match(line):
+            said = "; ".join(filter(None, map(str.strip, lines[index : index + 4])))
+            return f"ngspice said: {said[:600]}"
+    return None

@@ -1,0 +1,1 @@
+"""Recording what a card does, and noticing when that changes."""
