@@ -16,7 +16,8 @@ class Junction:
         theta = fet.gap_exponent + card["xti"] * math.log(fet.warmth)
         density = card["js0"] * math.exp(theta / card["nj"])
         diffusion_a = area_m2 * density + edge_m * card["js0sw"] * math.exp(theta / card["njsw"])
-        generation_a = area_m2 * card["jgen"] + edge_m * card["jgensw"]
+        weff_m = fet.weff / 100
+        generation_a = area_m2 * card["jgen"] + edge_m * card["jgensw"] + weff_m * card["jgeng"]
         generation_a *= fet.ni / INTRINSIC_300K_CM3
         knee = 0.5 * fet.beta / card["nj"]
         if card["jknee"] > 0 and density > 0:
@@ -26,7 +27,7 @@ class Junction:
         self.current = diffusion_a * _diode(u, v) + generation_a * _diode(u / 2, v / 2)
         self.saturation_a = diffusion_a + generation_a
 
-        gate_edge_m = min(edge_m, fet.weff / 100)
+        gate_edge_m = min(edge_m, weff_m)
         self.charge = (
             card["cj"] * area_m2 * _depletion_v(volts, card["pb"], card["mj"])
             + card["cjsw"]

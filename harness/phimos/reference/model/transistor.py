@@ -11,7 +11,7 @@ from phimos.reference.model.noise import flicker_exponent
 from phimos.reference.silicon import BOLTZMANN_J_K
 
 _MOST_STEPS = 100
-_LONGEST_STEP_V = 0.3
+_FIRST_STEP_V = 0.5
 _SETTLED_V = 1e-11
 
 
@@ -66,12 +66,18 @@ class Transistor:
         core = Core(self._fet, volts, gmin_s)
         if not self._ohms.any():
             return core
-        drops = np.zeros_like(volts)
+        drops, last_step = np.zeros((2, *volts.shape))
+        longest = np.full((len(volts), 1), _FIRST_STEP_V)
         for _ in range(_MOST_STEPS):
-            misfit = self._ohms * core.currents - drops
-            step = np.linalg.solve(self._jacobian(core), misfit[..., None])[..., 0]
+            misfit, jacobian = self._ohms * core.currents - drops, self._jacobian(core)
+            # A negative conductance would send Newton's step the wrong way.
+            jacobian[np.linalg.det(jacobian) <= 0] = np.eye(4)
+            step = np.linalg.solve(jacobian, misfit[..., None])[..., 0]
             length = abs(step).max(axis=1, keepdims=True)
-            drops += step / np.maximum(length / _LONGEST_STEP_V, 1)
+            # As in bisection, each turn halves the longest step.
+            longest[(step * last_step).sum(axis=1) < 0] /= 2
+            last_step = step / np.maximum(length / longest, 1)
+            drops += last_step
             core = Core(self._fet, volts - drops, gmin_s)
             if not (length > _SETTLED_V).any():
                 return core

@@ -18,8 +18,6 @@ NOISES = ("sth", "sfl")
 LIMITS = {CURRENTS: 1e-6, CAPACITANCES: 1e-4, POTENTIALS: 1e-9, CHARGES: 1e-6, NOISES: 1e-6}
 
 FLOOR_A = 1e-15
-# Doubles hold a node's voltage no better. That shows where Vds is 0 behind a series resistance.
-_ROUND_OFF_V = 1e-14
 
 
 def reference_curve(card: Card, biases: Curve) -> Curve:
@@ -38,9 +36,9 @@ def error(card: Card, found: Curve, reference: Curve, name: str) -> Array:
     """The distance of one column, in the terms of its limit."""
     distance, size = abs(found[name] - reference[name]), abs(reference[name])
     if name in CURRENTS:
-        conductance = np.max([abs(reference[f"y{name[1]}{pin}"]) for pin in PINS], axis=0)
-        floor_a: Array = np.maximum(FLOOR_A, conductance * _ROUND_OFF_V / LIMITS[CURRENTS])
-        return distance / np.maximum(size, floor_a)
+        # The round-off of an internal node's voltage drives some 1e-17 A through its resistance.
+        has_nodes = card.given.get("corsrd") == 1
+        return distance / np.maximum(size, FLOOR_A / LIMITS[CURRENTS] if has_nodes else FLOOR_A)
     if name in NOISES:
         return distance / np.maximum(size, 2 * CHARGE_C * FLOOR_A)
     if name in POTENTIALS:

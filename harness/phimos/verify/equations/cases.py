@@ -53,6 +53,7 @@ _RESISTANCES = {"rs": 2e-4, "rd": 5e-4}
 _OVERLAPS = {"cgso": 3e-10, "cgdo": 4e-10}
 _SCALED = {"cslope": 0.1, "qearly": 0.05, "dibl": 0.02, "dits": 0.02, "corsrd": 2, "gover1": 1e-6}
 _SCALED |= {"coisub": 1, "coiigs": 1, "cogidl": 1, "gidl3": 1, "cjsw": 1e-10, **_OVERLAPS}
+_SCALED |= {"jgeng": 1e-7}
 _LAWS = {
     "length": ("lh", "l", "l2"),
     "width": ("wh", "w", "w2"),
@@ -139,6 +140,7 @@ CASES = (
     Case("junction current, area", {"js0": 1e-3}, {"js0": 0, "nj": 1.1, "xti": 4}),
     Case("junction current, perimeter", {"js0sw": 1e-9}, {"njsw": 1.3}),
     Case("junction generation", {"jgen": 0.1, "jgensw": 1e-8}),
+    Case("junction generation, gate edge", {"jgeng": 1e-7}),
     Case("junction knee", {"jknee": 1e3}),
     Case("junction charge, area", {"cj": 1e-3}, {"cj": 0, "mj": 0.4, "pb": 0.7}, CAPACITANCES),
     Case("junction charge, perimeter", {"cjsw": 2e-10}, {"mjsw": 0.2, "pbsw": 0.6}, CAPACITANCES),

@@ -42,6 +42,7 @@ _BIASES_V = np.array(
     ]
 )
 _OUTPUTS = POTENTIALS + CHARGES + NOISES
+_CASES_PER_PANEL = 30
 _UNIT = "× limit"
 
 
@@ -80,12 +81,17 @@ def _compare(name: str, case: Case, dc: Result, ac: Result) -> tuple[Check, Chec
 
 
 def effect_plot(results: Sequence[tuple[Check, Check]]) -> Plot:
-    numbers = np.linspace(1, len(results), len(results))
-    errors, weights = np.array([[check.value for check in pair] for pair in results]).T
-    traces = [
-        Trace(numbers, np.minimum(weights, 1e9), "switched off (at most 1e9 is drawn)", 1, "dots"),
-        Trace(numbers, errors, "ngspice", 0, "dots"),
-        Trace(numbers[[0, -1]], np.ones(2), "limit", 6, "dashes"),
-    ]
-    panel = Panel("Each effect", "case", "distance from the reference / limit", traces, log_y=True)
-    return Plot("The table below names the cases.", [panel], 1)
+    panels = []
+    for start in range(0, len(results), _CASES_PER_PANEL):
+        shown = results[start : start + _CASES_PER_PANEL]
+        numbers = np.linspace(start + 1, start + len(shown), len(shown))
+        errors, weights = np.array([[check.value for check in pair] for pair in shown]).T
+        traces = [
+            Trace(numbers, np.minimum(weights, 1e9), "switched off", 1, "dots"),
+            Trace(numbers, errors, "ngspice", 0, "dots"),
+            Trace(numbers[[0, -1]], np.ones(2), "limit", 6, "dashes"),
+        ]
+        title = f"Cases {start + 1} to {start + len(shown)}"
+        panels.append(Panel(title, "case", "distance / limit", traces, log_y=True))
+    caption = "The distance from the reference, drawn up to 1e9 limits. The table names the cases."
+    return Plot(caption, panels)

@@ -26,7 +26,8 @@ from phimos.verify.equations.sweeps import sweep_checks, sweep_pairs
 _NOTES = (
     "The reference is the model's equations, coded again in numpy. Each card is swept short "
     "and long, at −40, 27 and 125 °C, at four body biases and with either sign of Vds. A current's "
-    "error is relative to it or to 1 fA, whichever is more. Capacitances are from AC analysis.",
+    "error is relative to it or to 1 fA, whichever is more; with corsrd=1, a difference below "
+    "1 fA passes. Capacitances are from AC analysis.",
     "Each numbered case adds one effect to a plain card. It agrees if currents, capacitances, "
     "potentials, charges and noise are all within their limits. It matters if the reference moves "
     f"by {LEAST_WEIGHT} limits or more without the effect.",

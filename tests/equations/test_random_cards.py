@@ -1,0 +1,65 @@
+"""The compiled model against the reference, on seeded random cards, devices and biases."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from phimos.reference.model.transistor import Transistor
+from phimos.spice.sweeps import simulate, simulate_capacitances
+from phimos.verify.equations.agreement import (
+    CAPACITANCES,
+    CHARGES,
+    NOISES,
+    POTENTIALS,
+    over_limits,
+    reference_curve,
+)
+
+from ..physics.test_properties import at, random_transistor
+
+FLOORS = dict.fromkeys(["ids", "isub", "igs", "igd", "igb", "igidl", "igisl", "ibs", "ibd"], 1e-15)
+FLOORS |= {"gm": 1e-12, "gds": 1e-12, "gmb": 1e-12}
+
+
+def random_biases(seed, points):
+    card, device = random_transistor(seed)
+    # Depletion across the whole channel would move the threshold by kilovolts.
+    card = card.updated(parl2=min(card.given["parl2"], 30e-9))
+    random = np.random.default_rng(seed)
+    fingers = int(random.integers(1, 5))
+    device = replace(
+        device,
+        w_m=fingers * device.w_m,
+        nf=fingers,
+        m=random.uniform(1, 4),
+        dtemp_k=random.uniform(-20, 20),
+        delvto_v=random.normal(0, 0.03),
+        mulu0=random.uniform(0.8, 1.2),
+    )
+    volts = random.uniform(-2, 2, (points, 4))
+    # Every third bias is inside the smoothing around Vds = 0.
+    volts[::3, 0] = volts[::3, 2] + volts[::3, 0] / 50
+    volts[:, 3] = np.minimum(volts[:, 3], volts[:, [0, 2]].min(axis=1) + 0.7)
+    return card, at(device, card.polarity * volts)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_currents_capacitances_potentials_charges_and_noise_agree(simulator, seed):
+    card, biases = random_biases(seed, 30)
+    [simulated] = simulate_capacitances(simulator, card, [biases], POTENTIALS + CHARGES + NOISES)
+    errors = over_limits(card, simulated, reference_curve(card, biases))
+    assert {name: each.max() for name, each in errors.items() if not each.max() <= 1} == {}
+
+
+@pytest.mark.parametrize("seed", range(100, 140))
+def test_the_other_outputs_agree(simulator, seed):
+    card, biases = random_biases(seed, 60)
+    expected = Transistor(card.given, biases).outputs()
+    [simulated] = simulate(simulator, card, [biases], list(expected))
+    for name, floor in (FLOORS | dict.fromkeys(CAPACITANCES, abs(expected["cgg"]))).items():
+        size = np.maximum(abs(expected[name]), floor)
+        assert (abs(simulated[name] - expected[name]) / size).max() <= 1e-6, name
+    on = (abs(expected["ids"]) > 1e-12) & (abs(expected["gm"]) > FLOORS["gm"])
+    for name in ("gmid", "ft"):
+        assert simulated[name][on] == pytest.approx(expected[name][on], rel=1e-6), name
