@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: all setup build verify test lint bench generate baselines clean
+.PHONY: all setup build verify test lint bench generate cards baselines clean
 
 all: verify
 
@@ -29,6 +29,10 @@ bench: setup
 
 generate: setup
 	$(BIN)/python -m phimos.build.generate
+
+cards: setup
+	PATH="$(CURDIR)/$(BIN):$$PATH" sh netlists/refit.sh
+	$(MAKE) baselines
 
 baselines: setup
 	for card in netlists/*.lib; do \

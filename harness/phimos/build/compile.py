@@ -86,7 +86,7 @@ def _linker_environment() -> dict[str, str]:
 
 
 def _target_cpu() -> str:
-    """`PHIMOS_TARGET_CPU`, or the x86-64 of 2013 if this is one: it runs 15 % faster than generic."""
+    """`PHIMOS_TARGET_CPU`, or x86-64-v3 if this machine has it, as it beats generic code."""
     if chosen := os.environ.get("PHIMOS_TARGET_CPU"):
         if not re.fullmatch(r"\w[\w.-]*", chosen, re.ASCII):
             raise ToolError(f"PHIMOS_TARGET_CPU={chosen} is not the name of a processor")

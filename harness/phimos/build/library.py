@@ -14,7 +14,7 @@ from phimos.resources import NETLISTS_DIR
 
 # ngspice acts on these even between quotes: it turns µ into u, and the word gnd into 0.
 _UNQUOTABLE = re.compile(r"""['"`${µμ\x00-\x1f\udc80-\udcff]|(?<=[ (,])gnd(?=[ ),])""")
-_EXTRAS = ("examples/*.cir", "examples/*.py", "xschem/*.sym")
+_EXTRAS = ("examples/*.cir", "examples/*.py", "examples/simulated/*.csv", "xschem/*.sym")
 
 
 def loader(osdi: Path) -> str:
@@ -42,7 +42,7 @@ def build(out_dir: Path, card_files: Iterable[Path] = ()) -> Path:
         files[path.name] = f"{head}\n{path.read_text(encoding='utf-8')}"
     for path in extras:
         text = path.read_text(encoding="utf-8")
-        files[f"{path.parent.name}/{path.name}"] = text.replace("../../osdi/", "../")
+        files[path.relative_to(NETLISTS_DIR).as_posix()] = text.replace("../../osdi/", "../")
     for path in card_files:
         if (name := f"{path.stem}.lib") in files:
             raise InputError(f"would replace the folder's own {name}; rename it", path)

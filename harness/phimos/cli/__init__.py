@@ -3,7 +3,6 @@
 import sys
 import warnings
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
@@ -62,9 +61,8 @@ def _application(arguments: list[str]) -> typer.Typer:
     )
     app.callback()(_root)
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
-        if find_spec(f"phimos.cli.{name}"):
-            settings = _PASS_THROUGH if name == "ngspice" else {}
-            app.command(name, **settings)(import_module(f"phimos.cli.{name}").command)
+        settings = _PASS_THROUGH if name == "ngspice" else {}
+        app.command(name, **settings)(import_module(f"phimos.cli.{name}").command)
     return app
 
 

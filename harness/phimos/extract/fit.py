@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from phimos.card.card import Card
+from phimos.card.check import check_device
 from phimos.card.parameters import load_table
 from phimos.errors import InputError
 from phimos.extract.guards import guard_observations
@@ -49,6 +50,8 @@ def fit_card(
         raise InputError("no transistor is ever on in the data; a fit needs Id-Vg or Id-Vd curves")
     found = survey(observations, dataset.polarity)
     given, notes = starting_values(dataset, found, recipe, start, fixed)
+    for observed in observations:
+        check_device(Card(start.name if start else "to start from", given), observed.device)
     plan = Plan(recipe, found, given, fixed)
     guards = guard_observations(found, dataset.polarity)
     fitted: dict[str, bool] = {}

@@ -20,7 +20,7 @@ NEEDS = {
     "subthreshold": "subthreshold current",
     "off_leakage": "drain leakage above the floor",
     "gate_current": "gate current above the floor",
-    "bulk_current": "bulk current above the floor",
+    "avalanche": "bulk current above the floor, or more than 2.5 V on the drain",
     "diode": "junction current",
     "diode_temperatures": "junction current at several temperatures",
     "gate_capacitance": "gate C-V",
@@ -29,6 +29,7 @@ NEEDS = {
 }
 
 _ROOM_C = 27.0
+_AVALANCHE_V = 2.5
 # A subthreshold current grows some 30 times faster than this.
 _FLAT_PER_V = 0.5
 _MIN_POINTS_ABOVE_FLOOR = 5
@@ -90,7 +91,8 @@ def survey(observations: Sequence[Observations], polarity: int) -> Survey:
         "subthreshold": having("sub"),
         "off_leakage": sum(map(_leaky_points, having("sub"))) >= _MIN_POINTS_ABOVE_FLOOR,
         "gate_current": _is_seen("gate_current", having("gate_current")),
-        "bulk_current": _is_seen("bulk_current", having("bulk_current")),
+        "avalanche": np.abs(vds).max() > _AVALANCHE_V
+        or _is_seen("bulk_current", having("bulk_current")),
         "diode": diodes,
         "diode_temperatures": diodes and np.ptp([device.temp_c for device in diodes]) > 15,
         "gate_capacitance": gates,
