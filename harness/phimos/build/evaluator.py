@@ -62,10 +62,14 @@ class Evaluator:
         self._model = np.zeros(module.model_bytes // 8 + 1)
         self._instance = np.zeros(module.instance_bytes // 8 + 1)
         self._voltages, self._currents = np.zeros(4), np.zeros(4)
+        # `$limit` stores its values here. Limiting is never asked for, so they can share a slot.
+        self._state = np.zeros(1)
         no_names = (ctypes.c_char_p * 1)()
         self._request = osdi.Request(
             parameters=osdi.SimulatorParameters(names=no_names, text_names=no_names),
             voltages=self._voltages.ctypes.data,
+            previous_state=self._state.ctypes.data,
+            next_state=self._state.ctypes.data,
         )
         self._addresses = (
             self._instance.ctypes.data,
