@@ -1,11 +1,11 @@
-"""`python -m benchmarks [PART...]`"""
+"""`python -m benchmarks [PART...]`. docs/performance.md says what each part measures."""
 
 import argparse
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from benchmarks import instructions, ring
+from benchmarks import charge, convergence, extraction, harness, instructions, ring, scale
 from benchmarks.contenders import Contender, contenders
 from phimos.errors import PhimosError
 from phimos.resources import VA_DIR
@@ -13,23 +13,35 @@ from phimos.resources import VA_DIR
 
 def main() -> int:
     """Print the tables of each part as it ends."""
-    parser = argparse.ArgumentParser("python -m benchmarks")
-    parser.add_argument("parts", nargs="*")
-    parser.add_argument("--models", nargs="+", default=[])
-    parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--va", type=Path, default=VA_DIR)
-    parser.add_argument("--profiles", type=Path)
-    options = parser.parse_args()
+    options = argparse.Namespace()
 
-    def field() -> dict[str, Contender]:
-        return contenders([*options.models, "bsim4"] if options.models else [], options.va)
+    def field(usual: Sequence[str]) -> dict[str, Contender]:
+        return contenders([*options.models, "bsim4"] if options.models else usual, options.va)
 
-    parts: dict[str, Callable[[], Iterator[str]]] = {
-        "ring": lambda: ring.report(field(), options.rounds),
-        "instructions": lambda: instructions.report(field(), options.profiles),
+    usual: dict[str, Callable[[], Iterator[str]]] = {
+        "ring": lambda: ring.report(field(ring.MODELS), options.rounds),
+        "convergence": lambda: convergence.report(field(convergence.MODELS)),
+        "charge": lambda: charge.report(field(charge.MODELS)),
+        "scale": lambda: scale.report(field(scale.MODELS), options.rounds),
+        "commands": lambda: harness.report_commands(options.rounds),
+        "sweeps": harness.report_sweeps,
     }
+    parts = usual | {
+        "instructions": lambda: instructions.report(field(ring.MODELS), options.profiles),
+        "extraction": extraction.report_cost,
+        "held-out": extraction.report_held_out,
+    }
+    parser = argparse.ArgumentParser("python -m benchmarks")
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; the first six by default")
+    parser.add_argument("--models", nargs="+", help="only these, beside bsim4; see contenders.py")
+    parser.add_argument("--rounds", type=int, default=5, help="how often each timed run is made")
+    parser.add_argument("--va", type=Path, default=VA_DIR, help="another copy of the templates")
+    parser.add_argument("--profiles", type=Path, help="a folder to keep callgrind's files in")
+    parser.parse_args(namespace=options)
+    for part in set(options.parts) - parts.keys():
+        parser.error(f"no part is called {part}")
     try:
-        for part in options.parts or ["ring"]:
+        for part in options.parts or usual:
             for text in parts[part]():
                 print(text, flush=True)
     except PhimosError as error:

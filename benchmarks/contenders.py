@@ -14,8 +14,10 @@ from phimos.resources import NETLISTS_DIR, VA_DIR
 # How far a source or drain diffusion reaches from the gate.
 DIFFUSION_M = 0.34e-6
 
-_BARE_CORE = dict.fromkeys(
-    ["lp", "pgd1", "rpock1", "clm2", "clm3", "pzadd0", "coadov", "js0", "cj", "cjsw", "cjswg"], 0.0
+# Surface potentials, mobility, velocity saturation and the intrinsic charges, and nothing else
+_BARE_CORE = (
+    "tox=2.5n nsubc=3e17 vfbc=-0.7 vmax=1.8e7 bb=2 mueph0=0.25 lp=0 qme1=0 pgd1=0 rpock1=0 "
+    "clm2=0 clm3=0 pzadd0=0 coadov=0 js0=0 cj=0 cjsw=0 cjswg=0"
 )
 _PSP_LEAKAGE = "swjuncap=3 swigate=1 swgidl=1 swimpact=1"
 
@@ -41,8 +43,8 @@ class Contender:
         )
 
 
-def contenders(names: Iterable[str] = (), va_dir: Path = VA_DIR) -> dict[str, Contender]:
-    """Those of `names`, or all, with phimos compiled from `va_dir`."""
+def contenders(names: Iterable[str], va_dir: Path = VA_DIR) -> dict[str, Contender]:
+    """Those of `names`, with phimos compiled from `va_dir`."""
     phimos = compile_model(va_dir)
     floor = compile_source(Path(__file__).with_name("floor.va").read_text(), "floor")
     psp, bulk = Path(MOD_DIR, "psp103v4.osdi"), Path(MOD_DIR, "bsimbulk106.osdi")
@@ -50,7 +52,7 @@ def contenders(names: Iterable[str] = (), va_dir: Path = VA_DIR) -> dict[str, Co
     generic, fitted = ["generic130.lib"], ["sg13g2_nmos.lib", "sg13g2_pmos.lib"]
     known = {
         "floor": Contender("almost empty OSDI model", _pair("floor_mos", "floor_mos"), floor),
-        "core": Contender("phimos, bare core", _cards(generic, _BARE_CORE), phimos),
+        "core": Contender("phimos, bare core", _typed(f"phimos {_BARE_CORE}"), phimos),
         "generic": Contender("phimos, generic 130 nm", _cards(generic, {}), phimos),
         "fitted": Contender("phimos, fitted SG13G2", _cards(fitted, {}), phimos),
         "corsrd1": Contender("phimos, fitted, CORSRD = 1", _cards(fitted, {"corsrd": 1}), phimos),
@@ -63,8 +65,12 @@ def contenders(names: Iterable[str] = (), va_dir: Path = VA_DIR) -> dict[str, Co
             "PSP 103, leakage and junctions on", _typed(f"psp103va {_PSP_LEAKAGE}"), psp
         ),
         "bsimbulk": Contender("BSIM-BULK", _typed("bsimbulk"), bulk),
+        "meyer": Contender(
+            "level 1, Meyer capacitances",
+            _pair("nmos level=1 tox=2.5n vto=0.4 gamma=0.3", "pmos level=1 tox=2.5n vto=-0.4"),
+        ),
     }
-    return {name: known[name] for name in names} or known
+    return {name: known[name] for name in names}
 
 
 def _sizes(w_m: float) -> str:
