@@ -1,0 +1,131 @@
+"""Whole extractions, scored in ngspice."""
+
+import re
+
+import numpy as np
+import pytest
+
+import phimos
+from phimos.build.evaluator import Evaluator
+from phimos.card.parameters import load_table
+from phimos.curve import Device, bias_curve
+from phimos.extract.laws import supported_terms, term_weights
+from phimos.resources import NETLISTS_DIR
+
+SAMPLE = NETLISTS_DIR / "examples" / "simulated"
+ONE_DEVICE = SAMPLE / "simulated_W10u_L0.35u.csv"
+
+FIVE_VOLT_PMOS = (
+    "pmos level=49 version=3.3.0 tox=14n nch=1.2e17 vth0=-0.9 k1=0.55 k2=0.01 u0=220 ua=2.5e-9 "
+    "ub=1e-18 vsat=1.3e5 rdsw=2000 lint=4e-8 pclm=2 dvt0=1.5 eta0=0.05"
+)
+
+# on, sub, gm and gds: the project's targets
+TARGETS = {"nmos": (0.07, 0.14, 0.035, 0.15), "pmos": (0.05, 0.13, 0.03, 0.15)}
+
+
+def within(figures, limits):
+    return all(value <= limit for value, limit in zip(vars(figures).values(), limits, strict=True))
+
+
+def test_the_command_fits_the_sample_and_predicts_a_held_out_length(run_phimos, tmp_path):
+    done = run_phimos("extract", SAMPLE, "-o", "My Card.lib", "--hold-out", "10/0.35", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "Global fit" in done.stderr
+    assert "held" in done.stdout
+    assert (tmp_path / "My Card-report" / "report.html").stat().st_size > 10_000
+    card = phimos.read_card(tmp_path / "My Card.lib")
+    assert card.name == "my_card"
+    assert within(phimos.score_card(card, SAMPLE).figures, (0.02, 0.05, 0.01, 0.05))
+    assert within(phimos.score_card(card, ONE_DEVICE).figures, (0.05, 0.1, 0.03, 0.15))
+
+
+def test_one_device_fits_only_what_it_supports_and_always_alike(tmp_path):
+    first = phimos.extract_card(ONE_DEVICE, tmp_path / "a.lib", name="n")
+    phimos.extract_card(ONE_DEVICE, tmp_path / "b.lib", name="n")
+    assert (tmp_path / "a.lib").read_bytes() == (tmp_path / "b.lib").read_bytes()
+    assert phimos.read_card(tmp_path / "a.lib") == first.card
+    assert first.score.figures.on < 0.02
+    assert not [name for name in first.card.given if load_table().model[name].scales]
+    assert not {"muetmp", "xwd", "coiigs", "cogidl"} & first.card.given.keys()
+    notes = "\n".join(first.score.notes)
+    assert "assumed tox" in notes
+    assert re.search("lack several temperatures: .*muetmp", notes)
+
+
+def test_a_starting_card_is_refined_and_fixed_values_stay():
+    true = phimos.read_card(NETLISTS_DIR / "generic130.lib", "generic130_n")
+    start = true.updated(vfbc=true.given["vfbc"] - 0.02)
+    result = phimos.extract_card(ONE_DEVICE, start=start, fix={"NSUBC": None, "ninv": 0.45})
+    given = result.card.given
+    assert (given["nsubc"], given["ninv"], given["sc2"]) == (3e17, 0.45, true.given["sc2"])
+    assert given["vfbc"] == pytest.approx(true.given["vfbc"], abs=0.01)
+    assert result.score.figures.on < 0.01 < phimos.score_card(start, ONE_DEVICE).figures.on
+
+
+def test_a_five_volt_pmos_of_another_model_fits_untuned(foreign_data):
+    sizes = [(20, 20), (20, 2.4), (20, 1.2), (20, 0.6), (1.2, 20), (1.2, 0.6)]
+    devices = [(*size, 27) for size in sizes] + [(20, 20, 125), (20, 0.6, 125)]
+    result = phimos.extract_card(foreign_data(FIVE_VOLT_PMOS, -5, devices))
+    assert result.card.polarity == -1
+    assert within(result.score.figures, (0.06, 0.13, 0.05, 0.15))
+    assert phimos.verify_card(result.card).passed
+
+
+def test_real_silicon_fits_and_held_out_geometries_score_alike(data_dir):
+    files = sorted((data_dir / "sg13g2" / "pmos").glob("*~300K.mdm"))
+    held_out = [(10e-6, 0.5e-6), (2e-6, 2e-6), (0.6e-6, 0.13e-6), (0.3e-6, 0.15e-6)]
+    score = phimos.extract_card(files, hold_out=held_out).score
+    assert len(score.held_out_devices) == len(held_out)
+    assert within(score.figures, TARGETS["pmos"])
+    assert within(score.held_out_figures, TARGETS["pmos"])
+    assert max(score.capacitance.values()) < 0.05
+
+
+@pytest.mark.parametrize("kind", TARGETS)
+def test_the_shipped_sg13g2_cards_meet_the_targets(data_dir, kind):
+    score = phimos.score_card(NETLISTS_DIR / f"sg13g2_{kind}.lib", data_dir / "sg13g2" / kind)
+    assert len(score.devices) == 54
+    assert within(score.figures, TARGETS[kind])
+    assert max(score.capacitance["gate"], score.capacitance["junction"]) < 0.05
+
+
+def test_the_shipped_sky130_card_fits_the_sound_files(data_dir):
+    score = phimos.score_card(NETLISTS_DIR / "sky130_nmos.lib", data_dir / "sky130" / "nfet_01v8")
+    assert within(score.figures_without_suspects, (0.08, 0.15, 0.035, 0.25))
+
+
+@pytest.mark.parametrize("name", ["sg13g2_nmos", "sg13g2_pmos", "sky130_nmos"])
+def test_shipped_cards_rise_with_gate_and_drain_between_and_beyond_their_data(name):
+    card, evaluator = phimos.read_card(NETLISTS_DIR / f"{name}.lib"), Evaluator()
+    evaluator.use(card.given)
+    supply_v = card.polarity * (1.8 if "sky" in name else 1.32)
+    random = np.random.default_rng(0)
+    for _ in range(300):
+        w_m = np.exp(random.uniform(np.log(0.9 * card.given["wref"]), np.log(100e-6)))
+        l_m = np.exp(random.uniform(np.log(0.9 * card.given["lref"]), np.log(50e-6)))
+        device = Device(w_m, l_m, random.uniform(-55, 150))
+        vd, vg, vb = supply_v * random.uniform((0.01, 0, -1), (1, 1, 0), (200, 3)).T
+        curve = bias_curve("idvg", device, "vg", vd=vd, vg=vg, vb=vb)
+        result = evaluator.curve(curve, ["ids", "gm", "gds"])
+        conducts = result["ids"] > 1e-9 * w_m / l_m
+        assert (result["gm"][conducts] > 0).all(), device
+        assert (result["gds"][conducts] > 0).all(), device
+
+
+def test_the_fit_weighs_each_term_as_the_model_does():
+    evaluator, device = Evaluator(native=False), Device(1e-6, 0.2e-6, 85, nf=2)
+    sizes = {"lref": 0.13e-6, "wref": 0.15e-6}
+
+    def threshold(**terms):
+        evaluator.use({**sizes, **terms})
+        return evaluator.at(device, np.zeros((1, 4)), ["vth"])[4, 0]
+
+    for term, weight in term_weights(device, sizes).items():
+        assert threshold(**{f"vfbc_{term}": 1.0}) - threshold() == pytest.approx(weight)
+
+
+def test_two_lengths_support_one_length_term():
+    devices = [Device(1e-6, 1e-6), Device(1e-6, 0.13e-6)]
+    sizes = {"lref": 0.13e-6, "wref": 1e-6}
+    assert supported_terms(["lh", "l", "w", "lw", "t"], devices, sizes) == ["lh"]
