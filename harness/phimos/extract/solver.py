@@ -18,7 +18,7 @@ from phimos.extract.recipe import Aim, Freedom
 
 _STEP = 1e-5
 # The cost of moving a parameter by its spread, where a device that meets one aim costs 1
-_PRIOR_COST = 0.05
+_PRIOR_COST = 0.3
 _TOLERANCE = 5e-5
 # The share of its prior variance that a loose variable still has after the fit
 _LOOSE = 0.5
