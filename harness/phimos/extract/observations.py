@@ -1,6 +1,6 @@
 """What a fit aims at: measured points, grouped by device and by the kind of error they give."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -26,6 +26,8 @@ _THINNING = 3
 # A diode's current follows its series resistance above this.
 _MAX_DIODE_A = 1e-3
 _LEAKAGE_A = 1e-8
+# n temperatures of one transistor count as n to this power; cross-validation favours it over 1.
+_REPEAT_POWER = 0.3
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,7 @@ class Observations:
     terms: Mapping[str, Term]
     outputs: tuple[str, ...] = ()
     rise: Rise | None = None
+    weight: float = 1.0
 
     @property
     def kinds(self) -> dict[str, Term | Rise]:
@@ -129,7 +132,18 @@ def observe(curves: Sequence[Curve], floor_for: Callable[[Curve], float]) -> lis
         outputs = _CAPACITANCES if is_metered else ()
         if joined:
             found.append(Observations(device, np.concatenate(biases), joined, outputs))
-    return found
+    return _weighted(found)
+
+
+def _weighted(found: Sequence[Observations]) -> list[Observations]:
+    """A transistor has the same mismatch at every temperature, and a law must not learn it."""
+    sizes = [(each.device.w_m, each.device.l_m) if "on" in each.terms else None for each in found]
+    repeats = Counter(filter(None, sizes))
+    scale = repeats.total() / (sum(count**_REPEAT_POWER for count in repeats.values()) or 1)
+    return [
+        replace(each, weight=scale * repeats[size] ** (_REPEAT_POWER - 1)) if size else each
+        for each, size in zip(found, sizes, strict=True)
+    ]
 
 
 def _terms(curve: Curve, floor_a: float) -> Iterator[tuple[str, Term]]:

@@ -97,7 +97,7 @@ class _Problem:
         given = self.card_at(position)
 
         def cost(evaluator: Evaluator, observed: Observations) -> float:
-            return _cost(observed.errors(evaluator), self._aims)[0]
+            return observed.weight * _cost(observed.errors(evaluator), self._aims)[0]
 
         residuals = np.zeros(len(position) + 1)
         residuals[0] = self._root_cost(
@@ -157,8 +157,8 @@ class _Problem:
                 columns.append(moved - columns[0])
             row, step = differenced[owner.name]
             chain[row, index] = rate / step
-        weighted = np.array(columns) * np.sqrt(slopes)
-        return cost, weighted @ weighted.T, chain[: len(differenced)]
+        weighted = np.array(columns) * np.sqrt(observed.weight * slopes)
+        return observed.weight * cost, weighted @ weighted.T, chain[: len(differenced)]
 
 
 def solve(
