@@ -19,7 +19,7 @@ def main() -> int:
         return contenders([*options.models, "bsim4"] if options.models else usual, options.va)
 
     usual: dict[str, Callable[[], Iterator[str]]] = {
-        "ring": lambda: ring.report(field(ring.MODELS), options.rounds),
+        "ring": lambda: ring.report(field(ring.MODELS), 4 * options.rounds),
         "convergence": lambda: convergence.report(field(convergence.MODELS)),
         "charge": lambda: charge.report(field(charge.MODELS)),
         "scale": lambda: scale.report(field(scale.MODELS), options.rounds),
@@ -27,14 +27,16 @@ def main() -> int:
         "sweeps": harness.report_sweeps,
     }
     parts = usual | {
-        "instructions": lambda: instructions.report(field(ring.MODELS), options.profiles),
+        "instructions": lambda: instructions.report(field(instructions.MODELS), options.profiles),
         "extraction": extraction.report_cost,
         "held-out": extraction.report_held_out,
     }
     parser = argparse.ArgumentParser("python -m benchmarks")
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; the first six by default")
     parser.add_argument("--models", nargs="+", help="only these, beside bsim4; see contenders.py")
-    parser.add_argument("--rounds", type=int, default=5, help="how often each timed run is made")
+    parser.add_argument(
+        "--rounds", type=int, default=5, help="of timed runs; 4 times that of the ring"
+    )
     parser.add_argument("--va", type=Path, default=VA_DIR, help="another copy of the templates")
     parser.add_argument("--profiles", type=Path, help="a folder to keep callgrind's files in")
     parser.parse_args(namespace=options)

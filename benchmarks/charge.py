@@ -47,7 +47,7 @@ def report(field: Mapping[str, Contender]) -> Iterator[str]:
         f"Drift of a switched-capacitor loop over {CYCLES} cycles, in mV",
         ["model", "default options", "reltol=1e-5"],
         (
-            [contender.title, *(f"{drift_v(contender, each) * 1e3:.2f}" for each in ("", TIGHT))]
+            [contender.title, *(f"{drift_v(contender, each) * 1e3:.3f}" for each in ("", TIGHT))]
             for contender in field.values()
         ),
     )

@@ -1,7 +1,6 @@
 """What an evaluation costs, in a ring oscillator."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from statistics import median
 
 import numpy as np
 
@@ -62,13 +61,13 @@ def report(field: Mapping[str, Contender], rounds: int) -> Iterator[str]:
 
     header = ["cost of an evaluation", "iterations a time point", "total time"]
     yield table(
-        f"The ring against built-in BSIM4, median (range) of {rounds} rounds",
+        f"The ring against built-in BSIM4, best (quartiles) of {rounds} rounds",
         ["model", *header, "ns an evaluation", "iterations", "time points", "stage delay, ps"],
         (
             [
                 contender.title,
                 *ratios(name, "bsim4"),
-                f"{median(map(evaluation_s, runs[name])) * 1e9:.0f}",
+                f"{min(map(evaluation_s, runs[name])) * 1e9:.0f}",
                 runs[name][0].iterations,
                 runs[name][0].time_points,
                 f"{delays_s[name] * 1e12:.1f}",

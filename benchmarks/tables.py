@@ -1,7 +1,8 @@
 """Markdown, ready for docs/performance.md."""
 
 from collections.abc import Iterable, Sequence
-from statistics import median
+
+import numpy as np
 
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -11,7 +12,10 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
 
 
 def ratio(values: Sequence[float], references: Sequence[float]) -> str:
-    """The median of the ratios within each round, and their range."""
-    ratios = [value / reference for value, reference in zip(values, references, strict=True)]
-    low, middle, high = (f"{pick(ratios):.2f}" for pick in (min, median, max))
-    return middle if low == high else f"{middle} ({low}–{high})"
+    """The ratio of the least values, then the quartiles of the ratios within each round.
+
+    Other work on a machine only adds time, so the least is the figure that repeats best.
+    """
+    best = f"{min(values) / min(references):.2f}"
+    low, high = (f"{each:.2f}" for each in np.quantile(np.divide(values, references), [0.25, 0.75]))
+    return best if low == high == best else f"{best} ({low}–{high})"
