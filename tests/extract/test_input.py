@@ -22,6 +22,15 @@ def test_a_stored_recipe_decides_what_is_fitted():
     assert "vmax" not in given
 
 
+def test_names_in_a_recipe_may_have_any_case(tmp_path):
+    text = STORED.read_text()
+    for word in ("nsubc", "vfbc", "xld", "room", "devices"):
+        assert word in text
+        text = text.replace(word, word.upper())
+    (tmp_path / "upper.toml").write_text(text)
+    assert read_recipe(tmp_path / "upper.toml") == read_recipe(STORED)
+
+
 def test_the_printed_recipe_reads_back_as_windows_saves_it(run_phimos, tmp_path):
     text = run_phimos("extract", "--print-recipe").stdout
     (tmp_path / "mine.toml").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
@@ -34,6 +43,7 @@ def test_the_printed_recipe_reads_back_as_windows_saves_it(run_phimos, tmp_path)
         ("format = 1\n", "format = 2\n", "reads format = 1"),
         ("nsubc = 2e17", "nsubx = 2e17", r":5: .*nearest name is 'nsub[cp]'"),
         ("nsubc = 2e17", "nsubc = -1", ":5: nsubc=-1 cannot work"),
+        ("nsubc = 2e17", "nsubc = 2e17\nNSUBC = 3e17", ":5: nsubc is given twice"),
         ("nsubc = 2e17", "nsubc = 2,5", ":5: is not TOML"),
         ("nsubc = 2e17", "nsubc = " + "[" * 5000, "is not TOML"),
         ("nsubc = 2e17", "corsrd = 1.5", ":5: corsrd=1.5 cannot work"),

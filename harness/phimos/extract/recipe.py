@@ -3,6 +3,7 @@
 import math
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -74,7 +75,7 @@ class Recipe:
 
 
 class _Fields:
-    """One TOML table, read with checks that name the line."""
+    """One TOML table, read with checks that name the line. Letter case does not count."""
 
     def __init__(
         self, table: Any, title: str, known: Collection[str], path: Path, text: str
@@ -82,8 +83,10 @@ class _Fields:
         self._title, self._path, self._text = title, path, text
         if not isinstance(table, dict):
             raise self.error(f"{title} must be a table")
-        self.table: dict[str, Any] = table
-        for key in table:
+        self.table: dict[str, Any] = {key.lower(): value for key, value in table.items()}
+        for key, count in Counter(key.lower() for key in table).items():
+            if count > 1:
+                raise self.error(f"{key} is given twice", key)
             if key not in known:
                 is_card = "tox" in known
                 cause = why_unknown(key) if is_card else f"{key!r} is not one of {', '.join(known)}"
@@ -93,7 +96,7 @@ class _Fields:
         """The line is that of `word`, at or after the table's own name."""
         place = 0
         for name in filter(None, (self._title, word)):
-            pattern = re.compile(rf"^[^#\n]*?(?<!\w){re.escape(name)}(?!\w)", re.MULTILINE)
+            pattern = re.compile(rf"^[^#\n]*?(?<!\w){re.escape(name)}(?!\w)", re.M | re.I)
             if found := pattern.search(self._text, place):
                 place = found.start()
         return InputError(cause, self._path, self._text.count("\n", 0, place) + 1)
@@ -113,16 +116,16 @@ class _Fields:
         return value
 
     def choice(self, key: str, choices: Collection[str], default: str) -> str:
-        if (value := self.get(key, str, default)) not in choices:
+        if (value := self.get(key, str, default).lower()) not in choices:
             raise self.error(f"{key} must be one of {', '.join(choices)}", key)
         return str(value)
 
     def names(self, key: str, choices: Collection[str], hint: str = "") -> tuple[str, ...]:
         for name in self.get(key, list, []):
-            if not isinstance(name, str) or name not in choices:
+            if not isinstance(name, str) or name.lower() not in choices:
                 cause = hint or f"is not one of {', '.join(choices)}"
                 raise self.error(f"{key}: {name!r} {cause}", str(name))
-        return tuple(self.get(key, list, []))
+        return tuple(name.lower() for name in self.get(key, list, []))
 
     def values(self, key: str) -> dict[str, float]:
         rows = load_table().model
