@@ -17,7 +17,7 @@ endmodule
 @pytest.fixture(autouse=True)
 def empty_cache(tmp_path, monkeypatch):
     # A linker that had to be fetched into the usual cache is not fetched again.
-    monkeypatch.setenv("PATH", compiler._linker_environment()["PATH"])
+    monkeypatch.setenv("PATH", compiler.linker_environment()["PATH"])
     monkeypatch.setenv("PHIMOS_CACHE", str(tmp_path / "My Cache"))
 
 

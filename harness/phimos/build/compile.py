@@ -61,7 +61,7 @@ def compile_source(source: str, name: str) -> Path:
     def fill(folder: Path) -> None:
         (folder / f"{name}.va").write_text(source, encoding="utf-8")
         command = [str(openvaf), *flags, "-o", osdi, f"{name}.va"]
-        output = run_tool(command, _TIME_LIMIT_S, cwd=folder, env=_linker_environment())
+        output = run_tool(command, _TIME_LIMIT_S, cwd=folder, env=linker_environment())
         if re.search(r"warning(\[\w+\])?(\x1b\[\d+m)*:", output, re.IGNORECASE):
             raise ToolError(f"OpenVAF warned about {name}.va\n{output.strip()}")
         if not (folder / osdi).is_file():
@@ -70,7 +70,7 @@ def compile_source(source: str, name: str) -> Path:
     return cached_folder(f"osdi/{name}-{key}", fill, needs=osdi) / osdi
 
 
-def _linker_environment() -> dict[str, str]:
+def linker_environment() -> dict[str, str]:
     """An environment with `ld` on its path, since OpenVAF links with that."""
     if shutil.which("ld"):
         return dict(os.environ)
