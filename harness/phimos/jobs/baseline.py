@@ -7,10 +7,10 @@ from phimos.baseline.compare import DEFAULT_TOLERANCE, BaselineCheck, Comparison
 from phimos.baseline.file import MAX_MODELS, format_baseline, read_baseline
 from phimos.baseline.record import record, replay
 from phimos.card.card import Card
-from phimos.card.check import check_card, check_device
-from phimos.card.read import read_card, read_cards
+from phimos.card.check import check_device
 from phimos.errors import InputError
 from phimos.files import refuse_overwrite, write_atomic
+from phimos.jobs.cards import card_files, chosen_cards
 from phimos.report.baseline import check_junit, check_plot
 from phimos.spice.simulator import Simulator
 
@@ -28,11 +28,9 @@ def record_baseline(
 
     Returns the baseline's path: `output`, or else `NAME.baseline.json` beside `NAME.lib`.
     """
-    path, inputs = _baseline_path(card, output), _paths(card)
-    refuse_overwrite(path, inputs)
-    cards = _cards(card, model)
-    if len(cards) > MAX_MODELS:
-        raise InputError(f"holds more than {MAX_MODELS} models; name one", inputs[0])
+    path = _baseline_path(card, output)
+    refuse_overwrite(path, card_files(card))
+    cards = chosen_cards(card, model, MAX_MODELS)
     with Simulator() as simulator:
         write_atomic(path, format_baseline([record(simulator, each) for each in cards]))
     return path
@@ -56,7 +54,7 @@ def check_baseline(
     if not MIN_TOLERANCE <= tolerance < 1:
         raise InputError(f"the tolerance is a share, at least {MIN_TOLERANCE:g} and below 1")
     path = _baseline_path(card, baseline)
-    cards = {each.name.lower(): each for each in _cards(card, model)}
+    cards = {each.name.lower(): each for each in chosen_cards(card, model)}
     if not path.exists():
         raise InputError("does not exist; record it with `phimos baseline`", path)
     records = {each.card.name: each for each in read_baseline(path)}
@@ -67,7 +65,7 @@ def check_baseline(
         records = {name: records[name]}
     reports = [] if output is None else [Path(output, "junit.xml"), Path(output, "drift.png")]
     for report in reports:
-        refuse_overwrite(report, [path, *_paths(card)])
+        refuse_overwrite(report, [path, *card_files(card)])
 
     comparisons, notes = [], []
     with Simulator() as simulator:
@@ -90,17 +88,6 @@ def check_baseline(
         write_atomic(reports[1], check_plot(comparisons))
     drifts = [drift for comparison in comparisons for drift in comparison.drifts()]
     return BaselineCheck(drifts, missing, notes, len(comparisons))
-
-
-def _cards(card: Card | str | PathLike[str], model: str | None) -> list[Card]:
-    if isinstance(card, Card):
-        check_card(card)
-        return [card]
-    return [read_card(card, model)] if model else read_cards(card)
-
-
-def _paths(card: Card | str | PathLike[str]) -> list[Path]:
-    return [] if isinstance(card, Card) else [Path(card)]
 
 
 def _baseline_path(card: Card | str | PathLike[str], given: str | PathLike[str] | None) -> Path:

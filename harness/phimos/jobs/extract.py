@@ -9,7 +9,6 @@ from pathlib import Path
 from phimos.card.card import Card
 from phimos.card.check import check_card, why_unknown
 from phimos.card.parameters import load_table
-from phimos.card.read import read_card, read_cards
 from phimos.card.write import format_card
 from phimos.curve import Curve
 from phimos.errors import InputError
@@ -17,6 +16,7 @@ from phimos.extract.fit import Progress, fit_card
 from phimos.extract.recipe import DEFAULT_RECIPE, read_recipe
 from phimos.extract.score import Score, is_geometry
 from phimos.files import refuse_overwrite, write_atomic
+from phimos.jobs.cards import chosen_cards
 from phimos.jobs.score import REPORT_FILES, card_for, score_dataset
 from phimos.measured.dataset import Dataset, Paths, load_dataset
 
@@ -64,7 +64,7 @@ def extract_card(
     start_path = None if start is None or isinstance(start, Card) else Path(start)
     starts = [start] if isinstance(start, Card) else []
     if start_path:
-        starts = [read_card(start_path, model)] if model else read_cards(start_path)
+        starts = chosen_cards(start_path, model)
     dataset = load_dataset(
         data, w_m=w_m, l_m=l_m, temp_c=temp_c, polarity=polarity, floor_a=floor_a
     )

@@ -5,7 +5,6 @@ from os import PathLike
 from pathlib import Path
 
 from phimos.card.card import Card
-from phimos.card.read import read_card, read_cards
 from phimos.curve import Curve
 from phimos.errors import InputError
 from phimos.extract.score import (
@@ -18,6 +17,7 @@ from phimos.extract.score import (
     score_devices,
 )
 from phimos.files import refuse_overwrite, write_atomic
+from phimos.jobs.cards import chosen_cards
 from phimos.measured.dataset import POLARITY_NAMES, Dataset, Paths, load_dataset
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate, simulate_capacitances
@@ -44,10 +44,7 @@ def score_card(
 
     For example, `score_card("nch.lib", "measured/").figures.on`.
     """
-    if isinstance(card, Card):
-        cards, path = [card], None
-    else:
-        cards, path = [read_card(card, model)] if model else read_cards(card), Path(card)
+    cards, path = chosen_cards(card, model), None if isinstance(card, Card) else Path(card)
     dataset = load_dataset(
         data, w_m=w_m, l_m=l_m, temp_c=temp_c, polarity=polarity, floor_a=floor_a
     )

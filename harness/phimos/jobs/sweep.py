@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phimos.card.card import Card
-from phimos.card.read import read_card, read_cards
 from phimos.curve import Array, Curve, Device, bias_curve
 from phimos.errors import InputError
 from phimos.files import refuse_overwrite, write_atomic
+from phimos.jobs.cards import card_files, chosen_cards
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate, simulate_capacitances
 
@@ -56,15 +56,10 @@ def sweep(
     """
     if kind not in _SWEPT:
         raise InputError(f"{kind!r} is no kind of sweep; choose one of: {', '.join(_SWEPT)}")
-    if isinstance(card, Card):
-        cards, inputs = [card], []
-    else:
-        cards, inputs = [read_card(card, model)] if model else read_cards(card), [Path(card)]
-        if len(cards) > MAX_MODELS:
-            raise InputError(f"holds more than {MAX_MODELS} models; name one", card)
+    cards = chosen_cards(card, model, MAX_MODELS)
     paths = () if output is None else output_paths(kind, Path(output))
     for path in paths:
-        refuse_overwrite(path, inputs)
+        refuse_overwrite(path, card_files(card))
 
     given = {"vd": vd, "vg": vg, "vs": vs, "vb": vb}
     plans = [_bias_curves(kind, each, device, given) for each in cards]

@@ -19,6 +19,7 @@ from phimos.card.supply import usual_supply_v
 from phimos.curve import Array, Device, bias_curve
 from phimos.errors import InputError
 from phimos.files import refuse_overwrite, write_atomic
+from phimos.jobs.cards import card_files
 from phimos.report.table import table_charts
 from phimos.spice.simulator import Simulator
 from phimos.spice.small_signal import simulate_small_signal
@@ -55,11 +56,11 @@ def write_table(
 
     For example, `write_table("nch.lib", "nch.pkl", l_m=[0.13e-6, 1e-6])["GM"]`.
     """
-    path, inputs = Path(output), [] if isinstance(card, Card) else [Path(card)]
+    path = Path(output)
     if path.suffix not in (".pkl", ".mat"):
         raise InputError("must end in .pkl or .mat, the formats that pygmid reads", path)
     for each in (path, path.with_suffix(".png")):
-        refuse_overwrite(each, inputs)
+        refuse_overwrite(each, card_files(card))
     card = card if isinstance(card, Card) else read_card(card, model)
     check_card(card)
     axes = _axes(card, {"L": l_m, "VGS": vgs, "VDS": vds, "VSB": vsb})

@@ -4,10 +4,9 @@ from os import PathLike
 from pathlib import Path
 
 from phimos.card.card import Card
-from phimos.card.check import check_card
-from phimos.card.read import read_card, read_cards
 from phimos.errors import InputError
 from phimos.files import refuse_overwrite, write_atomic
+from phimos.jobs.cards import card_files, chosen_cards
 from phimos.report.verify import verify_json, verify_junit, verify_page
 from phimos.resources import NETLISTS_DIR
 from phimos.verify.check import Verification
@@ -32,21 +31,15 @@ def verify_card(
 
     For example, `[c.name for c in verify_card("nch.lib").checks if not c.passed]`.
     """
-    if isinstance(card, Card):
-        check_card(card)
-        cards, inputs = [card], []
-    else:
-        path = NETLISTS_DIR / "generic130.lib" if card is None else Path(card)
-        cards, inputs = [read_card(path, model)] if model else read_cards(path), [path]
-        if len(cards) > MAX_MODELS:
-            raise InputError(f"holds more than {MAX_MODELS} models; name one", path)
+    card = NETLISTS_DIR / "generic130.lib" if card is None else card
+    cards = chosen_cards(card, model, MAX_MODELS)
     if output is None:
         return run_suite(cards)
     folder = Path(output)
     if folder.exists() and not folder.is_dir():
         raise InputError("is not a folder", folder)
     for name in _WRITERS:
-        refuse_overwrite(folder / name, inputs)
+        refuse_overwrite(folder / name, card_files(card))
     result = run_suite(cards)
     for name, write in _WRITERS.items():
         write_atomic(folder / name, write(result))
