@@ -11,6 +11,8 @@ Array = NDArray[np.float64]
 Kind = Literal["idvg", "idvd", "cv", "diode"]
 
 PINS = "dgsb"
+CURRENTS = tuple(f"i{pin}" for pin in PINS)
+CAPACITANCES = tuple(f"c{i}{j}" for i in PINS for j in PINS)
 
 
 @dataclass(frozen=True, order=True)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from phimos.curve import CAPACITANCES
 from phimos.reference.model.transistor import Transistor
 from phimos.spice.sweeps import simulate, simulate_capacitances
 from phimos.verify.equations.agreement import (
-    CAPACITANCES,
     CHARGES,
     NOISES,
     POTENTIALS,

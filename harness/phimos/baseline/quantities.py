@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phimos.curve import PINS, Curve
+from phimos.curve import CAPACITANCES, CURRENTS, Curve
 
 
 @dataclass(frozen=True)
@@ -19,9 +19,6 @@ class Quantity:
     unit: str
     floor: float
 
-
-CURRENTS = tuple(f"i{pin}" for pin in PINS)
-CAPACITANCES = tuple(f"c{i}{j}" for i in PINS for j in PINS)
 
 COLUMNS = {
     **dict.fromkeys(CURRENTS, Quantity("A", 1e-15)),

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from phimos.baseline.quantities import CAPACITANCES, COLUMNS, CURRENTS, FIGURES
+from phimos.baseline.quantities import COLUMNS, FIGURES
 from phimos.card.card import Card
 from phimos.card.supply import usual_supply_v
-from phimos.curve import Curve
+from phimos.curve import CAPACITANCES, CURRENTS, Curve
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate, simulate_capacitances
 from phimos.verify.cards import nmos_biases, ratings

@@ -10,7 +10,7 @@ import numpy as np
 
 from phimos.build import osdi
 from phimos.build.compile import compile_model
-from phimos.curve import PINS, Array, Curve, Device
+from phimos.curve import CURRENTS, PINS, Array, Curve, Device
 from phimos.errors import InputError
 
 _ZERO_C_IN_K = 273.15
@@ -118,7 +118,7 @@ class Evaluator:
     def curve(self, curve: Curve, outputs: Sequence[str] = ()) -> Curve:
         """A curve's biases with the four pin currents and `outputs`."""
         rows = self.at(curve.device, pin_biases(curve), outputs)
-        names = [*(f"i{pin}" for pin in PINS), *outputs]
+        names = [*CURRENTS, *outputs]
         return curve.with_columns(dict(zip(names, rows, strict=True)))
 
     def _place(self, device: Device) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phimos.build.evaluator import Evaluator, pin_biases
-from phimos.curve import PINS, Array, Curve, Device
+from phimos.curve import CAPACITANCES, PINS, Array, Curve, Device
 from phimos.extract.score import ON_CURRENT_A, capacitance_kind, regions
 from phimos.extract.threshold import MAX_LINEAR_V, THRESHOLD_CURRENT_A, constant_current_threshold
 
@@ -19,7 +19,6 @@ KINDS = (
 BIASES = ("any", "linear", "saturation")
 
 Index = NDArray[np.intp]
-_CAPACITANCES = tuple(f"c{on}{by}" for on in PINS for by in PINS)
 _ID, _IG, _IB = 0, 1, 3
 # Points that only say "small" are thinned out; they cost as much as the others.
 _THINNING = 3
@@ -129,7 +128,7 @@ def observe(curves: Sequence[Curve], floor_for: Callable[[Curve], float]) -> lis
                 biases.append(pin_biases(part))
                 offset += len(part)
         joined = {kind: _join(parts) for kind, parts in terms.items()}
-        outputs = _CAPACITANCES if is_metered else ()
+        outputs = CAPACITANCES if is_metered else ()
         if joined:
             found.append(Observations(device, np.concatenate(biases), joined, outputs))
     return _weighted(found)

@@ -9,13 +9,12 @@ import numpy as np
 from scipy.constants import Boltzmann, zero_Celsius
 
 from phimos.card.card import Card
-from phimos.curve import PINS, Array, Curve
+from phimos.curve import CAPACITANCES, Array, Curve
 from phimos.spice import benches
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate
 
-_CAPACITANCES = [f"c{i}{j}" for i in PINS for j in PINS]
-_OUTPUTS = ["vth", "igd", "igs", "gm", "gmb", "gds", "sth", "sfl", *_CAPACITANCES]
+_OUTPUTS = ["vth", "igd", "igs", "gm", "gmb", "gds", "sth", "sfl", *CAPACITANCES]
 _SIGNS = 2 * np.eye(4) - 1
 
 
@@ -46,7 +45,7 @@ def _through_resistances(
     feedback = 1 + inner["gds"] * drain_ohm + source_s * source_ohm
     outer_slopes = (slopes / feedback[:, None])[:, None, :]
 
-    charges = np.column_stack([inner[name] for name in _CAPACITANCES]).reshape(-1, 4, 4) * _SIGNS
+    charges = np.column_stack([inner[name] for name in CAPACITANCES]).reshape(-1, 4, 4) * _SIGNS
     to_inner_volts = np.eye(4) - (path * ohms)[:, None] * outer_slopes
     to_pin_currents = np.eye(4) - path[:, None] * outer_slopes * ohms
     capacitances = (to_pin_currents @ charges @ to_inner_volts * _SIGNS).reshape(-1, 16)
@@ -54,7 +53,7 @@ def _through_resistances(
     resistor_noise = four_kt_j * (source_ohm * source_s**2 + drain_ohm * inner["gds"] ** 2)
     return {
         **{name: inner[name] / feedback for name in ("gm", "gmb", "gds")},
-        **dict(zip(_CAPACITANCES, capacitances.T, strict=True)),
+        **dict(zip(CAPACITANCES, capacitances.T, strict=True)),
         "sth": (inner["sth"] + resistor_noise) / feedback**2,
         "sfl": inner["sfl"] / feedback**2,
     }

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from phimos.card.card import Card
-from phimos.curve import PINS, Array, Curve
+from phimos.curve import CAPACITANCES, Array, Curve
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate, simulate_capacitances
 from phimos.verify.cards import EVERY_EFFECT_CARDS, nmos_biases, ratings
@@ -15,10 +15,9 @@ from phimos.verify.plot import Comparison, Panel, Plot, compared
 
 _TOLERANCE = 1e-6
 _FLOOR_S = _FLOOR_A = 1e-9
-_CAPACITANCES = [f"c{i}{j}" for i in PINS for j in PINS]
 _CONDUCTANCES = {"gm": "ydg", "gds": "ydd", "gmb": "ydb"}
 _CURRENTS = ("ids", "isub", "igs", "igd", "igb", "igidl", "igisl", "ibs", "ibd")
-_OUTPUTS = [*_CAPACITANCES, *_CONDUCTANCES, *_CURRENTS, "gmid", "ft"]
+_OUTPUTS = [*CAPACITANCES, *_CONDUCTANCES, *_CURRENTS, "gmid", "ft"]
 _GATE_SHARES = np.linspace(-0.4, 1, 8)
 
 _NOTE = (
@@ -53,7 +52,7 @@ def output_checks(card: Card, outputs: Curve, measured: Curve) -> list[Check]:
         for name, entry in _CONDUCTANCES.items()
     }
     capacitances = {
-        name: (outputs[name] - measured[name]) / measured["cgg"] for name in _CAPACITANCES
+        name: (outputs[name] - measured[name]) / measured["cgg"] for name in CAPACITANCES
     }
     on = drain_a > _FLOOR_A
     gm = measured["ydg"][on]

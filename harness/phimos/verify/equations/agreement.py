@@ -5,12 +5,10 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from phimos.card.card import Card
-from phimos.curve import PINS, Array, Curve
+from phimos.curve import CAPACITANCES, CURRENTS, PINS, Array, Curve
 from phimos.reference.model.transistor import Transistor
 from phimos.reference.silicon import CHARGE_C, EPS_OXIDE_F_CM
 
-CURRENTS = tuple(f"i{pin}" for pin in PINS)
-CAPACITANCES = tuple(f"c{i}{j}" for i in PINS for j in PINS)
 POTENTIALS = ("phis", "phid", "vth", "vdsat")
 CHARGES = tuple(f"q{pin}" for pin in PINS)
 NOISES = ("sth", "sfl")

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from phimos.card.card import Card
 from phimos.card.parameters import load_table
-from phimos.curve import Device
-from phimos.verify.equations.agreement import CAPACITANCES, CURRENTS, NOISES
+from phimos.curve import CAPACITANCES, CURRENTS, Device
+from phimos.verify.equations.agreement import NOISES
 
 _PLAIN = Card(
     "plain",

@@ -7,17 +7,12 @@ import numpy as np
 
 from phimos.build.evaluator import Evaluator
 from phimos.card.card import Card
+from phimos.curve import CAPACITANCES, CURRENTS
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate
 from phimos.verify.cards import EVERY_EFFECT_CARDS, TEMPERATURES_C, nmos_biases, ratings
 from phimos.verify.check import Check, Findings, at_most
-from phimos.verify.equations.agreement import (
-    CAPACITANCES,
-    CURRENTS,
-    FLOOR_A,
-    LIMITS,
-    gate_capacitance_f,
-)
+from phimos.verify.equations.agreement import FLOOR_A, LIMITS, gate_capacitance_f
 from phimos.verify.equations.cases import CASES
 from phimos.verify.equations.effects import LEAST_WEIGHT, effect_checks, effect_plot
 from phimos.verify.equations.plots import sweep_plot

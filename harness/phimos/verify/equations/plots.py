@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from phimos.card.card import Card
-from phimos.curve import Array
-from phimos.verify.equations.agreement import CURRENTS, error, gate_capacitance_f
+from phimos.curve import CURRENTS, Array
+from phimos.verify.equations.agreement import error, gate_capacitance_f
 from phimos.verify.equations.sweeps import Pair, held_biases
 from phimos.verify.plot import Comparison, Panel, Plot, compared
 

@@ -6,19 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from phimos.card.card import Card
-from phimos.curve import PINS, Array, Curve, Device, bias_curve
+from phimos.curve import CAPACITANCES, CURRENTS, PINS, Array, Curve, Device, bias_curve
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate, simulate_capacitances
 from phimos.verify.cards import nmos_biases, ratings
 from phimos.verify.check import Check, at_most
-from phimos.verify.equations.agreement import (
-    CAPACITANCES,
-    CURRENTS,
-    LIMITS,
-    POTENTIALS,
-    error,
-    reference_curve,
-)
+from phimos.verify.equations.agreement import LIMITS, POTENTIALS, error, reference_curve
 
 _FORWARD_V = 0.3
 _LINEAR_V = 0.05
