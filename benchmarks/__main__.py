@@ -1,7 +1,7 @@
 """`python -m benchmarks [PART...]`. docs/performance.md says what each part measures."""
 
-import argparse
 import sys
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -11,40 +11,44 @@ from phimos.errors import PhimosError
 from phimos.resources import VA_DIR
 
 
+def _field(options: Namespace, usual: Sequence[str]) -> dict[str, Contender]:
+    return contenders([*options.models, "bsim4"] if options.models else usual, options.va)
+
+
+_USUAL: dict[str, Callable[[Namespace], Iterator[str]]] = {
+    "ring": lambda o: ring.report(_field(o, ring.MODELS), 4 * o.rounds),
+    "convergence": lambda o: convergence.report(_field(o, convergence.MODELS)),
+    "charge": lambda o: charge.report(_field(o, charge.MODELS)),
+    "scale": lambda o: scale.report(_field(o, scale.MODELS), o.rounds),
+    "commands": lambda o: harness.report_commands(o.rounds),
+    "sweeps": lambda _: harness.report_sweeps(),
+}
+_PARTS: dict[str, Callable[[Namespace], Iterator[str]]] = {
+    **_USUAL,
+    "instructions": lambda o: instructions.report(_field(o, instructions.MODELS), o.profiles),
+    "extraction": lambda _: extraction.report_cost(),
+    "held-out": lambda _: extraction.report_held_out(),
+}
+
+
 def main() -> int:
     """Print the tables of each part as it ends."""
-    options = argparse.Namespace()
-
-    def field(usual: Sequence[str]) -> dict[str, Contender]:
-        return contenders([*options.models, "bsim4"] if options.models else usual, options.va)
-
-    usual: dict[str, Callable[[], Iterator[str]]] = {
-        "ring": lambda: ring.report(field(ring.MODELS), 4 * options.rounds),
-        "convergence": lambda: convergence.report(field(convergence.MODELS)),
-        "charge": lambda: charge.report(field(charge.MODELS)),
-        "scale": lambda: scale.report(field(scale.MODELS), options.rounds),
-        "commands": lambda: harness.report_commands(options.rounds),
-        "sweeps": harness.report_sweeps,
-    }
-    parts = usual | {
-        "instructions": lambda: instructions.report(field(instructions.MODELS), options.profiles),
-        "extraction": extraction.report_cost,
-        "held-out": extraction.report_held_out,
-    }
-    parser = argparse.ArgumentParser("python -m benchmarks")
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; the first six by default")
+    parser = ArgumentParser("python -m benchmarks")
+    parser.add_argument(
+        "parts", nargs="*", help=f"of {', '.join(_PARTS)}; the first six by default"
+    )
     parser.add_argument("--models", nargs="+", help="only these, beside bsim4; see contenders.py")
     parser.add_argument(
-        "--rounds", type=int, default=5, help="of timed runs; 4 times that of the ring"
+        "--rounds", type=int, default=5, help="of timed runs; the ring gets 4 times as many"
     )
     parser.add_argument("--va", type=Path, default=VA_DIR, help="another copy of the templates")
     parser.add_argument("--profiles", type=Path, help="a folder to keep callgrind's files in")
-    parser.parse_args(namespace=options)
-    for part in set(options.parts) - parts.keys():
+    options = parser.parse_args()
+    for part in set(options.parts) - _PARTS.keys():
         parser.error(f"no part is called {part}")
     try:
-        for part in options.parts or usual:
-            for text in parts[part]():
+        for part in options.parts or _USUAL:
+            for text in _PARTS[part](options):
                 print(text, flush=True)
     except PhimosError as error:
         print(error, file=sys.stderr)

@@ -15,7 +15,7 @@ SIZES_UM = ((10, 10), (10, 1), (10, 0.35), (10, 0.18), (10, 0.13))
 VOLTS = np.linspace(0, 1.2, 25)
 
 
-def main():
+def main() -> None:
     card, noise = read_card(HERE / "generic130.lib", "generic130_n"), np.random.default_rng(0)
     with Simulator() as simulator:
         for w_um, l_um in SIZES_UM:
