@@ -28,7 +28,7 @@ bench: setup
 	$(BIN)/python -m benchmarks
 
 generate: setup
-	$(BIN)/python -m phimos.build.generate
+	$(BIN)/python -m phimos.toolchain.generate
 
 cards: setup
 	PATH="$(CURDIR)/$(BIN):$$PATH" sh netlists/refit.sh

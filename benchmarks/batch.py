@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.contenders import Contender
-from phimos.build.library import loader
-from phimos.build.process import run_tool
-from phimos.build.tools import find_ngspice
 from phimos.curve import Array
 from phimos.errors import SimulationError
+from phimos.toolchain.library import loader
+from phimos.toolchain.process import run_tool
+from phimos.toolchain.tools import find_ngspice
 
 _TIME_LIMIT_S = 900
 

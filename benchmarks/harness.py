@@ -10,11 +10,11 @@ import numpy as np
 from benchmarks.command import cost_of, resident_bytes
 from benchmarks.tables import table
 from phimos import Device, read_card
-from phimos.build.tools import find_libngspice, find_ngspice
 from phimos.curve import bias_curve
 from phimos.resources import NETLISTS_DIR
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate
+from phimos.toolchain.tools import find_libngspice, find_ngspice
 
 SWEEPS = 10_000
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from phimos.build.library import build
 from phimos.spice.simulator import Simulator
+from phimos.toolchain.library import build
 
 ROOT = Path(__file__).resolve().parents[1]
 

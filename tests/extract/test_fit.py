@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import phimos
-from phimos.build.evaluator import Evaluator
 from phimos.card.parameters import load_table
 from phimos.curve import Device, bias_curve
 from phimos.extract.laws import supported_terms, term_weights
 from phimos.resources import NETLISTS_DIR
+from phimos.toolchain.evaluator import Evaluator
 
 SAMPLE = NETLISTS_DIR / "examples" / "simulated"
 ONE_DEVICE = SAMPLE / "simulated_W10u_L0.35u.csv"

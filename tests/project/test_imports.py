@@ -11,13 +11,13 @@ ROOT = Path(__file__).resolve().parents[2]
 PACKAGE = ROOT / "harness" / "phimos"
 
 BASE = {"errors", "files", "curve", "resources"}
-CHECKED = BASE | {"card", "build", "spice", "reference", "measured"}
+CHECKED = BASE | {"card", "toolchain", "spice", "reference", "measured"}
 REPORTED = CHECKED | {"verify", "extract", "baseline"}
 MAY_IMPORT = {
     **dict.fromkeys(BASE, BASE),
     "card": BASE,
-    "build": BASE | {"card"},
-    "spice": BASE | {"card", "build"},
+    "toolchain": BASE | {"card"},
+    "spice": BASE | {"card", "toolchain"},
     "reference": BASE | {"card.parameters"},
     "measured": BASE | {"card.numbers"},
     "verify": CHECKED,

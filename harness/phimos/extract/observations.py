@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from phimos.build.evaluator import Evaluator, pin_biases
 from phimos.curve import CAPACITANCES, PINS, Array, Curve, Device
 from phimos.extract.score import ON_CURRENT_A, capacitance_kind, regions
 from phimos.extract.threshold import MAX_LINEAR_V, THRESHOLD_CURRENT_A, constant_current_threshold
+from phimos.toolchain.evaluator import Evaluator, pin_biases
 
 KINDS = (
     *("threshold", "on", "sub", "off", "gm", "gds", "gate_current", "bulk_current"),

@@ -8,8 +8,8 @@ from typing import Self, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from phimos.build.compile import compile_model
-from phimos.build.evaluator import Evaluator
+from phimos.toolchain.compile import compile_model
+from phimos.toolchain.evaluator import Evaluator
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import least_squares
 
-from phimos.build.evaluator import Evaluator
 from phimos.card.parameters import load_table
 from phimos.curve import Array
 from phimos.extract.laws import term_weights
 from phimos.extract.observations import Observations
 from phimos.extract.pool import Pool
 from phimos.extract.recipe import Aim, Freedom
+from phimos.toolchain.evaluator import Evaluator
 
 _STEP = 1e-5
 # The cost of moving a parameter by its spread, where a device that meets one aim costs 1

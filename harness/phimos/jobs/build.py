@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
-from phimos.build.library import build
+from phimos.toolchain.library import build
 
 
 def build_library(

@@ -4,8 +4,8 @@ import shlex
 import subprocess
 from os import PathLike, fspath
 
-from phimos.build.tools import find_ngspice
 from phimos.errors import InputError, SimulationError
+from phimos.toolchain.tools import find_ngspice
 
 
 def run_ngspice(

@@ -11,11 +11,11 @@ from typing import Any
 
 from PySpice.Spice.NgSpice.Shared import NgSpiceShared, ffi
 
-from phimos.build.cache import cache_dir
-from phimos.build.compile import compile_model
-from phimos.build.tools import find_libngspice
 from phimos.errors import SimulationError, ToolError
 from phimos.spice.session import first_failure
+from phimos.toolchain.cache import cache_dir
+from phimos.toolchain.compile import compile_model
+from phimos.toolchain.tools import find_libngspice
 
 
 class _Library(NgSpiceShared):  # type: ignore[misc]

@@ -19,9 +19,9 @@ from pathlib import Path
 from queue import LifoQueue
 from typing import Self
 
-from phimos.build.compile import compile_model
-from phimos.build.tools import find_libngspice, library_environment
 from phimos.spice.run import Result, Run, RunError
+from phimos.toolchain.compile import compile_model
+from phimos.toolchain.tools import find_libngspice, library_environment
 
 __all__ = ["Result", "Run", "Simulator"]
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from phimos.build.compile import compile_model
 from phimos.card.card import Card
 from phimos.errors import SimulationError
 from phimos.resources import VA_DIR
 from phimos.spice.simulator import Simulator
+from phimos.toolchain.compile import compile_model
 from phimos.verify.check import Check, Findings, Verification
 from phimos.verify.equations.group import check_equations
 from phimos.verify.first_principles import check_first_principles

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from phimos.build.evaluator import pin_biases
 from phimos.card.card import Card
 from phimos.curve import Curve, Device
 from phimos.spice import benches
 from phimos.spice.run import Result
 from phimos.spice.simulator import Simulator
+from phimos.toolchain.evaluator import pin_biases
 from phimos.verify.cards import nmos_biases
 from phimos.verify.check import Check, at_most
 from phimos.verify.equations.agreement import (

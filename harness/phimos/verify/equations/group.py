@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from phimos.build.evaluator import Evaluator
 from phimos.card.card import Card
 from phimos.curve import CAPACITANCES, CURRENTS
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate
+from phimos.toolchain.evaluator import Evaluator
 from phimos.verify.cards import EVERY_EFFECT_CARDS, TEMPERATURES_C, nmos_biases, ratings
 from phimos.verify.check import Check, Findings, at_most
 from phimos.verify.equations.agreement import FLOOR_A, LIMITS, gate_capacitance_f

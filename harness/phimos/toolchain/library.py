@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from phimos.build.compile import compile_model
-from phimos.build.sg13g2 import sg13g2_library
 from phimos.card.read import read_cards
 from phimos.card.write import format_card
 from phimos.errors import InputError
 from phimos.files import refuse_overwrite, write_atomic
 from phimos.resources import NETLISTS_DIR
+from phimos.toolchain.compile import compile_model
+from phimos.toolchain.sg13g2 import sg13g2_library
 
 # ngspice acts on these even between quotes: it turns µ into u, and the word gnd into 0.
 _UNQUOTABLE = re.compile(r"""['"`${µμ\x00-\x1f\udc80-\udcff]|(?<=[ (,])gnd(?=[ ),])""")

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from phimos.build import osdi
-from phimos.build.compile import compile_model
 from phimos.curve import CURRENTS, PINS, Array, Curve, Device
 from phimos.errors import InputError
+from phimos.toolchain import osdi
+from phimos.toolchain.compile import compile_model
 
 _ZERO_C_IN_K = 273.15
 

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from phimos.build.cache import cache_dir
-from phimos.build.compile import compile_source, find_openvaf, openvaf_version
-from phimos.build.debian import debian_codename, private_ngspice
-from phimos.build.process import run_tool
 from phimos.errors import ToolError
+from phimos.toolchain.cache import cache_dir
+from phimos.toolchain.compile import compile_source, find_openvaf, openvaf_version
+from phimos.toolchain.debian import debian_codename, private_ngspice
+from phimos.toolchain.process import run_tool
 
 _ADVICE = (
     "Install ngspice 44 or later with OSDI support, both the program and the shared library "

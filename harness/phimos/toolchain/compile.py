@@ -8,12 +8,12 @@ import shutil
 from functools import cache
 from pathlib import Path
 
-from phimos.build.cache import cached_folder
-from phimos.build.debian import debian_codename, private_linker
-from phimos.build.process import run_tool
-from phimos.build.render import render
 from phimos.errors import ToolError
 from phimos.resources import VA_DIR
+from phimos.toolchain.cache import cached_folder
+from phimos.toolchain.debian import debian_codename, private_linker
+from phimos.toolchain.process import run_tool
+from phimos.toolchain.render import render
 
 # Higher levels only add vector code, which is no faster here and which valgrind cannot run.
 OPENVAF_FLAGS = ("-O", "1")

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from phimos.build.render import render
 from phimos.card.parameters import Parameter, Table, load_table
 from phimos.files import write_atomic
 from phimos.resources import VA_DIR
+from phimos.toolchain.render import render
 
 _INTRODUCTION = """\
 # Parameters

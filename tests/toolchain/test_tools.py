@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from phimos import ToolError, doctor
-from phimos.build import debian, tools
+from phimos.toolchain import debian, tools
 
 
 @pytest.fixture

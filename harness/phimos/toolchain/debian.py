@@ -10,9 +10,9 @@ import tempfile
 from collections import defaultdict
 from pathlib import Path
 
-from phimos.build.cache import cache_dir, cached_folder
-from phimos.build.process import run_tool
 from phimos.errors import ToolError
+from phimos.toolchain.cache import cache_dir, cached_folder
+from phimos.toolchain.process import run_tool
 
 _TIME_LIMIT_S = 600
 

@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 from jinja2 import Environment, StrictUndefined
 
-from phimos.build.evaluator import Evaluator
 from phimos.card.card import Card
 from phimos.card.read import read_card
 from phimos.card.write import format_card
 from phimos.curve import Array, Device
 from phimos.errors import SimulationError
 from phimos.resources import NETLISTS_DIR
+from phimos.toolchain.evaluator import Evaluator
 
 CORNERS = ("tt", "ss", "ff", "sf", "fs")
 TEMPLATE = NETLISTS_DIR / "sg13g2.lib.j2"
