@@ -1,0 +1,236 @@
+"""What a bench simulates: a device of the user's own file, or a card in memory."""
+
+import difflib
+import hashlib
+import re
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from os import PathLike
+from pathlib import Path
+from typing import Self
+
+from phimos.card.card import Card
+from phimos.card.lines import Line, harmless
+from phimos.card.numbers import parse_number
+from phimos.card.outline import Definition, Statement, assignments, outline, statements
+from phimos.card.source import Library, Source
+from phimos.card.write import format_card
+from phimos.curve import Device
+from phimos.errors import InputError
+from phimos.files import write_atomic
+
+_NAME = re.compile(r"\w[\w.+-]*", re.ASCII)
+_WORDS = re.compile(r"\w+", re.ASCII)
+_BUILT_IN = {"d", "r", "c", "l", "res", "npn", "pnp", "njf", "pjf", "nmf", "pmf", "sw", "csw"}
+_OTHER_NAMES = {"nf": ("ng",), "dtemp": ("trise",), "delvto": ("delvt0",)}
+_POWER_OF_LENGTH = {"w": 1, "l": 1, "pd": 1, "ps": 1, "ad": 2, "as": 2}
+
+
+@dataclass(frozen=True)
+class Model:
+    """A transistor that ngspice can run. `open_model` and `Model.of_card` make one.
+
+    A bench puts `netlist` after its title, and then one `instance` line for each transistor.
+    """
+
+    path: Path | None
+    section: str | None
+    device: str
+    osdi: tuple[Path, ...] = ()
+    netlist: str = field(default="", repr=False)
+    # The model's type, as "phimos", "nmos" or "psp103va", or else "subckt".
+    kind: str = "phimos"
+    # What an instance of a subcircuit may set, with each default as it is written.
+    arguments: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    # Metres in the unit of an instance's sizes, by the library's `.option scale`.
+    scale: float = 1.0
+    # The values of a phimos card, once they are known.
+    card: Card | None = field(default=None, compare=False, repr=False)
+    # Every file that was read, none of which an output may overwrite.
+    files: tuple[Path, ...] = field(default=(), repr=False)
+
+    @classmethod
+    def of_card(cls, card: Card) -> Self:
+        """A card in memory."""
+        netlist = format_card(replace(card, name="dut"))
+        return cls(None, None, card.name, netlist=netlist, card=card)
+
+    @property
+    def letter(self) -> str:
+        """What the name of an instance starts with: n, m or x."""
+        return {"subckt": "x", "nmos": "m", "pmos": "m"}.get(self.kind, "n")
+
+    def with_parameters(self, **values: float) -> Self:
+        """A copy in which some of the library's `.param`s have other values."""
+        lines = [f".param {name}={float(value)!r}\n" for name, value in values.items()]
+        return replace(self, netlist="".join([self.netlist, *lines]))
+
+    def instance(self, label: str, nodes: Sequence[str], device: Device, **more: float) -> str:
+        """The line of a transistor called `letter + label`, on drain, gate, source and bulk.
+
+        Only what differs from a plain device is passed, so the library's own defaults hold.
+        `more` adds arguments under the library's names and in its units.
+        """
+        plain = Device(0, 0).instance_parameters()
+        values = {
+            self._argument(name): value / self.scale ** _POWER_OF_LENGTH.get(name, 0)
+            for name, value in device.instance_parameters().items()
+            if value != plain[name] or self.kind == "phimos"
+        }
+        # A size that is one rounding off could fall into the next bin.
+        digits = 17 if self.scale == 1 else 14
+        sizes = [f"{k}={float(f'{v:.{digits}g}')!r}" for k, v in (values | more).items()]
+        name = self.device if self.path else "dut"
+        return " ".join([self.letter + label, *nodes, name, *sizes])
+
+    def _argument(self, name: str) -> str:
+        if self.kind != "subckt" or name == "m":
+            return name
+        for candidate in (name, *_OTHER_NAMES.get(name, ())):
+            if candidate in self.arguments:
+                return candidate
+        raise InputError(f"subcircuit {self.device} has no argument {name!r}", self.path)
+
+
+def open_model(
+    path: str | PathLike[str],
+    section: str | None = None,
+    device: str | None = None,
+    osdi: Iterable[str | PathLike[str]] = (),
+) -> Model:
+    """The `.model` or `.subckt` called `device`, as a netlist gets it from a file's `section`.
+
+    Either may be left out if the file has only one. `osdi` lists further compiled models.
+    """
+    source = open_source(Path(path), section)
+    definitions, owned = outline(source.lines)
+    chosen = _chosen(definitions, device, source)
+    compiled = tuple(Path(each).absolute() for each in osdi)
+    for each in compiled:
+        if not each.is_file():
+            raise InputError("is not a file", each)
+    lines = _needed(chosen, definitions, owned)
+    switches = _switches(source, lines)
+    options = dict(source.options)
+    if chosen.kind != "subckt":
+        # The bench gives sizes in metres. Only a subcircuit computes with them in another unit.
+        options.pop("scale", None)
+    netlist = include_line([*switches, *lines])
+    netlist += "".join(f".option {name}={text}\n" for name, text in options.items())
+    return Model(
+        source.path,
+        source.section,
+        chosen.name,
+        compiled,
+        netlist,
+        chosen.kind,
+        chosen.arguments() if chosen.kind == "subckt" else {},
+        _scale(options.get("scale", "1"), source),
+        files=(*source.files, *{line.path for line in switches}),
+    )
+
+
+def open_source(path: Path, section: str | None) -> Source:
+    """The lines of a section that a netlist could read. A file's only section needs no name."""
+    library = Library(path)
+    source = library.source(section)
+    sections = list(library.own_sections())
+    if section is None and sections and not outline(source.lines)[0]:
+        if len(sections) > 1:
+            cause = f"has several sections; choose one with --section: {', '.join(sections[:60])}"
+            raise InputError(cause, path)
+        source = library.source(sections[0])
+    for line, cause in source.faults:
+        raise InputError(cause, line.path, line.number)
+    return source
+
+
+def transistors(definitions: Mapping[str, Definition]) -> list[str]:
+    """The names of the models and subcircuits that may be MOSFETs."""
+    return [
+        name
+        for name, each in definitions.items()
+        if _NAME.fullmatch(name)
+        and (len(each.pins()) == 4 if each.kind == "subckt" else each.kind not in _BUILT_IN)
+    ]
+
+
+def include_line(lines: Iterable[Line]) -> str:
+    """A netlist line that reads `lines`, from a file that lasts as long as this process."""
+    data = b"".join([b"* \n", *map(harmless, lines), b"\n"])
+    path = Path(_scratch().name, f"{hashlib.sha256(data).hexdigest()[:24]}.lib")
+    if not path.exists():
+        write_atomic(path, data)
+    return f'.include "{path}"\n'
+
+
+@cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="phimos-")
+
+
+def _chosen(
+    definitions: Mapping[str, Definition], device: str | None, source: Source
+) -> Definition:
+    names = transistors(definitions)
+    if device is None and len(names) == 1:
+        device = names[0]
+    if device is not None and device.lower() in names:
+        return definitions[device.lower()]
+    where = f" in section {source.section}" if source.section else ""
+    if device is not None and device.lower() in definitions:
+        raise InputError(f"{device} is not a transistor with four pins", source.path)
+    if not names:
+        raise InputError(f"has no transistor's .model or .subckt{where}", source.path)
+    if device is not None:
+        names = difflib.get_close_matches(device.lower()[:100], names, n=20, cutoff=0)
+    cause = "holds several models" if device is None else f"has no model {device!r}"
+    more = f" and {len(names) - 20} more" if names[20:] else ""
+    raise InputError(f"{cause}{where}; name one of: {', '.join(names[:20])}{more}", source.path)
+
+
+def _needed(
+    chosen: Definition, definitions: Mapping[str, Definition], owned: list[tuple[str, Statement]]
+) -> list[Line]:
+    """All lines but the definitions that nothing names, which ngspice would read at every run."""
+    needed = {"", chosen.name}
+    waiting = [*chosen.statements, *(each for owner, each in owned if not owner)]
+    while waiting:
+        if not (statement := waiting.pop()).keyword:
+            for name in set(_NAME.findall(statement.text())) & definitions.keys() - needed:
+                needed.add(name)
+                waiting += definitions[name].statements
+    return [line for owner, each in owned if owner in needed for line in each.lines]
+
+
+def _switches(source: Source, lines: list[Line]) -> list[Line]:
+    """The file of switches that a library such as GF180MCU expects a netlist to include first.
+
+    That is `design` beside it, with the same suffix, if it holds nothing but `.param`s and the
+    library uses one of them without setting it.
+    """
+    path = source.path.with_stem("design")
+    if not path.is_file() or path.resolve() in source.files:
+        return []
+    found = Library(path).source().lines
+    theirs = [text for each in statements(found) if (text := each.text().strip())]
+    if not all(text.startswith(".param") for text in theirs):
+        return []
+    ours = [each.text() for each in statements(lines)]
+    missing = _parameters(theirs) - _parameters(ours)
+    return found if missing.intersection(_WORDS.findall(" ".join(ours))) else []
+
+
+def _parameters(texts: list[str]) -> set[str]:
+    return {name for text in texts if text.startswith(".param") for name, _ in assignments(text)}
+
+
+def _scale(text: str, source: Source) -> float:
+    try:
+        if (scale := parse_number(text.strip("{}'"))) > 0:
+            return scale
+    except ValueError:
+        pass
+    raise InputError(f".option scale={text} must be a number above 0", source.path)

@@ -1,0 +1,196 @@
+"""What a netlist gets from `.include FILE` or `.lib FILE SECTION`, as one list of lines.
+
+phimos follows the includes itself, so that it sees every line before ngspice does. It keeps the
+lines that define something, byte for byte, and leaves out scripts, analyses and outputs.
+"""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from phimos.card.lines import DEFINITIONS, Line, read_lines
+from phimos.errors import InputError
+
+MAX_DEPTH = 40
+MAX_FILES = 5000
+MAX_LINES = 4_000_000
+
+_WORD = re.compile(r""""([^"]*)"|'([^']*)'|(\S+)""")
+_TRAILING_COMMENT = re.compile(r"\s(?:;|\$\s|\$$|//|\*).*|;[^\"']*$")
+_OPTION = re.compile(r"(\w+)\s*=\s*([\w.+-]+|\{[\w.+*/ ()-]+\}|'[\w.+*/ ()-]+')", re.ASCII)
+# The options that change what a model means. The rest belong to whoever runs the analysis.
+_MODEL_OPTIONS = ("scale", "scalm", "tnom", "wnflag", "defl", "defw", "defad", "defas")
+
+
+class Fault(NamedTuple):
+    """A line at which a netlist would stop, and why."""
+
+    line: Line
+    cause: str
+
+
+@dataclass
+class Source:
+    """The definitions that a file, or one section of it, brings into a netlist."""
+
+    path: Path
+    section: str | None
+    lines: list[Line] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
+    options: dict[str, str] = field(default_factory=dict)
+    faults: list[Fault] = field(default_factory=list)
+    # The compiled models that its scripts ask for. None is loaded on the file's word.
+    wanted_osdi: list[str] = field(default_factory=list)
+
+
+@dataclass
+class _File:
+    outside: list[Line] = field(default_factory=list)
+    sections: dict[str, list[Line]] = field(default_factory=dict)
+
+
+class Library:
+    """A file and those that it includes, each read once."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._files: dict[Path, _File] = {}
+        self._lines_followed = 0
+
+    def own_sections(self) -> dict[str, list[Line]]:
+        """The lines of each `.lib` section in the file itself, by its name in lower case."""
+        return self._file(self.path).sections
+
+    def source(self, section: str | None = None) -> Source:
+        """The lines of `section`, or else those outside all sections."""
+        source = Source(self.path, section and section.lower())
+        lines = self._part(self.path, source.section, set())
+        if lines is None:
+            names = ", ".join(list(self.own_sections())[:60])
+            known = f"its sections are: {names}" if names else "it has no .lib sections"
+            raise InputError(f"has no section {section!r}; {known}", self.path)
+        self._follow(lines, source, [(self.path.resolve(), source.section)])
+        source.files = list(self._files)
+        return source
+
+    def _file(self, path: Path) -> _File:
+        if (key := Path(os.path.realpath(path))) not in self._files:
+            if len(self._files) >= MAX_FILES:
+                raise InputError(f"includes more than the limit of {MAX_FILES} files", self.path)
+            self._files[key] = _split(read_lines(path))
+        return self._files[key]
+
+    def _part(self, path: Path, section: str | None, seen: set[Path]) -> list[Line] | None:
+        file = self._file(path)
+        if section is None:
+            return file.outside
+        if section in file.sections:
+            return file.sections[section]
+        seen.add(path.resolve())
+        for line in file.outside:
+            found = self._find(line) if line.keyword.startswith(".inc") else None
+            is_new = found and found.resolve() not in seen and len(seen) < MAX_DEPTH
+            if found and is_new and (lines := self._part(found, section, seen)) is not None:
+                return lines
+        return None
+
+    def _find(self, line: Line) -> Path | None:
+        """The file that a line names: beside the line's own file, or the first, or here."""
+        name = os.path.expanduser(os.path.expandvars("".join(_arguments(line)[:1])))  # noqa: PTH111
+        places = (line.path.parent / name, self.path.parent / name, Path(name))
+        return next((place for place in places if os.path.isfile(place)), None)  # noqa: PTH113
+
+    def _follow(
+        self, lines: list[Line], source: Source, stack: list[tuple[Path, str | None]]
+    ) -> None:
+        self._lines_followed += len(lines) + 20
+        if self._lines_followed > MAX_LINES:
+            raise InputError(f"expands to more than the limit of {MAX_LINES:,} lines", self.path)
+        is_circuit = len(stack) == 1 and _is_circuit(lines)
+        owner, depth = ".model", 0
+        for line in _without_scripts(lines, source):
+            if keyword := line.keyword:
+                owner = keyword
+                depth += (keyword == ".subckt") - (keyword == ".ends")
+                if keyword.startswith((".inc", ".lib")):
+                    self._include(line, source, stack)
+            elif is_circuit and line.text[:1].isalpha():
+                is_element = line.number == 1 or len(line.text.split()) > 2
+                is_element = is_element and "=" not in "".join(line.text.split()[:2])
+                owner = "element" if (is_element or line.number == 1) and not depth else ".model"
+            elif line.text[:1].isalpha():
+                owner = ".model"
+            if owner in DEFINITIONS:
+                source.lines.append(line)
+            elif owner.startswith(".opt") and line.text[:1] in ".+":
+                settings = _OPTION.findall(_TRAILING_COMMENT.sub("", line.text.lower()))
+                source.options |= {key: text for key, text in settings if key in _MODEL_OPTIONS}
+            elif owner.startswith((".inc", ".lib")) and not keyword:
+                source.lines.append(line)
+
+    def _include(self, line: Line, source: Source, stack: list[tuple[Path, str | None]]) -> None:
+        words = _arguments(line)
+        section = words[1].lower() if line.keyword.startswith(".lib") and words[1:] else None
+        path = self._find(line)
+        if path is None:
+            source.faults.append(Fault(line, f"there is no file {''.join(words[:1])[:200]!r}"))
+        elif (place := (path.resolve(), section)) in stack:
+            source.faults.append(Fault(line, f"{path.name} includes itself"))
+        elif len(stack) > MAX_DEPTH:
+            cause = f"includes are nested deeper than the limit of {MAX_DEPTH}"
+            raise InputError(cause, line.path, line.number)
+        elif (lines := self._readable_part(line, path, section, source)) is not None:
+            self._follow(lines, source, [*stack, place])
+
+    def _readable_part(
+        self, line: Line, path: Path, section: str | None, source: Source
+    ) -> list[Line] | None:
+        try:
+            lines = self._part(path, section, set())
+        except InputError as error:
+            source.faults.append(Fault(line, str(error)))
+            return None
+        if lines is None:
+            source.faults.append(Fault(line, f"{path.name} has no section {section!r}"))
+        return lines
+
+
+def _arguments(line: Line) -> list[str]:
+    words = _WORD.findall(_TRAILING_COMMENT.sub("", line.text))
+    return ["".join(forms) for forms in words[1:]]
+
+
+def _split(lines: list[Line]) -> _File:
+    file = _File()
+    part = file.outside
+    for line in lines:
+        keyword = line.keyword if line.text[:1] == "." else ""
+        if keyword.startswith(".lib") and len(words := _arguments(line)) == 1:
+            part = []
+            file.sections.setdefault(words[0].lower(), part)
+        elif keyword.startswith(".endl"):
+            part = file.outside
+        else:
+            part.append(line)
+    return file
+
+
+def _is_circuit(lines: list[Line]) -> bool:
+    """Whether these are a whole netlist, whose title and elements are no part of its models."""
+    return any(line.keyword in (".end", ".op", ".dc", ".ac", ".tran") for line in lines)
+
+
+def _without_scripts(lines: list[Line], source: Source) -> Iterator[Line]:
+    in_script = False
+    for line in lines:
+        if in_script:
+            in_script = not line.keyword.startswith(".endc")
+            if line.text.lower().startswith("pre_osdi"):
+                source.wanted_osdi += _arguments(line)
+        elif line.text[:8].lower() == ".control":
+            in_script = True
+        else:
+            yield line
