@@ -1,7 +1,5 @@
 """The group "Equations" of verify passes sound cards, covers the model, and can fail."""
 
-import re
-import shutil
 from dataclasses import replace
 
 import pytest
@@ -9,13 +7,13 @@ import pytest
 from phimos.card.card import Card
 from phimos.card.parameters import load_table
 from phimos.card.read import read_cards
-from phimos.resources import NETLISTS_DIR, VA_DIR
+from phimos.resources import NETLISTS_DIR
 from phimos.verify.cards import TEMPERATURES_C
-from phimos.verify.equations.cases import CASES, Case
+from phimos.verify.equations.alone import cases_by_parameter
+from phimos.verify.equations.case import Case
 from phimos.verify.equations.effects import effect_checks
-from phimos.verify.equations.group import evaluator_check
+from phimos.verify.equations.group import evaluator_check, small_signal_checks
 from phimos.verify.equations.sweeps import sweep_checks, sweep_pairs
-from phimos.verify.suite import run_suite
 
 GENERIC = read_cards(NETLISTS_DIR / "generic130.lib")
 CARDS = [
@@ -43,23 +41,8 @@ class Tampering:
 @pytest.mark.parametrize("card", CARDS, ids=lambda card: card.name)
 def test_a_sound_card_passes(simulator, card):
     checks = sweep_checks(card, sweep_pairs(simulator, card, TEMPERATURES_C))
-    checks.append(evaluator_check(simulator, [card]))
+    checks += [*small_signal_checks(simulator, card), evaluator_check(simulator, [card])]
     assert [check for check in checks if not check.passed] == []
-
-
-def test_an_error_of_one_percent_in_a_template_fails_verify(tmp_path):
-    va_dir = shutil.copytree(VA_DIR, tmp_path / "va")
-    # This number is in a small charge that only one kind of card has.
-    [template] = va_dir.rglob("lateral_field.*")
-    wrong, count = re.subn(r"\b1\.3\b", "1.313", template.read_text(encoding="utf-8"))
-    assert count
-    template.write_text(wrong, encoding="utf-8")
-    result = run_suite(GENERIC[:1], va_dir=va_dir)
-    assert not result.passed
-    failed = [check.name for check in result.checks if not check.passed]
-    assert [name.partition(". ")[2] for name in failed if name[0].isdigit()] == [
-        "lateral-field charge: agrees"
-    ]
 
 
 @pytest.mark.parametrize(
@@ -80,10 +63,29 @@ def test_the_check_of_the_evaluator_can_fail(simulator):
 
 
 def test_a_case_in_which_the_effect_does_nothing_fails(simulator):
-    [(agrees, matters)] = effect_checks(simulator, [Case("idle", {"wsti": 1e-7})])
+    [(agrees, matters)] = effect_checks(simulator, {"wsti": [Case("idle", {"wsti": 1e-7})]})
     assert (agrees.passed, matters.passed) == (True, False)
+    assert matters.detail == "idle: changes nothing"
 
 
-def test_every_parameter_is_set_in_some_case():
-    in_cases = {name for case in CASES for name in case.with_it()[0].given}
-    assert load_table().model.keys() - in_cases == set()
+def test_every_parameter_has_a_case_of_its_own_and_so_has_every_choice():
+    table = load_table()
+    changes = [case.on for cases in cases_by_parameter().values() for case in cases]
+    assert {name for (name,) in changes} == {*table.model, *table.instance}
+    for row in table.model.values():
+        assert all({row.name: choice} in changes for choice in row.choices)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "place"),
+    [
+        ("sc3", "sc3=-", "sc3=", "sc3=-1e-07: "),
+        ("cj", "cj_t=0.3", "cj_t=0.303", "cj_t: c"),
+        ("ef", "ef=0.9", "ef=0.9001", "ef=0.9: noise of"),
+    ],
+)
+def test_a_parameter_that_is_misread_fails_its_own_case(simulator, name, old, new, place):
+    cases = {name: cases_by_parameter()[name]}
+    [(agrees, _)] = effect_checks(Tampering(simulator, old, new), cases)
+    assert not agrees.passed
+    assert agrees.detail.startswith(place)

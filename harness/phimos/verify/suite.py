@@ -13,6 +13,7 @@ from phimos.resources import VA_DIR
 from phimos.spice.simulator import Simulator
 from phimos.toolchain.compile import compile_model
 from phimos.verify.check import Check, Findings, Verification
+from phimos.verify.equations.effects import check_effects
 from phimos.verify.equations.group import check_equations
 from phimos.verify.first_principles import check_first_principles
 from phimos.verify.invariance import check_invariance
@@ -28,6 +29,7 @@ Group = Callable[[Simulator, Sequence[Card]], Findings]
 
 GROUPS: Mapping[str, Group] = {
     "Equations": check_equations,
+    "Parameters and effects": check_effects,
     "First principles": check_first_principles,
     "Retrograde doping": check_retrograde,
     "Crystal orientation": check_orientation,

@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from phimos.curve import PINS, Array, Curve
 from phimos.reference.model.core import Core, incidence
 from phimos.reference.model.instance import Instance
 from phimos.reference.model.noise import flicker_exponent
+from phimos.reference.model.smooth import Values
 from phimos.reference.silicon import BOLTZMANN_J_K
 
 _MOST_STEPS = 100
@@ -24,39 +26,49 @@ class Transistor:
         self._ohms = np.array([fet.rd_ohm, 0, fet.rs_ohm, 0]) * (fet.card["corsrd"] == 1)
         volts = np.column_stack([curve[f"v{pin}"] - curve["vs"] for pin in PINS])
         self._core = self._settle(fet.card["type"] * volts, gmin_s)
-        # How much of a current that is injected inside the resistances reaches each pin.
-        self._reach = np.linalg.inv(np.eye(4) + self._core.conductances * self._ohms)
+
+    def currents(self) -> dict[str, Array]:
+        """Those into the pins."""
+        amps = self._fet.card["type"] * self._curve.device.m * self._core.currents
+        return {f"i{pin}": amps[:, index] for index, pin in enumerate(PINS)}
+
+    def admittances(self, frequency_hz: float) -> Values:
+        """The complex Y, indexed by bias, pin and the pin that is driven."""
+        inner, reach = self._linearised(frequency_hz)
+        return np.asarray(self._curve.device.m * reach @ inner)
 
     def at_pins(self) -> Curve:
-        """The pin currents, and the capacitances `cij` and conductances `yij` at low frequency."""
-        core, copies = self._core, self._curve.device.m
-        currents = self._fet.card["type"] * copies * core.currents
-        columns = {f"i{pin}": currents[:, index] for index, pin in enumerate(PINS)}
-        inner_swing = np.linalg.inv(self._jacobian(core))
-        columns |= _matrix("y", copies * self._reach @ core.conductances)
-        columns |= _capacitances(copies * self._reach @ core.charge_slopes @ inner_swing)
-        return self._curve.with_columns(columns)
+        """The pin currents, and the capacitances `cij` and conductances `yij` at 1 Hz."""
+        y = self.admittances(1.0)
+        columns = by_pins("y", y.real) | capacitances(y.imag / (2 * np.pi))
+        return self._curve.with_columns(self.currents() | columns)
 
     @np.errstate(all="ignore")
     def outputs(self) -> dict[str, Array]:
         """The operating-point outputs. `gmid` has no value where no current flows."""
         core, copies = self._core, self._curve.device.m
         outputs = core.potentials | {name: copies * each for name, each in core.amounts.items()}
-        outputs |= _capacitances(copies * core.charge_slopes)
+        outputs |= capacitances(copies * core.charge_slopes)
         gds, gm, _, gmb = copies * core.conductances[:, 0].T
         gmid, ft = gm / (copies * core.currents[:, 0]), abs(gm) / (2 * np.pi * outputs["cgg"])
         return outputs | {"gm": gm, "gds": gds, "gmb": gmb, "gmid": gmid, "ft": ft}
 
-    def noise(self, pin: str, frequency_hz: float) -> Array:
-        """The density in A²/Hz of the current into a pin, with no current through the charges."""
+    def noise(self, weights: ArrayLike, frequency_hz: float) -> Array:
+        """The density in A²/Hz of the sum of the four pin currents, each with a complex weight."""
         core, fet = self._core, self._fet
-        reach = self._reach[:, PINS.index(pin)]
+        inner, reach = self._linearised(frequency_hz)
+        gains = np.asarray(weights) @ reach
         flicker = core.amounts["sfl"] / frequency_hz ** flicker_exponent(fet)
         sources = [*core.white_noise, ("ds", flicker)]
-        inner = sum(density * (reach @ incidence(pair)) ** 2 for pair, density in sources)
+        inside = sum(density * abs(gains @ incidence(pair)) ** 2 for pair, density in sources)
         resistors_v2 = fet.card["cothrml"] * 4 * BOLTZMANN_J_K * fet.temp_k * self._ohms
-        outer = np.einsum("bi,bij->bj", reach, core.conductances) ** 2 @ resistors_v2
-        return np.asarray(self._curve.device.m * (inner + outer))
+        outside = abs(np.einsum("bi,bij->bj", gains, inner)) ** 2 @ resistors_v2
+        return np.asarray(self._curve.device.m * (inside + outside))
+
+    def _linearised(self, frequency_hz: float) -> tuple[Values, Values]:
+        """The core's Y, and how much of a current that it injects reaches each pin."""
+        inner = self._core.conductances + 2j * np.pi * frequency_hz * self._core.charge_slopes
+        return inner, np.linalg.inv(np.eye(4) + inner * self._ohms)
 
     def _jacobian(self, core: Core) -> Array:
         return np.asarray(np.eye(4) + self._ohms[:, None] * core.conductances)
@@ -84,7 +96,7 @@ class Transistor:
         return Core(self._fet, np.where(length > _SETTLED_V, np.nan, volts - drops), gmin_s)
 
 
-def _matrix(letter: str, entries: Array) -> dict[str, Array]:
+def by_pins(letter: str, entries: Array) -> dict[str, Array]:
     return {
         f"{letter}{sensed}{driven}": entries[:, row, column]
         for row, sensed in enumerate(PINS)
@@ -92,5 +104,5 @@ def _matrix(letter: str, entries: Array) -> dict[str, Array]:
     }
 
 
-def _capacitances(charge_slopes: Array) -> dict[str, Array]:
-    return _matrix("c", charge_slopes * (2 * np.eye(4) - 1))
+def capacitances(charge_slopes: Array) -> dict[str, Array]:
+    return by_pins("c", charge_slopes * (2 * np.eye(4) - 1))

@@ -26,8 +26,8 @@ def reference_curve(card: Card, biases: Curve) -> Curve:
 
 def gate_capacitance_f(card: Card, curve: Curve) -> float:
     """Cox·W·L of all copies, from the drawn sizes."""
-    device = curve.device
-    return 100 * EPS_OXIDE_F_CM / card.values()["tox"] * device.w_m * device.l_m * device.m
+    device, tox_m = curve.device, card.given.get("tox") or card.values()["tox"]
+    return 100 * EPS_OXIDE_F_CM / tox_m * device.w_m * device.l_m * device.m
 
 
 def error(card: Card, found: Curve, reference: Curve, name: str) -> Array:

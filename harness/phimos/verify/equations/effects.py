@@ -1,97 +1,70 @@
-"""Each effect agrees with its reference, in a case where it matters."""
+"""The group of cases: each parameter and effect agrees with the reference, where it matters."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from phimos.card.card import Card
-from phimos.curve import Curve, Device
-from phimos.spice import benches
-from phimos.spice.run import Result
 from phimos.spice.simulator import Simulator
-from phimos.toolchain.evaluator import pin_biases
-from phimos.verify.cards import nmos_biases
-from phimos.verify.check import Check, at_most
-from phimos.verify.equations.agreement import (
-    CHARGES,
-    NOISES,
-    POTENTIALS,
-    over_limits,
-    reference_curve,
-)
-from phimos.verify.equations.cases import Case
+from phimos.verify.check import Check, Findings, at_most
+from phimos.verify.equations.alone import cases_by_parameter
+from phimos.verify.equations.case import Case
+from phimos.verify.equations.cases import CASES
+from phimos.verify.equations.trial import LEAST_WEIGHT, Trial, errors
 from phimos.verify.plot import Panel, Plot, Trace
 
-# Then an error of 1 % in the effect exceeds the limit.
-LEAST_WEIGHT = 100
-
-# Drain, gate and bulk: accumulation to strong inversion, either way round, and forward bias.
-_BIASES_V = np.array(
-    [
-        (1.2, -1.3, 0.0),
-        (0.1, -0.7, 0.0),
-        (1.5, 0.1, -0.6),
-        (0.05, 0.4, 0.0),
-        (0.0, 0.9, 0.0),
-        (0.008, 1.0, -0.3),
-        (0.3, 1.2, 0.65),
-        (1.5, 0.9, -1.2),
-        (0.6, 1.5, 0.0),
-        (-1.2, -0.2, -1.3),
-    ]
-)
-_OUTPUTS = POTENTIALS + CHARGES + NOISES
-_CASES_PER_PANEL = 30
+_PANELS = 3
 _UNIT = "× limit"
 
-
-def effect_checks(simulator: Simulator, cases: Sequence[Case]) -> list[tuple[Check, Check]]:
-    """The error of each, and its weight: how far the reference moves without the effect."""
-    runs = []
-    for case in cases:
-        card, device = case.with_it()
-        model, volts = benches.model_text(card), pin_biases(_biases(card, device))
-        both = benches.dc_run(model, device, volts, _OUTPUTS), benches.ac_run(model, device, volts)
-        runs += [replace(run, label=case.name) for run in both]
-    results = simulator.run(runs)
-    return [
-        _compare(f"{index + 1}. {case.name}", case, *results[2 * index : 2 * index + 2])
-        for index, case in enumerate(cases)
-    ]
+_NOTE = (
+    "Each parameter of the table is switched on alone in a plain transistor, and so is each term "
+    "of its scaling law and each choice of a flag. Further cases join effects, or drive one to a "
+    "limit. A case agrees if DC, AC and noise analysis are within their limits of the reference. "
+    f"It matters if the reference moves by {LEAST_WEIGHT} limits or more without it. Of a "
+    "parameter's cases, the table shows the worst."
+)
 
 
-def _biases(card: Card, device: Device) -> Curve:
-    vd, vg, vb = _BIASES_V.T
-    return nmos_biases(card, device, "vg", vd=vd, vg=vg, vb=vb)
+def check_effects(simulator: Simulator, _cards: Sequence[Card]) -> Findings:
+    pairs = effect_checks(simulator, all_cases())
+    return Findings([check for pair in pairs for check in pair], [_plot(pairs)], [_NOTE])
 
 
-def _compare(name: str, case: Case, dc: Result, ac: Result) -> tuple[Check, Check]:
-    (card, device), (bare_card, bare_device) = case.with_it(), case.without()
-    biases = _biases(card, device)
-    columns = benches.dc_columns(dc, _OUTPUTS, card.given.get("corsrd") == 1)
-    simulated = biases.with_columns(columns | benches.ac_columns(ac))
-    reference = reference_curve(card, biases)
-    bare = reference_curve(bare_card, replace(biases, device=bare_device))
-    weight = at_most(f"{name}: matters", over_limits(card, bare, reference, [case.seen_in]), np.inf)
-    return (
-        at_most(f"{name}: agrees", over_limits(card, simulated, reference), 1, _UNIT),
-        replace(weight, low=LEAST_WEIGHT, unit=_UNIT),
-    )
+def all_cases() -> dict[str, list[Case]]:
+    return {case.name: [case] for case in CASES} | cases_by_parameter()
 
 
-def effect_plot(results: Sequence[tuple[Check, Check]]) -> Plot:
+def effect_checks(
+    simulator: Simulator, cases: Mapping[str, Sequence[Case]]
+) -> list[tuple[Check, Check]]:
+    """For each list of cases, its largest error and its least weight."""
+    trials = {title: [Trial(case) for case in each] for title, each in cases.items()}
+    found = iter(errors(simulator, [trial for each in trials.values() for trial in each]))
+    pairs = []
+    for title, members in trials.items():
+        distances = {}
+        for trial in members:
+            distance, column = next(found)
+            distances[f"{trial.case.name}: {column}"] = distance
+        least = min(members, key=lambda trial: np.nan_to_num(trial.weight[0]))
+        weight, column = least.weight
+        place = f"{least.case.name}: {column if weight else 'changes nothing'}"
+        matters = Check(f"{title}: matters", weight, math.inf, LEAST_WEIGHT, _UNIT, place)
+        pairs.append((at_most(f"{title}: agrees", distances, 1, _UNIT), matters))
+    return pairs
+
+
+def _plot(pairs: Sequence[tuple[Check, Check]]) -> Plot:
+    rows = np.array([[number, a.value, b.value] for number, (a, b) in enumerate(pairs, 1)])
     panels = []
-    for start in range(0, len(results), _CASES_PER_PANEL):
-        shown = results[start : start + _CASES_PER_PANEL]
-        numbers = np.linspace(start + 1, start + len(shown), len(shown))
-        errors, weights = np.array([[check.value for check in pair] for pair in shown]).T
+    for numbers, distances, weights in (part.T for part in np.array_split(rows, _PANELS)):
         traces = [
             Trace(numbers, np.minimum(weights, 1e9), "switched off", 1, "dots"),
-            Trace(numbers, errors, "ngspice", 0, "dots"),
+            Trace(numbers, distances, "ngspice", 0, "dots"),
             Trace(numbers[[0, -1]], np.ones(2), "limit", 6, "dashes"),
         ]
-        title = f"Cases {start + 1} to {start + len(shown)}"
-        panels.append(Panel(title, "case", "distance / limit", traces, log_y=True))
-    caption = "The distance from the reference, drawn up to 1e9 limits. The table names the cases."
+        first, last = (pairs[int(at) - 1][0].name.partition(":")[0] for at in numbers[[0, -1]])
+        panels.append(Panel(f"{first} to {last}", "number", "distance / limit", traces, log_y=True))
+    caption = "The distance from the reference, drawn up to 1e9 limits, in the order of the table."
     return Plot(caption, panels)

@@ -7,25 +7,25 @@ import numpy as np
 
 from phimos.card.card import Card
 from phimos.curve import CAPACITANCES, CURRENTS
+from phimos.reference.model.transistor import Transistor
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate
 from phimos.toolchain.evaluator import Evaluator
 from phimos.verify.cards import EVERY_EFFECT_CARDS, TEMPERATURES_C, nmos_biases, ratings
 from phimos.verify.check import Check, Findings, at_most
 from phimos.verify.equations.agreement import FLOOR_A, LIMITS, gate_capacitance_f
-from phimos.verify.equations.cases import CASES
-from phimos.verify.equations.effects import LEAST_WEIGHT, effect_checks, effect_plot
+from phimos.verify.equations.analyses import AC, NOISE
 from phimos.verify.equations.plots import sweep_plot
 from phimos.verify.equations.sweeps import sweep_checks, sweep_pairs
+from phimos.verify.equations.trial import BIASES_V
+
+_FORWARD_V = 0.5
 
 _NOTES = (
     "The reference is the model's equations, coded again in numpy. Each card is swept short "
     "and long, at −40, 27 and 125 °C, at four body biases and with either sign of Vds. A current's "
     "error is relative to it or to 1 fA, whichever is more; with corsrd=1, a difference below "
     "1 fA passes. Capacitances are from AC analysis.",
-    "Each numbered case adds one effect to a plain card. It agrees if currents, capacitances, "
-    "potentials, charges and noise are all within their limits. It matters if the reference moves "
-    f"by {LEAST_WEIGHT} limits or more without the effect.",
 )
 
 
@@ -34,13 +34,33 @@ def check_equations(simulator: Simulator, cards: Sequence[Card]) -> Findings:
     for card in cards:
         pairs = sweep_pairs(simulator, card, TEMPERATURES_C)
         checks += sweep_checks(card, pairs)
+        checks += small_signal_checks(simulator, card)
         plots.append(sweep_plot(card, pairs))
     for card, temp_c in zip(EVERY_EFFECT_CARDS, TEMPERATURES_C[::2], strict=True):
         checks += sweep_checks(card, sweep_pairs(simulator, card, [temp_c]))
     checks.append(evaluator_check(simulator, [*cards, *EVERY_EFFECT_CARDS]))
-    effects = effect_checks(simulator, CASES)
-    checks += [check for pair in effects for check in pair]
-    return Findings(checks, [*plots, effect_plot(effects)], _NOTES)
+    return Findings(checks, plots, _NOTES)
+
+
+def small_signal_checks(simulator: Simulator, card: Card) -> list[Check]:
+    """AC and noise analysis of a short and a long device, from accumulation to inversion."""
+    rated = ratings(card)
+    vd, vg, vb = (BIASES_V * rated.supply_v / abs(BIASES_V).max()).T
+    curves = [
+        nmos_biases(card, rated.device(l_m), "vg", vd=vd, vg=vg, vb=np.minimum(vb, _FORWARD_V))
+        for l_m in (rated.short_m, rated.long_m)
+    ]
+    transistors = [Transistor(card.given, biases) for biases in curves]
+    checks = []
+    for title, analysis in (("admittances up to 10 GHz", AC), ("noise of each pin", NOISE)):
+        errors = {}
+        results = simulator.run(analysis.run(card, biases) for biases in curves)
+        for biases, transistor, result in zip(curves, transistors, results, strict=True):
+            found, expected = analysis.read(card, biases, result), analysis.expect(transistor)
+            distances = analysis.distances(card, biases, found, expected)
+            errors |= {f"{name}, {biases.device}": each for name, each in distances.items()}
+        checks.append(at_most(f"{card.name}: {title}", errors, 1, "× limit"))
+    return checks
 
 
 def evaluator_check(simulator: Simulator, cards: Sequence[Card]) -> Check:

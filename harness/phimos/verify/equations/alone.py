@@ -1,0 +1,82 @@
+"""Cases from the table: each parameter alone, each term of its law, and each choice of a flag.
+
+An effect runs only if a condition on its parameters holds. With all else off, a condition that
+forgets one of them, or one of its signs, leaves ngspice without an effect that the reference has.
+"""
+
+from collections.abc import Iterator, Mapping
+
+from phimos.card.parameters import Parameter, load_table
+from phimos.verify.equations.case import PLAIN, Case
+from phimos.verify.equations.prerequisites import NEEDS, VALUES
+
+_TERM_SHARE = 0.3
+
+
+def cases_by_parameter() -> dict[str, list[Case]]:
+    """The cases of each row of the table. Those of a law's terms stand with their parameter."""
+    return {name: list(_cases(row)) for name, row in _rows().items() if not row.scales}
+
+
+def _rows() -> Mapping[str, Parameter]:
+    table = load_table()
+    return {**table.instance, **table.model}
+
+
+def _cases(row: Parameter) -> Iterator[Case]:
+    name = row.name
+    if row.choices:
+        for choice in row.choices:
+            other = next(each for each in row.choices if each != choice)
+            beside = {name: other} | _prerequisites(name) | _stated_needs(f"{name}={choice}")
+            yield Case(f"{name}={choice}", {name: choice}, beside)
+        return
+    value, beside = trial_value(row), _prerequisites(name)
+    yield Case(f"{name}={value:g}", {name: value}, beside)
+    if row.default == 0 and name not in PLAIN and row.allows(-value):
+        yield Case(f"{name}={-value:g}", {name: -value}, beside, every_analysis=False)
+    # A factor on zero is nothing, but the term of a sum acts by itself.
+    if row.law == "factor" and not _plain_value(row):
+        beside = beside | {name: value}
+    for term in row.terms:
+        on = {f"{name}_{term}": trial_value(_rows()[f"{name}_{term}"])}
+        yield Case(f"{name}_{term}", on, {"wref": VALUES["wref"]} | beside, every_analysis=False)
+
+
+def trial_value(row: Parameter) -> float:
+    """A value at which the parameter has a clear effect on the plain transistor."""
+    if row.name in VALUES:
+        return VALUES[row.name]
+    if row.choices:
+        return 1
+    if row.scales:
+        scaled = _rows()[row.scales]
+        size = 1 if scaled.law == "factor" else trial_value(scaled) - _plain_value(scaled)
+        return _TERM_SHARE * size
+    if plain := _plain_value(row):
+        return 1.2 * plain if row.allows(1.2 * plain) else plain / 1.2
+    return row.default or (row.usual[1] / 5 if row.usual else 0.1)
+
+
+def _plain_value(row: Parameter) -> float:
+    return PLAIN.get(row.name, row.default)
+
+
+def _prerequisites(name: str) -> dict[str, float]:
+    """All that a parameter needs, and all that they need in turn, but for itself."""
+    found: dict[str, float] = {}
+    waiting = [name]
+    for each in waiting:
+        for needed, value in _stated_needs(each).items():
+            if needed not in waiting:
+                found[needed] = value
+                waiting.append(needed)
+    return found
+
+
+def _stated_needs(subject: str) -> dict[str, float]:
+    words = " ".join(needs for names, needs in NEEDS.items() if subject in names.split()).split()
+    return {
+        name: float(value) if value else trial_value(_rows()[name])
+        for name, _, value in (word.partition("=") for word in words)
+    }

@@ -1,0 +1,112 @@
+"""A case in ngspice and in the reference: whether they agree, and whether the case matters."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from phimos.card.card import Card
+from phimos.curve import Array, Curve, Device
+from phimos.reference.model.transistor import Transistor
+from phimos.spice.run import Result, Run
+from phimos.spice.simulator import Simulator
+from phimos.verify.cards import nmos_biases
+from phimos.verify.equations.analyses import ANALYSES, Analysis, Columns
+from phimos.verify.equations.case import Case
+
+# Then an error of 1 % in the effect exceeds the limit.
+LEAST_WEIGHT = 100
+
+# Drain, gate and bulk: accumulation to strong inversion, either way round, and forward bias.
+BIASES_V = np.array(
+    [
+        (1.2, -1.3, 0.0),
+        (0.1, -0.7, 0.0),
+        (1.5, 0.1, -0.6),
+        (0.05, 0.4, 0.0),
+        (0.0, 0.9, 0.0),
+        (0.008, 1.0, -0.3),
+        (0.3, 1.2, 0.65),
+        (1.5, 0.9, -1.2),
+        (0.6, 1.5, 0.0),
+        (-1.2, -0.2, -1.3),
+    ]
+)
+
+# The largest distance, in multiples of its limit, and the column in which it lies.
+Distance = tuple[float, str]
+
+
+class Trial:
+    """`weight` is how far the reference moves without the case's effect."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self._card, self._device = case.with_it()
+        self._biases = _biases(self._card, self._device)
+        weights = dict(self._weights())
+        self.weight = max(weights.values())
+        self._analyses = ANALYSES if case.every_analysis else list(weights)[-1:]
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        runs = (analysis.run(self._card, self._biases) for analysis in self._analyses)
+        return [replace(run, label=self.case.name) for run in runs]
+
+    def error(self, results: Sequence[Result]) -> Distance:
+        """How far the results of `runs` are from the reference."""
+        distances: dict[str, Array] = {}
+        for analysis, result in zip(self._analyses, results, strict=True):
+            distances |= self._from_reference(
+                analysis, analysis.read(self._card, self._biases, result)
+            )
+        return _largest(distances)
+
+    def _weights(self) -> Iterator[tuple[Analysis, Distance]]:
+        """In each analysis, up to the first in which the effect shows."""
+        for analysis in ANALYSES:
+            bare = _expected(analysis, _frozen(*self.case.without()))
+            weight = _largest(self._from_reference(analysis, bare))
+            yield analysis, weight
+            if weight[0] >= LEAST_WEIGHT:
+                return
+
+    def _from_reference(self, analysis: Analysis, found: Columns) -> dict[str, Array]:
+        expected = _expected(analysis, _frozen(self._card, self._device))
+        return analysis.distances(self._card, self._biases, found, expected)
+
+
+def errors(simulator: Simulator, trials: Sequence[Trial]) -> list[Distance]:
+    results = iter(simulator.run(run for trial in trials for run in trial.runs))
+    return [trial.error([next(results) for _ in trial.runs]) for trial in trials]
+
+
+def _biases(card: Card, device: Device) -> Curve:
+    vd, vg, vb = BIASES_V.T
+    return nmos_biases(card, device, "vg", vd=vd, vg=vg, vb=vb)
+
+
+def _largest(distances: Mapping[str, Array]) -> Distance:
+    """NaN counts as the largest."""
+    peaks = np.max(list(distances.values()), axis=1)
+    return float(peaks.max()), list(distances)[peaks.argmax()]
+
+
+# One case's card is the next one's prerequisite, so each is computed once.
+_Subject = tuple[frozenset[tuple[str, float]], Device]
+
+
+def _frozen(card: Card, device: Device) -> _Subject:
+    return frozenset(card.given.items()), device
+
+
+@lru_cache(64)
+def _transistor(subject: _Subject) -> Transistor:
+    card = Card("case", dict(subject[0]))
+    return Transistor(card.given, _biases(card, subject[1]))
+
+
+@lru_cache(4096)
+def _expected(analysis: Analysis, subject: _Subject) -> Columns:
+    return analysis.expect(_transistor(subject))
