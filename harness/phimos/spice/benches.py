@@ -4,10 +4,12 @@ A bias is a row of the four pin voltages in the order of `PINS`. The benches put
 ground, so that a small drain-source voltage is not lost in the round-off of a large one.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from phimos.card.card import Card
 from phimos.card.write import format_card
@@ -17,7 +19,7 @@ from phimos.spice.run import Result, Run
 # The model puts gmin across each junction. At exactly 0, gmin stepping would never end.
 # Only the voltages decide convergence. A test on the currents stalls on the round-off of a large
 # conductance, and `dc_run` gets them exact without it.
-_OPTIONS = "gmin=1e-30 reltol=1e-7 vntol=1e-9 abstol=1 itl1=300 itl2=300"
+OPTIONS = "gmin=1e-30 reltol=1e-7 vntol=1e-9 abstol=1 itl1=300 itl2=300"
 _TIME_LIMIT_S = 20.0
 # So low that series resistance does not delay the charges.
 _FREQUENCY_HZ = 1.0
@@ -36,7 +38,7 @@ def dc_run(model: str, device: Device, biases: Array, outputs: Sequence[str]) ->
     is solved twice, and the second solution, which starts from the first, is exact.
     """
     lines = [*_head(model, device), "vstep step 0 0", f"n1 d g s b dut {_geometry(device)}"]
-    for pin, volts in zip(PINS, _from_source(biases).T.tolist(), strict=True):
+    for pin, volts in zip(PINS, from_source(biases).T.tolist(), strict=True):
         if min(volts) == max(volts):
             lines.append(f"v{pin} {pin} 0 {volts[0]!r}")
         else:
@@ -55,12 +57,16 @@ def dc_columns(result: Result, outputs: Sequence[str], has_inner_nodes: bool) ->
     vectors = [vector[1::2] for vector in result.vectors.values()]
     columns = {f"i{pin}": 0.0 - vector for pin, vector in zip(PINS, vectors[:4], strict=True)}
     if has_inner_nodes:
-        # The drop across the drain resistor is a difference of two large voltages and resolves
-        # no femtoampere. The other three currents do, while they are not large themselves.
-        is_finer = abs(columns["ig"]) + abs(columns["ib"]) < _SMALL_LEAKAGE_A
-        rest = 0.0 - (columns["ig"] + columns["is"] + columns["ib"])
-        columns["id"] = np.where(is_finer, rest, columns["id"])
+        columns["id"] = finer_drain_current(columns)
     return columns | dict(zip(outputs, vectors[4:], strict=True))
+
+
+def finer_drain_current(columns: Mapping[str, Array]) -> Array:
+    """`id` of a transistor that has a resistor at its drain."""
+    # The drop across that resistor is a difference of two large voltages and resolves no
+    # femtoampere. The other three currents do, while they are not large themselves.
+    is_finer = abs(columns["ig"]) + abs(columns["ib"]) < _SMALL_LEAKAGE_A
+    return np.where(is_finer, 0.0 - (columns["ig"] + columns["is"] + columns["ib"]), columns["id"])
 
 
 def ac_run(model: str, device: Device, biases: Array) -> Run:
@@ -68,7 +74,7 @@ def ac_run(model: str, device: Device, biases: Array) -> Run:
     lines = _head(model, device)
     geometry = _geometry(device)
     vectors = []
-    for index, volts in enumerate(_from_source(biases).tolist()):
+    for index, volts in enumerate(from_source(biases).tolist()):
         for driven in PINS:
             nodes = [f"{pin}{driven}{index}" for pin in PINS]
             lines.append(f"n{driven}{index} {' '.join(nodes)} dut {geometry}")
@@ -81,7 +87,12 @@ def ac_run(model: str, device: Device, biases: Array) -> Run:
 
 def ac_columns(result: Result) -> dict[str, Array]:
     """The capacitances `cij` and the conductances `yij` = ∂Ii/∂Vj of an `ac_run`."""
-    admittance = -np.concatenate(list(result.vectors.values())).reshape(-1, 4, 4)
+    return admittance_columns(-np.concatenate(list(result.vectors.values())))
+
+
+def admittance_columns(currents: NDArray[Any]) -> dict[str, Array]:
+    """The same from pin currents at 1 Hz, ordered by bias, by driven pin and by sensed pin."""
+    admittance = currents.reshape(-1, 4, 4)
     columns = {}
     for row, sensed in enumerate(PINS):
         for column, driven in enumerate(PINS):
@@ -111,7 +122,7 @@ def resistances_ohm(result: Result, card: Card) -> tuple[float, float]:
 
 
 def _head(model: str, device: Device) -> list[str]:
-    return ["bench", model, f".options {_OPTIONS} temp={float(device.temp_c)!r}"]
+    return ["bench", model, f".options {OPTIONS} temp={float(device.temp_c)!r}"]
 
 
 def _geometry(device: Device) -> str:
@@ -119,5 +130,6 @@ def _geometry(device: Device) -> str:
     return " ".join(f"{name}={float(value)!r}" for name, value in values.items())
 
 
-def _from_source(biases: Array) -> Array:
+def from_source(biases: Array) -> Array:
+    """The same biases with the source at ground."""
     return biases - biases[:, [PINS.index("s")]]

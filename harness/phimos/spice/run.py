@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
@@ -16,6 +17,10 @@ class Run:
     `vectors` are named as in ngspice: `out`, `vd#branch`, `@n1[gm]` if it was saved, or
     `noise1.onoise_spectrum` from an earlier plot. If empty, it means all of the last plot.
     `label` says in an error what was being simulated.
+
+    `osdi` are further compiled models that the netlist needs, and `settings` are variables to
+    set while it is read, as in `ngbehavior=hsa`. With `each_plot`, a regular expression, the
+    result's `plots` hold the vectors that match it, for every command that made any.
     """
 
     netlist: str
@@ -23,6 +28,9 @@ class Run:
     vectors: Sequence[str] = ()
     label: str = ""
     time_limit_s: float = 60.0
+    osdi: Sequence[Path] = ()
+    settings: Sequence[str] = ()
+    each_plot: str = ""
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,7 @@ class Result:
     vectors: dict[str, NDArray[Any]] = field(default_factory=dict)
     log: str = ""
     error: str | None = None
+    plots: list[dict[str, NDArray[Any]]] = field(default_factory=list)
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.vectors[name]

@@ -39,18 +39,20 @@ class _Worker:
         self._process: subprocess.Popen[bytes] | None = None
         self._resources = contextlib.ExitStack()
         self._used_bytes = 0
+        self._setup: tuple[tuple[Path, ...], tuple[str, ...]] = ((), ())
 
     def start(self) -> subprocess.Popen[bytes]:
         if self._process is not None and self._process.poll() is not None:
             self.stop()
         if self._process is None:
             env = library_environment(self._library) | {
-                "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+                "PYTHONPATH": os.pathsep.join(map(os.path.abspath, filter(None, sys.path))),
                 "OMP_NUM_THREADS": "1",
                 "OPENBLAS_NUM_THREADS": "1",
             }
             command = [sys.executable, "-P", "-m", "phimos.spice.worker", str(os.getpid())]
             self._printed = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            folder = self._resources.enter_context(tempfile.TemporaryDirectory(prefix="phimos-"))
             self._process = self._resources.enter_context(
                 subprocess.Popen(
                     [*command, self._library, self._osdi],
@@ -58,12 +60,18 @@ class _Worker:
                     stdout=subprocess.PIPE,
                     stderr=self._printed,
                     env=env,
+                    # BSIM models write logs of their own checks into the working folder.
+                    cwd=folder,
                 )
             )
             self._used_bytes = 0
         return self._process
 
     def run(self, run: Run) -> Result:
+        # ngspice cannot unload a compiled model, and two files may hold modules of one name.
+        if (setup := (tuple(run.osdi), tuple(run.settings))) != self._setup:
+            self.stop()
+            self._setup = setup
         process = self.start()
         assert process.stdin and process.stdout
         try:
