@@ -124,7 +124,7 @@ def test_capacitances_have_the_documented_signs(stand_in):
     ids=["hang", "nan"],
 )
 def test_a_failure_names_the_bias(stand_in, monkeypatch, vb, cause):
-    monkeypatch.setattr(benches, "_TIME_LIMIT_S", 2.0)
+    monkeypatch.setattr(benches, "TIME_LIMIT_S", 2.0)
     curve = bias_curve("idvg", DEVICE, "vg", vg=[0, 0.1, 0.2, 0.3], vd=1, vb=[0, 0, vb, 0])
     message = rf"plain, 1/1 µm, 27 °C, at vd=1, vg=0.2, vs=0, vb={vb}: .*({cause})"
     with pytest.raises(SimulationError, match=message):

@@ -20,7 +20,7 @@ from phimos.spice.run import Result, Run
 # Only the voltages decide convergence. A test on the currents stalls on the round-off of a large
 # conductance, and `dc_run` gets them exact without it.
 OPTIONS = "gmin=1e-30 reltol=1e-7 vntol=1e-9 abstol=1 itl1=300 itl2=300"
-_TIME_LIMIT_S = 20.0
+TIME_LIMIT_S = 20.0
 # So low that series resistance does not delay the charges.
 _FREQUENCY_HZ = 1.0
 _SMALL_LEAKAGE_A = 1e-6
@@ -49,7 +49,7 @@ def dc_run(model: str, device: Device, biases: Array, outputs: Sequence[str]) ->
     vectors += [f"@n1[{name}]" for name in outputs]
     lines.append(f".save {' '.join(vectors)}")
     commands = [f"dc vstep 0 {2 * len(biases) - 1} 1"]
-    return Run("\n".join(lines), commands, vectors, time_limit_s=_TIME_LIMIT_S)
+    return Run("\n".join(lines), commands, vectors, time_limit_s=TIME_LIMIT_S)
 
 
 def dc_columns(result: Result, outputs: Sequence[str], has_inner_nodes: bool) -> dict[str, Array]:
@@ -82,7 +82,7 @@ def ac_run(model: str, device: Device, biases: Array) -> Run:
                 lines.append(f"v{node} {node} 0 dc {volt!r} ac {int(pin == driven)}")
                 vectors.append(f"v{node}#branch")
     commands = [f"ac lin 1 {_FREQUENCY_HZ} {_FREQUENCY_HZ}"]
-    return Run("\n".join(lines), commands, vectors, time_limit_s=_TIME_LIMIT_S)
+    return Run("\n".join(lines), commands, vectors, time_limit_s=TIME_LIMIT_S)
 
 
 def ac_columns(result: Result) -> dict[str, Array]:
@@ -107,7 +107,7 @@ def resistance_run(model: str, device: Device) -> Run:
     """An operating point in which a large gmin draws current through both series resistances."""
     lines = [*_head(model, device), ".options gmin=1e-3", f"n1 d 0 s b dut {_geometry(device)}"]
     lines += ["vd d 0 0", "vs s 0 0", "vb b 0 0.1"]
-    return Run("\n".join(lines), ["op"], time_limit_s=_TIME_LIMIT_S)
+    return Run("\n".join(lines), ["op"], time_limit_s=TIME_LIMIT_S)
 
 
 def resistances_ohm(result: Result, card: Card) -> tuple[float, float]:

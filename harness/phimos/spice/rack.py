@@ -7,17 +7,18 @@ runs through a block with all slots at once.
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from phimos.card.model import Model
+from phimos.card.parameters import load_table
 from phimos.curve import PINS, Array, Device
 from phimos.errors import SimulationError
 from phimos.spice import benches
-from phimos.spice.dut import Dut
 from phimos.spice.run import Result, Run
 
 Analysis = Literal["dc", "ac", "noise"]
@@ -26,11 +27,14 @@ Plot = Mapping[str, NDArray[Any]]
 
 # An AC analysis counts in steps of frequency, so small that all rows are near 1 Hz.
 _STEPS_PER_HZ = 2**20
-_LOAD_TIME_LIMIT_S = 300.0
-_TIME_LIMIT_PER_POINT_S = 0.01
+_SLOWER_LIBRARY = 10
+_TIME_LIMIT_PER_POINT_S = 0.002
 # Beyond this, pin currents that do not sum to zero are no round-off but flow to a global node.
-_ROUND_OFF_A = 1e-11
-_SLOT = re.compile(r"dut(\d+)(?![0-9])")
+_ROUND_OFF_A = 1e-9
+_RANDOM = {"agauss": "nom,a,b", "gauss": "nom,a,b", "aunif": "nom,a", "unif": "nom,a"}
+# ngspice rounds a smaller density up.
+_LEAST_NOISE_A2_HZ = 1e-35
+_SLOT = re.compile(r"onoise.*?dut(\d+)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,51 +57,73 @@ class _Block:
 
 def size_of(device: Device) -> Device:
     """What devices that can share a slot have in common."""
-    return replace(device, temp_c=27.0, dtemp_k=0.0)
+    return replace(device, temp_c=27.0)
+
+
+def model_run(model: Model, elements: Iterable[str], commands: Sequence[str]) -> Run:
+    """A run of `elements` after a model, whose random functions give their nominal values."""
+    nominal = [f".func {name}({arguments}) {{nom}}" for name, arguments in _RANDOM.items()]
+    lines = ["bench", *(nominal if model.path else ()), model.netlist]
+    # A library in micrometres was written for HSPICE, which picks a bin by the width of a finger.
+    dialect = ["ngbehavior=hsa", "ng_nomodcheck"] if model.scale != 1 else []
+    return Run(
+        "\n".join([*lines, f".options {benches.OPTIONS}", *elements]),
+        commands,
+        time_limit_s=benches.TIME_LIMIT_S * (1 if model.kind == "phimos" else _SLOWER_LIBRARY),
+        osdi=model.osdi,
+        settings=dialect,
+    )
 
 
 class Rack:
-    """The run that answers `requests`, of which no two have the same analysis and device."""
+    """The run that answers `requests`, of which no two have the same analysis and device.
 
-    def __init__(self, dut: Dut, requests: Sequence[Request], outputs: Sequence[str] = ()) -> None:
-        self._dut, self._requests, self._outputs = dut, requests, outputs
+    `outputs` are operating-point outputs of `element`, in whose name `{}` stands for the slot's.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        requests: Sequence[Request],
+        outputs: Sequence[str] = (),
+        element: str = "",
+    ) -> None:
+        self._model, self._requests = model, requests
+        self._outputs, self._element = outputs, element
         self._sizes = list(dict.fromkeys(size_of(each.device) for each in requests))
-        members: dict[tuple[Analysis, float, float], dict[int, Request]] = defaultdict(dict)
+        members: dict[tuple[Analysis, float], dict[int, Request]] = defaultdict(dict)
         for each in requests:
             slot = self._sizes.index(size_of(each.device))
-            members[each.analysis, each.device.temp_c, each.device.dtemp_k][slot] = each
+            members[each.analysis, each.device.temp_c][slot] = each
         self._blocks: list[_Block] = []
         row = 0
-        for (analysis, temp_c, dtemp_k), slots in members.items():
+        for (analysis, temp_c), slots in members.items():
             longest = max((each.biases for each in slots.values()), key=len)
-            self._blocks.append(_Block(analysis, temp_c + dtemp_k, row, longest, slots))
+            self._blocks.append(_Block(analysis, temp_c, row, longest, slots))
             row += len(longest)
         self._rows = row
 
     def run(self) -> Run:
         """The netlist and its commands."""
         commands = [command for block in self._blocks for command in _commands(block)]
-        return Run(
-            "\n".join(self._lines()),
-            commands,
-            time_limit_s=_LOAD_TIME_LIMIT_S
-            + _TIME_LIMIT_PER_POINT_S * self._rows * len(self._sizes),
-            osdi=self._dut.osdi,
-            settings=[*self._dut.settings, "sqrnoise"],
-            each_plot=r"e[dgsb]_\d+#branch|onoise(?!_total).*|@.*",
-        )
+        run = model_run(self._model, self._lines(), commands)
+        solving_s = _TIME_LIMIT_PER_POINT_S * (self._rows + len(commands)) * len(self._sizes)
+        wanted = r"e[dgsb]_\d+#branch|onoise(?!_total).*|@.*"
+        return replace(run, time_limit_s=run.time_limit_s + solving_s, each_plot=wanted)
 
     def read(self, result: Result) -> list[Columns]:
         """The columns of each request."""
         plots, columns = iter(result.plots), {}
         for block in self._blocks:
-            own = [next(plots) for _ in range(len(block.biases) if block.analysis == "noise" else 1)]
+            own = [
+                next(plots) for _ in range(len(block.biases) if block.analysis == "noise" else 1)
+            ]
             noise = [_noise_by_slot(plot) for plot in own] if block.analysis == "noise" else []
             for slot, request in block.requests.items():
                 if block.analysis == "dc":
                     found = self._dc_columns(own[0], slot)
                 elif block.analysis == "ac":
-                    found = _ac_columns(own[0], slot, block.first_row)
+                    found = _ac_columns(own[0], slot, block)
                 else:
                     found = _noise_columns(np.array([each[slot] for each in noise]))
                 count = len(request.biases)
@@ -106,16 +132,17 @@ class Rack:
 
     def _lines(self) -> Iterator[str]:
         analyses = {block.analysis for block in self._blocks}
-        yield from ("rack", self._dut.text, f".options {benches.OPTIONS}")
         yield from ("vcount count 0 0", "vmode mode 0 0", "vsignal signal 0 dc 0 ac 1")
-        # With `hertz` in the netlist, ngspice solves the bias again for every frequency. There
-        # are four steps to a row: the signal is on each pin in turn.
-        by_hertz = f"v(mode)*min(max(hertz-1,0)*{_STEPS_PER_HZ},{4 * self._rows - 1})"
-        yield f"bstep step 0 v=2*v(count){f'+{by_hertz}' if 'ac' in analyses else ''}"
-        row = "floor(v(step)/4+0.125)"
-        for turn, pin in enumerate(PINS):
-            is_on = f"u(0.5-abs(v(step)-4*{row}-{turn}))"
-            yield f"bsignal{pin} signal{pin} 0 v=-v(signal)*{is_on}"
+        # The counter takes two steps to a row, and `step` takes four.
+        row, signals = "floor(v(count)/2+0.25)", dict.fromkeys(PINS, "0")
+        if "ac" in analyses:
+            # With `hertz` in the netlist, ngspice solves the bias again for every frequency.
+            by_hertz = f"min(max(hertz-1,0)*{_STEPS_PER_HZ},{4 * self._rows - 1})"
+            yield f"bstep step 0 v=2*v(count)+v(mode)*{by_hertz}"
+            row = "floor(v(step)/4+0.125)"
+            for turn, pin in enumerate(PINS):
+                signals[pin] = node = f"signal{pin}"
+                yield f"b{node} {node} 0 v=-v(signal)*u(0.5-abs(v(step)-4*{row}-{turn}))"
         tables: dict[str, str] = {}
         for slot, size in enumerate(self._sizes):
             for pin, volts in zip(PINS, self._table(slot).T.tolist(), strict=True):
@@ -123,15 +150,17 @@ class Rack:
                 if table not in tables:
                     tables[table] = node = f"table{len(tables)}"
                     yield f"b{node} {node} 0 v=pwl({row},{table})"
-                yield f"e{pin}_{slot} {pin}_{slot} 0 {tables[table]} signal{pin} 1"
-            yield self._dut.instance(f"dut{slot}", [f"{pin}_{slot}" for pin in PINS], size)
+                yield f"e{pin}_{slot} {pin}_{slot} 0 {tables[table]} {signals[pin]} 1"
+            yield self._model.instance(f"dut{slot}", [f"{pin}_{slot}" for pin in PINS], size)
             if "noise" in analyses:
                 below = f"sum{slot - 1}" if slot else "0"
                 yield f"hsum{slot} sum{slot} {below} ed_{slot} 1"
         if "noise" in analyses:
             yield f"esum sum 0 sum{len(self._sizes) - 1} 0 1"
         if self._outputs:
-            names = (self._output(slot, n) for slot in range(len(self._sizes)) for n in self._outputs)
+            names = (
+                self._output(slot, n) for slot in range(len(self._sizes)) for n in self._outputs
+            )
             yield f".save all {' '.join(names)}"
 
     def _table(self, slot: int) -> Array:
@@ -143,16 +172,21 @@ class Rack:
         return benches.from_source(np.concatenate(parts))
 
     def _output(self, slot: int, name: str) -> str:
-        return f"@{self._dut.output_path(f'dut{slot}')}[{name}]"
+        return f"@{self._element.format(f'dut{slot}')}[{name}]"
 
     def _dc_columns(self, plot: Plot, slot: int) -> Columns:
         columns = {f"i{pin}": 0.0 - plot[f"e{pin}_{slot}#branch"][1::2] for pin in PINS}
         rest = benches.finer_drain_current(columns)
-        columns["id"] = np.where(abs(rest - columns["id"]) < _ROUND_OFF_A, rest, columns["id"])
+        if (card := self._model.card) is None:
+            columns["id"] = np.where(abs(rest - columns["id"]) < _ROUND_OFF_A, rest, columns["id"])
+        elif card.given.get("corsrd", load_table().model["corsrd"].default) == 1:
+            columns["id"] = rest
         for name in self._outputs:
             values = plot.get(self._output(slot, name), ())
             if len(values) != 2 * len(rest):
-                raise SimulationError(f"{self._dut.name} has no operating-point output {name!r}")
+                raise SimulationError(
+                    f"{self._model.device} has no operating-point output {name!r}"
+                )
             columns[name] = np.asarray(values)[1::2]
         return columns
 
@@ -176,30 +210,32 @@ def _commands(block: _Block) -> Iterator[str]:
         # Each bias is solved twice, as in `benches.dc_run`.
         yield f"dc vcount {2 * first} {2 * end - 1} 1"
     elif block.analysis == "ac":
-        low, high = (1 + step / _STEPS_PER_HZ for step in (4 * first, 4 * end - 1))
+        # One step more, since round-off may drop the last.
+        low, high = (1 + 4 * row / _STEPS_PER_HZ for row in (first, end))
         yield "alter vcount dc=0"
-        yield f"ac lin {4 * len(block.biases)} {low!r} {high!r}"
+        yield f"ac lin {4 * len(block.biases) + 1} {low!r} {high!r}"
     else:
         for row in range(first, end):
             yield f"alter vcount dc={2 * row}"
             yield "noise v(sum) vsignal dec 1 1 1.5meg 1"
 
 
-def _ac_columns(plot: Plot, slot: int, first_row: int) -> Columns:
-    currents = -np.column_stack([plot[f"e{pin}_{slot}#branch"] for pin in PINS])
-    hertz = 1 + (4 * first_row + np.arange(len(currents))) / _STEPS_PER_HZ
+def _ac_columns(plot: Plot, slot: int, block: _Block) -> Columns:
+    steps = 4 * len(block.biases)
+    currents = -np.column_stack([plot[f"e{pin}_{slot}#branch"][:steps] for pin in PINS])
+    hertz = 1 + (4 * block.first_row + np.arange(steps)) / _STEPS_PER_HZ
     return benches.admittance_columns(currents.real + 1j * currents.imag / hertz[:, None])
 
 
 def _noise_by_slot(plot: Plot) -> dict[int, Array]:
     """Each slot's share of the noise in the sum of all drain currents."""
-    total = plot["onoise_spectrum"]
+    total = plot["onoise_spectrum"] ** 2
     shares: dict[int, Array] = defaultdict(lambda: np.zeros(len(total)))
     for name, density in plot.items():
-        if slot := _SLOT.search(name):
+        if slot := _SLOT.match(name):
             # ngspice lists each source of an element, and then their sum.
-            shares[int(slot[1])] = shares[int(slot[1])] + density / 2
-    if not np.allclose(sum(shares.values()), total, rtol=1e-9, atol=0):
+            shares[int(slot[1])] = shares[int(slot[1])] + density**2 / 2
+    if not np.allclose(sum(shares.values()), total, rtol=1e-6, atol=_LEAST_NOISE_A2_HZ):
         raise SimulationError("ngspice's noise sources do not add up to its total noise")
     return shares
 

@@ -1,154 +1,204 @@
-"""Simulating curves: any list of biases in, currents and capacitances out."""
+"""Simulating curves: any list of biases in; currents, capacitances and noise out."""
 
 import re
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from phimos.card.card import Card
-from phimos.card.check import check_card, check_device
+from phimos.card.check import TEMPERATURE_RANGE_C, check_card, check_device
+from phimos.card.model import Model
 from phimos.curve import PINS, Array, Curve, Device
-from phimos.errors import InputError, SimulationError
-from phimos.spice import benches
-from phimos.spice.run import Result, Run, RunError
+from phimos.errors import InputError, PhimosError, SimulationError
+from phimos.spice.probe import main_element, refusal
+from phimos.spice.rack import Analysis, Columns, Rack, Request, size_of
+from phimos.spice.run import RunError
 from phimos.spice.simulator import Simulator
 
-Columns = dict[str, Array]
-
 # ngspice's time for a netlist grows faster than its length, so long lists are cut up.
-_DC_POINTS_PER_RUN = 400
-_AC_POINTS_PER_RUN = 5
+_ROWS_PER_REQUEST = 600
+_SIZES_PER_RACK = 8
 
 
 def simulate(
-    simulator: Simulator, card: Card, curves: Iterable[Curve], outputs: Sequence[str] = ()
+    simulator: Simulator, model: Card | Model, curves: Iterable[Curve], outputs: Sequence[str] = ()
 ) -> list[Curve]:
     """Each curve's biases with the four pin currents and the operating-point `outputs`."""
-    curves, outputs = list(curves), list(dict.fromkeys(outputs))
-    for name in outputs:
-        if not re.fullmatch(r"[a-z]\w*", name, re.ASCII):
-            raise InputError(f"{name!r} is not an operating-point output")
-    model = _checked_model(card, curves)
-    has_inner_nodes = card.values()["corsrd"] == 1
-    results = _solve(
-        simulator,
-        card,
-        curves,
-        _DC_POINTS_PER_RUN,
-        lambda device, biases: benches.dc_run(model, device, biases, outputs),
-        lambda result: benches.dc_columns(result, outputs, has_inner_nodes),
-    )
-    return [curve.with_columns(columns) for curve, columns in zip(curves, results, strict=True)]
+    return simulate_each(simulator, model, [(curve, ()) for curve in curves], outputs)
 
 
 def simulate_capacitances(
-    simulator: Simulator, card: Card, curves: Iterable[Curve], outputs: Sequence[str] = ()
+    simulator: Simulator, model: Card | Model, curves: Iterable[Curve], outputs: Sequence[str] = ()
 ) -> list[Curve]:
     """As `simulate`, with the results of an AC analysis added.
 
     These are the 16 capacitances `cij`, the 16 conductances `yij` = ∂Ii/∂Vj, and the reading `c`
     of a curve that has a meter.
     """
-    curves = simulate(simulator, card, curves, outputs)
-    model = benches.model_text(card)
-    results = _solve(
-        simulator,
-        card,
-        curves,
-        _AC_POINTS_PER_RUN,
-        lambda device, biases: benches.ac_run(model, device, biases),
-        benches.ac_columns,
-    )
+    return simulate_each(simulator, model, [(curve, ("ac",)) for curve in curves], outputs)
+
+
+def simulate_noise(
+    simulator: Simulator, model: Card | Model, curves: Iterable[Curve], outputs: Sequence[str] = ()
+) -> list[Curve]:
+    """As `simulate`, with the results of a noise analysis added.
+
+    The density of the drain current's noise is `sth` + `sfl`/f^`ef`, in A²/Hz.
+    """
+    return simulate_each(simulator, model, [(curve, ("noise",)) for curve in curves], outputs)
+
+
+def simulate_each(
+    simulator: Simulator,
+    model: Card | Model,
+    wishes: Sequence[tuple[Curve, Collection[Analysis]]],
+    outputs: Sequence[str] = (),
+) -> list[Curve]:
+    """As `simulate`, with further analyses of each curve's choice, in few loads of the library."""
+    outputs = list(dict.fromkeys(outputs))
+    for name in outputs:
+        if not re.fullmatch(r"[a-z]\w*", name, re.ASCII):
+            raise InputError(f"{name!r} is not an operating-point output")
+    model = checked_model(model, [curve.device for curve, _ in wishes])
+    members: dict[tuple[Analysis, Device], list[int]] = defaultdict(list)
+    for analysis in ("dc", "ac", "noise"):
+        for index, (curve, analyses) in enumerate(wishes):
+            if analysis == "dc" or analysis in analyses:
+                members[analysis, curve.device].append(index)
+    requests = []
+    for (analysis, device), indices in members.items():
+        biases = np.concatenate([pin_biases(wishes[index][0]) for index in indices])
+        # One point even for empty curves, so that they get their columns.
+        requests.append(Request(analysis, device, biases if len(biases) else np.zeros((1, 4))))
+    element = main_element(simulator, model, wishes[0][0].device) if outputs and wishes else ""
+    answers = _answers(simulator, model, requests, partial(Rack, outputs=outputs, element=element))
+
+    columns: list[Columns] = [{} for _ in wishes]
+    for indices, answer in zip(members.values(), answers, strict=True):
+        ends = np.cumsum([len(wishes[index][0]) for index in indices])
+        for name, pooled in answer.items():
+            for index, values in zip(indices, np.split(pooled, ends), strict=False):
+                columns[index][name] = values
     return [
-        curve.with_columns({**curve.columns, **columns, **_meter_reading(curve, columns)})
-        for curve, columns in zip(curves, results, strict=True)
+        curve.with_columns(found | (_meter_reading(curve, found) if "ac" in analyses else {}))
+        for (curve, analyses), found in zip(wishes, columns, strict=True)
     ]
 
 
-def _checked_model(card: Card, curves: Sequence[Curve]) -> str:
-    check_card(card)
-    for device in dict.fromkeys(curve.device for curve in curves):
-        check_device(card, device)
-    return benches.model_text(card)
+def checked_model(model: Card | Model, devices: Iterable[Device]) -> Model:
+    """The model, unless it is plain that one of `devices` cannot exist with it."""
+    if isinstance(model, Card):
+        check_card(model)
+        model = Model.of_card(model)
+    for device in dict.fromkeys(devices):
+        if model.card is not None:
+            check_device(model.card, device)
+            continue
+        for name, value in device.instance_parameters().items():
+            if not np.isfinite(value) or (name in ("w", "l", "nf", "m") and value <= 0):
+                raise InputError(f"{name}={value:g} cannot work: it must be a number above 0")
+        coldest, hottest = TEMPERATURE_RANGE_C
+        if not coldest <= device.temp_c <= hottest:
+            cause = f"is outside the limits of {coldest:g} to {hottest:g} °C"
+            raise InputError(f"{device.temp_c:g} °C {cause}")
+    return model
 
 
-def _solve(
-    simulator: Simulator,
-    card: Card,
-    curves: Sequence[Curve],
-    points_per_run: int,
-    make_run: Callable[[Device, Array], Run],
-    read: Callable[[Result], Columns],
-) -> list[Columns]:
-    """Pool the points of each device, simulate them in batches, and deal the results out."""
-    members = defaultdict(list)
-    for index, curve in enumerate(curves):
-        members[curve.device].append(index)
-    batches = []
-    for device, indices in members.items():
-        biases = np.concatenate([_biases(curves[index]) for index in indices])
-        # One point even for empty curves, so that they get their columns.
-        biases = biases if len(biases) else np.zeros((1, 4))
-        starts = range(0, len(biases), points_per_run)
-        batches += [(device, biases[start : start + points_per_run]) for start in starts]
-
-    def label(device: Device, biases: Array) -> str:
-        return f"{card.name}, {device}, at {_describe(biases)}"
-
-    try:
-        results = simulator.run(make_run(*batch) for batch in batches)
-    except RunError as error:
-        device, biases = batches[error.index]
-        culprit = _failing_bias(simulator, partial(make_run, device), biases)
-        raise SimulationError(f"{label(device, culprit)}: {error.cause}") from None
-
-    parts = defaultdict(list)
-    for (device, biases), result in zip(batches, results, strict=True):
-        part = read(result)
-        for name, values in part.items():
-            if not (finite := np.isfinite(values)).all():
-                raise SimulationError(f"{label(device, biases[~finite][:1])}: {name} is not finite")
-        parts[device].append(part)
-
-    columns: list[Columns] = [{} for _ in curves]
-    for device, indices in members.items():
-        ends = np.cumsum([len(curves[index]) for index in indices])
-        for name in parts[device][0]:
-            pooled = np.concatenate([part[name] for part in parts[device]])
-            for index, values in zip(indices, np.split(pooled, ends), strict=False):
-                columns[index][name] = values
-    return columns
-
-
-def _failing_bias(simulator: Simulator, make_run: Callable[[Array], Run], biases: Array) -> Array:
-    """The first bias that ngspice cannot get past, or all if the failure does not repeat."""
-
-    def fails_by(last: int) -> bool:
-        run = make_run(biases[: last + 1])
-        hasty = replace(run, time_limit_s=run.time_limit_s / 10)
-        return simulator.run([hasty], check=False)[0].error is not None
-
-    first = 0 if fails_by(0) else bisect_left(range(len(biases)), True, lo=1, key=fails_by)
-    return biases[first : first + 1] if first < len(biases) else biases
-
-
-def _biases(curve: Curve) -> Array:
+def pin_biases(curve: Curve) -> Array:
+    """A row of the four pin voltages for each point."""
     biases = np.column_stack([curve[f"v{pin}"] for pin in PINS]).astype(np.float64)
     if not np.isfinite(biases).all():
         raise InputError("a bias is not a finite number", curve.source or None)
     return biases
 
 
-def _describe(biases: Array) -> str:
-    """One bias, or the range of several."""
-    return ", ".join(
+def _answers(
+    simulator: Simulator,
+    model: Model,
+    requests: Sequence[Request],
+    make_rack: Callable[[Model, Sequence[Request]], Rack],
+) -> list[Columns]:
+    """Cut the requests into pieces, simulate those in racks, and join the results."""
+    pieces = [
+        [
+            replace(request, biases=request.biases[start : start + _ROWS_PER_REQUEST])
+            for start in range(0, len(request.biases), _ROWS_PER_REQUEST)
+        ]
+        for request in requests
+    ]
+    loads = _loads(pieces, 1 if model.kind == "phimos" else _SIZES_PER_RACK)
+    racks = [make_rack(model, load) for load in loads]
+    try:
+        results = simulator.run(rack.run() for rack in racks)
+    except RunError as error:
+        raise _culprit(simulator, model, loads[error.index], error.cause) from None
+    found: dict[Request, Columns] = {}
+    for load, rack, result in zip(loads, racks, results, strict=True):
+        found.update(zip(load, rack.read(result), strict=True))
+    for piece, columns in found.items():
+        for name, values in columns.items():
+            if not (finite := np.isfinite(values)).all():
+                place = _place(model, piece.device, piece.biases[~finite][:1])
+                raise SimulationError(f"{place}: {name} is not finite")
+    return [
+        {name: np.concatenate([found[piece][name] for piece in own]) for name in found[own[0]]}
+        for own in pieces
+    ]
+
+
+def _loads(pieces: Sequence[Sequence[Request]], most_sizes: int) -> list[list[Request]]:
+    """The pieces that share each rack."""
+    rounds: dict[int, dict[Device, list[Request]]] = defaultdict(lambda: defaultdict(list))
+    for own in pieces:
+        for number, piece in enumerate(own):
+            rounds[number][size_of(piece.device)].append(piece)
+    loads = []
+    for sizes in rounds.values():
+        # A slot runs through its neighbours' blocks too, so neighbours should be alike.
+        slots = sorted(sizes.values(), key=lambda own: [(p.analysis, p.device.temp_c) for p in own])
+        for start in range(0, len(slots), most_sizes):
+            loads.append([piece for own in slots[start : start + most_sizes] for piece in own])
+    return loads
+
+
+def _culprit(
+    simulator: Simulator, model: Model, load: Sequence[Request], cause: str
+) -> PhimosError:
+    """The error of a failed rack, narrowed down to a size that is refused or a bias that fails."""
+
+    def failure(requests: Sequence[Request]) -> str:
+        run = Rack(model, requests).run()
+        hasty = replace(run, time_limit_s=run.time_limit_s / 10)
+        [result] = simulator.run([hasty], check=False)
+        return f"{result.error}\n{result.log}" if result.error else ""
+
+    first = bisect_left(
+        range(len(load) - 1), True, key=lambda last: bool(failure(load[: last + 1]))
+    )
+    request = load[first]
+
+    def fails_by(last: int) -> bool:
+        return bool(failure([replace(request, biases=request.biases[: last + 1])]))
+
+    if model.card is None and (said := failure([Request("dc", request.device, np.zeros((1, 4)))])):
+        return refusal(model, request.device, said)
+    rows = range(len(request.biases))
+    row = 0 if fails_by(0) else bisect_left(rows, True, lo=1, key=fails_by)
+    biases = request.biases[row : row + 1] if row in rows else request.biases
+    return SimulationError(f"{_place(model, request.device, biases)}: {cause}")
+
+
+def _place(model: Model, device: Device, biases: Array) -> str:
+    """A device at one bias, or at the range of several."""
+    volts = ", ".join(
         f"v{pin}={low:g}" if low == high else f"v{pin}={low:g} to {high:g}"
         for pin, low, high in zip(PINS, biases.min(axis=0), biases.max(axis=0), strict=True)
     )
+    return f"{model.device}, {device}, at {volts}"
 
 
 def _meter_reading(curve: Curve, columns: Columns) -> Columns:
