@@ -23,7 +23,7 @@ class Session:
         # ngspice reads the first start-up file of each kind that it finds.
         Path("spinit").write_text(_SPINIT)
         Path(".spiceinit").write_text("* Stands in for the user's.\n")
-        os.environ.update(SPICE_SCRIPTS=os.getcwd(), SPICE_USERINIT_DIR=os.getcwd())
+        os.environ.update(SPICE_SCRIPTS=str(Path.cwd()), SPICE_USERINIT_DIR=str(Path.cwd()))
         self._spice = Library.start(library)
         self._own_osdi = Path(osdi)
         self._is_set_up = False

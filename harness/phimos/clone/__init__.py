@@ -1,0 +1,1 @@
+"""Making a phimos card that behaves like another model."""
