@@ -1,3 +1,5 @@
+import platform
+import struct
 import subprocess
 import sys
 
@@ -81,3 +83,11 @@ def test_off_debian_a_missing_linker_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(compiler, "debian_codename", lambda: None)
     with pytest.raises(ToolError, match="install binutils"):
         compile_source(RESISTOR, "r")
+
+
+def test_code_for_newer_processors_is_marked_for_the_loader():
+    """The mark is the ELF property X86_ISA_1_NEEDED, with a bit for each level."""
+    mark = struct.pack("<III", 0xC0008002, 4, 0b100)
+    assert mark not in compile_source(RESISTOR, "r", "generic").read_bytes()
+    if platform.machine() == "x86_64":
+        assert mark in compile_source(RESISTOR, "r", "x86-64-v3").read_bytes()

@@ -1,10 +1,13 @@
 import re
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from phimos import Device, InputError, build_library, read_cards, run_ngspice, sweep
+from phimos import Device, InputError, PhimosWarning, build_library, read_cards, run_ngspice, sweep
 from phimos.resources import NETLISTS_DIR
+from phimos.toolchain.target import Target
 
 OLD_CARD = ".MODEL Old PMOS (LEVEL=64 TOX=3N DL=10N COISUB=2)\n"
 
@@ -75,3 +78,42 @@ def test_the_inverter_example(library_dir):
     assert 0.45 < measured["switching_point"] < 0.75
     assert 5e-12 < measured["fall_delay"] < 100e-12
     assert 5e-12 < measured["rise_delay"] < 100e-12
+
+
+def test_a_users_own_library_stops_the_build_before_any_write(tmp_path):
+    (tmp_path / "generic130.lib").write_text("* mine\n")
+    with pytest.raises(InputError, match=r"generic130\.lib: is not as phimos wrote it"):
+        build_library(tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["generic130.lib"]
+    assert (tmp_path / "generic130.lib").read_text() == "* mine\n"
+
+
+def test_a_moved_folder_is_rebuilt_and_an_edited_example_is_kept(library_dir, tmp_path):
+    folder = Path(shutil.copytree(library_dir, tmp_path / "moved"))
+    (folder / "examples/ring.cir").write_text("my ring\n")
+    with pytest.warns(PhimosWarning, match=r"ring\.cir is not as phimos wrote it"):
+        build_library(folder)
+    assert (folder / "examples/ring.cir").read_text() == "my ring\n"
+    assert f"'{folder}/phimos.osdi'" in (folder / "generic130.lib").read_text()
+
+
+def test_a_folder_of_the_first_release_is_rebuilt(tmp_path):
+    head = (
+        "* Loads phimos. Run `phimos build` again if you move this folder.\n"
+        ".control\npre_osdi '/some/where/phimos.osdi'\n.endc\n"
+    )
+    folder = tmp_path / "models"
+    folder.mkdir()
+    (folder / "phimos.lib").write_text(head)
+    (folder / "phimos.osdi").write_bytes(b"for another processor")
+    (folder / "process.lib").write_text(f"{head}\n.model old phimos\n")
+    (tmp_path / "process.mod").write_text(OLD_CARD)
+    build_library(folder, cards=[tmp_path / "process.mod"])
+    assert read_cards(folder / "process.lib")[0].polarity == -1
+    assert (folder / "phimos.osdi").read_bytes().startswith(b"\x7fELF")
+
+
+def test_a_library_says_which_processor_it_needs(library_dir):
+    assert Target.here().notes()[0] in (library_dir / "phimos.lib").read_text()
+    assert re.search("AVX2.*--portable", Target("x86-64-v3", None).notes()[0])
+    assert Target.here(portable=True).cpu == "generic"

@@ -6,6 +6,7 @@ import pytest
 
 from phimos import ToolError, doctor
 from phimos.toolchain import debian, tools
+from phimos.toolchain.target import Target
 
 
 @pytest.fixture
@@ -35,11 +36,28 @@ def test_an_installed_ngspice_that_works_is_preferred(install_ngspice):
     assert tools.find_ngspice().path == installed
 
 
-def test_off_debian_an_old_ngspice_gets_advice(install_ngspice, monkeypatch):
-    install_ngspice("echo ngspice-39; echo pre_osdi: no such command")
-    monkeypatch.setattr(tools, "debian_codename", lambda: None)
-    with pytest.raises(ToolError, match=r"cannot simulate an OSDI model\nInstall ngspice 44"):
+@pytest.mark.parametrize(
+    ("release", "advice"),
+    [
+        ({"ID": "ubuntu", "VERSION_ID": "24.04"}, "apt install ngspice libngspice0"),
+        ({"ID": "ubuntu", "VERSION_ID": "22.04"}, "too old. Move to Ubuntu 24.04"),
+        ({"ID": "linuxmint", "ID_LIKE": "ubuntu debian", "UBUNTU_CODENAME": "jammy"}, "too old"),
+        ({"ID": "fedora"}, "dnf install ngspice libngspice"),
+        ({"ID": "arch"}, "--enable-osdi"),
+    ],
+)
+def test_off_debian_an_old_ngspice_gets_advice(install_ngspice, monkeypatch, release, advice):
+    install_ngspice("echo ngspice-39; echo osdi: no such command")
+    monkeypatch.setattr("platform.freedesktop_os_release", lambda: release)
+    with pytest.raises(ToolError, match="version 39, was built without OSDI") as refusal:
         tools.find_ngspice()
+    assert advice in str(refusal.value)
+
+
+def test_a_build_needs_no_ngspice_and_fetches_none(monkeypatch):
+    monkeypatch.setenv("PHIMOS_NGSPICE", "/bin/false")
+    monkeypatch.setenv("PHIMOS_LIBNGSPICE", "/bin/false")
+    assert Target.here().ngspice is None
 
 
 @pytest.mark.parametrize("variable", ["PHIMOS_OPENVAF", "PHIMOS_NGSPICE", "PHIMOS_LIBNGSPICE"])

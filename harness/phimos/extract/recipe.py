@@ -1,9 +1,5 @@
 """Reading a recipe: the steps of a fit, as data. The head of `recipe.toml` gives the format."""
 
-import math
-import re
-import tomllib
-from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +10,7 @@ from phimos.card.parameters import load_table
 from phimos.errors import InputError
 from phimos.extract.observations import BIASES, KINDS
 from phimos.extract.survey import DEVICE_SETS, NEEDS
-from phimos.files import read_text
+from phimos.files import Fields, parse_toml, read_text
 
 FORMAT = 1
 DEFAULT_RECIPE = Path(__file__).with_name("recipe.toml")
@@ -74,93 +70,36 @@ class Recipe:
     steps: tuple[Step, ...]
 
 
-class _Fields:
-    """One TOML table, read with checks that name the line. Letter case does not count."""
-
-    def __init__(
-        self, table: Any, title: str, known: Collection[str], path: Path, text: str
-    ) -> None:
-        self._title, self._path, self._text = title, path, text
-        if not isinstance(table, dict):
-            raise self.error(f"{title} must be a table")
-        self.table: dict[str, Any] = {key.lower(): value for key, value in table.items()}
-        for key, count in Counter(key.lower() for key in table).items():
-            if count > 1:
-                raise self.error(f"{key} is given twice", key)
-            if key not in known:
-                is_card = "tox" in known
-                cause = why_unknown(key) if is_card else f"{key!r} is not one of {', '.join(known)}"
-                raise self.error(cause, key)
-
-    def error(self, cause: str, word: str = "") -> InputError:
-        """The line is that of `word`, at or after the table's own name."""
-        place = 0
-        for name in filter(None, (self._title, word)):
-            pattern = re.compile(rf"^[^#\n]*?(?<!\w){re.escape(name)}(?!\w)", re.M | re.I)
-            if found := pattern.search(self._text, place):
-                place = found.start()
-        return InputError(cause, self._path, self._text.count("\n", 0, place) + 1)
-
-    def inner(self, table: Any, title: str, known: Collection[str]) -> "_Fields":
-        return _Fields(table, title, known, self._path, self._text)
-
-    def get(self, key: str, kind: type, default: Any = None) -> Any:
-        value = self.table.get(key, default)
-        if value is None:
-            raise self.error(f"{self._title or 'the recipe'} lacks {key!r}")
-        if kind is float and type(value) is int and abs(value) < 2**63:
-            value = float(value)
-        if type(value) is not kind or (isinstance(value, float) and not math.isfinite(value)):
-            names = {float: "a number", int: "a whole number", str: "text", bool: "true or false"}
-            raise self.error(f"{key} must be {names.get(kind, 'a list or table')}", key)
-        return value
-
-    def choice(self, key: str, choices: Collection[str], default: str) -> str:
-        if (value := self.get(key, str, default).lower()) not in choices:
-            raise self.error(f"{key} must be one of {', '.join(choices)}", key)
-        return str(value)
-
-    def names(self, key: str, choices: Collection[str], hint: str = "") -> tuple[str, ...]:
-        for name in self.get(key, list, []):
-            if not isinstance(name, str) or name.lower() not in choices:
-                cause = hint or f"is not one of {', '.join(choices)}"
-                raise self.error(f"{key}: {name!r} {cause}", str(name))
-        return tuple(name.lower() for name in self.get(key, list, []))
-
-    def values(self, key: str) -> dict[str, float]:
-        rows = load_table().model
-        fields = self.inner(self.get(key, dict, {}), self._title or key, rows)
-        values = {name: fields.get(name, float) for name in fields.table}
-        for name, value in values.items():
-            if cause := why_refused(rows[name], value):
-                raise fields.error(cause, name)
-        return values
-
-
 def read_recipe(path: Path = DEFAULT_RECIPE) -> Recipe:
     """Read and check a recipe."""
     text = read_text(path, _MAX_BYTES)
-    try:
-        document = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        line = re.search(r"at line (\d+)", str(error))
-        raise InputError(f"is not TOML: {error}", path, int(line[1]) if line else None) from None
+    document = parse_toml(text, path)
     if (version := document.get("format")) != FORMAT:
         raise InputError(f"format is {version!r}, but this phimos reads format = {FORMAT}", path)
-    top = _Fields(document, "", ("format", "start", "aims", "parameters", "step"), path, text)
+    top = Fields(document, "", ("format", "start", "aims", "parameters", "step"), path, text)
     aims = top.inner(top.get("aims", dict), "aims", KINDS)
-    free = top.inner(top.get("parameters", dict), "parameters", load_table().model)
+    free = top.inner(top.get("parameters", dict), "parameters", load_table().model, why_unknown)
     if len(steps := top.get("step", list)) > _MAX_STEPS:
         raise top.error(f"more than {_MAX_STEPS} steps")
     return Recipe(
-        start=top.values("start"),
+        start=_values(top, "start"),
         freedoms={name: _freedom(free, name) for name in free.table},
         aims={kind: _aim(aims, kind) for kind in aims.table},
         steps=tuple(_step(top, step, free.table, aims.table) for step in steps),
     )
 
 
-def _aim(aims: _Fields, kind: str) -> Aim:
+def _values(outer: Fields, key: str) -> dict[str, float]:
+    rows = load_table().model
+    fields = outer.inner(outer.get(key, dict, {}), outer.title or key, rows, why_unknown)
+    values = {name: fields.get(name, float) for name in fields.table}
+    for name, value in values.items():
+        if cause := why_refused(rows[name], value):
+            raise fields.error(cause, name)
+    return values
+
+
+def _aim(aims: Fields, kind: str) -> Aim:
     fields = aims.inner(aims.table[kind], kind, ("error", "weight", "median"))
     aim = Aim(
         fields.get("error", float),
@@ -172,7 +111,7 @@ def _aim(aims: _Fields, kind: str) -> Aim:
     return aim
 
 
-def _freedom(free: _Fields, name: str) -> Freedom:
+def _freedom(free: Fields, name: str) -> Freedom:
     known = ("min", "max", "spread", "log", "term_spread", "unit", "needs", "also")
     fields = free.inner(free.table[name], name, known)
     freedom = Freedom(
@@ -199,7 +138,7 @@ def _freedom(free: _Fields, name: str) -> Freedom:
     return freedom
 
 
-def _step(top: _Fields, table: Any, free: Collection[str], aims: Collection[str]) -> Step:
+def _step(top: Fields, table: Any, free: Collection[str], aims: Collection[str]) -> Step:
     known = (
         "name",
         "fit",
@@ -223,8 +162,8 @@ def _step(top: _Fields, table: Any, free: Collection[str], aims: Collection[str]
         devices=fields.choice("devices", DEVICE_SETS, "all"),
         bias=fields.choice("bias", BIASES, "any"),
         needs=fields.names("needs", NEEDS),
-        set=fields.values("set"),
-        guess=fields.values("guess"),
+        set=_values(fields, "set"),
+        guess=_values(fields, "guess"),
         rough=fields.get("rough", bool, False),
         evaluations=fields.get("evaluations", int, 20),
     )

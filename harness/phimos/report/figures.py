@@ -4,9 +4,12 @@ Figures are made without pyplot, so they need no display and leave the caller's 
 """
 
 import io
+import warnings
 from typing import Any, Literal
 
 from matplotlib.figure import Figure
+
+from phimos.files import readable
 
 # Okabe and Ito's colours, which stay distinct for colour-blind readers.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
@@ -31,11 +34,16 @@ def new_figure(
 
 def literal(text: str) -> str:
     """A user's text for a title or label, where matplotlib would read `$` as mathematics."""
-    return text.replace("$", r"\$")
+    return readable(text).replace("$", r"\$")
 
 
 def figure_bytes(figure: Figure, kind: Literal["png", "svg"] = "png") -> bytes:
     """The figure as the content of a file."""
     stream = io.BytesIO()
-    figure.savefig(stream, format=kind, dpi=_DPI, facecolor="white")
+    # The mark lets a later run know the file as one that it may replace.
+    metadata = {"Software": "phimos"} if kind == "png" else {"Creator": "phimos", "Date": None}
+    with warnings.catch_warnings():
+        # A name in a script that the font lacks is drawn as boxes, which says enough.
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        figure.savefig(stream, format=kind, dpi=_DPI, facecolor="white", metadata=metadata)
     return stream.getvalue()

@@ -73,6 +73,7 @@ def render_page(title: str, sections: Sequence[Section], intro: Sequence[Block] 
     """The page: its title, `intro`, links to the sections if there are many, and the sections."""
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        '<meta name="generator" content="phimos">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{escape(title)}</title>\n<style>\n{_STYLE}</style>\n</head>\n<body>",
         f"<h1>{escape(title)}</h1>",

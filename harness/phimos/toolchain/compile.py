@@ -4,6 +4,7 @@ import hashlib
 import os
 import platform
 import re
+import shlex
 import shutil
 from functools import cache
 from pathlib import Path
@@ -17,6 +18,7 @@ from phimos.toolchain.render import render
 
 # Higher levels only add vector code, which is no faster here and which valgrind cannot run.
 OPENVAF_FLAGS = ("-O", "1")
+PORTABLE_CPU = "generic"
 
 _X86_64_V3_FEATURES = {"avx", "avx2", "bmi1", "bmi2", "f16c", "fma", "abm", "movbe", "xsave"}
 _TIME_LIMIT_S = 300
@@ -48,10 +50,13 @@ def compile_model(va_dir: Path = VA_DIR) -> Path:
     return compile_source(render(va_dir), "phimos")
 
 
-def compile_source(source: str, name: str) -> Path:
-    """The file `name.osdi` in the cache, compiled from Verilog-A text with no warning."""
-    openvaf = find_openvaf()
-    flags = ("--target_cpu", _target_cpu(), *OPENVAF_FLAGS)
+def compile_source(source: str, name: str, cpu: str | None = None) -> Path:
+    """The file `name.osdi` in the cache, compiled from Verilog-A text with no warning.
+
+    It is as the compiler wrote it. `Tool.loadable` gives the file that an ngspice loads.
+    """
+    openvaf, cpu = find_openvaf(), cpu or target_cpu()
+    flags = ("--target_cpu", cpu, *OPENVAF_FLAGS)
     compiler = (openvaf_version(openvaf), str(openvaf.stat().st_size), *flags)
     # A cache may be shared between machines.
     machine = (platform.system(), platform.machine(), _cpu_features() if "native" in flags else "")
@@ -61,7 +66,7 @@ def compile_source(source: str, name: str) -> Path:
     def fill(folder: Path) -> None:
         (folder / f"{name}.va").write_text(source, encoding="utf-8")
         command = [str(openvaf), *flags, "-o", osdi, f"{name}.va"]
-        output = run_tool(command, _TIME_LIMIT_S, cwd=folder, env=linker_environment())
+        output = run_tool(command, _TIME_LIMIT_S, cwd=folder, env=_marking_linker(cpu, folder))
         if re.search(r"warning(\[\w+\])?(\x1b\[\d+m)*:", output, re.IGNORECASE):
             raise ToolError(f"OpenVAF warned about {name}.va\n{output.strip()}")
         if not (folder / osdi).is_file():
@@ -85,13 +90,36 @@ def linker_environment() -> dict[str, str]:
     return {**os.environ, "PATH": os.pathsep.join([folders, *os.get_exec_path()])}
 
 
-def _target_cpu() -> str:
+def _marking_linker(cpu: str, folder: Path) -> dict[str, str]:
+    """An environment whose `ld` writes into the file which x86-64 level its code needs.
+
+    On an older processor, glibc 2.33 and later then refuse to load it, where it would crash.
+    OpenVAF passes no options to the linker, so a script in `folder` stands in front of it.
+    """
+    environment = linker_environment()
+    level = _machine_cpu() if cpu == "native" else cpu
+    linker = shutil.which("ld", path=environment.get("PATH"))
+    if not linker or not re.fullmatch(r"x86-64-v[234]", level):
+        return environment
+    if "-z x86-64-" not in run_tool([linker, "--help"], _TIME_LIMIT_S, env=environment):
+        return environment
+    script = f'#!/bin/sh\nexec {shlex.quote(str(Path(linker).absolute()))} -z {level} "$@"\n'
+    (folder / "ld").write_bytes(os.fsencode(script))
+    (folder / "ld").chmod(0o755)
+    return environment | {"PATH": os.pathsep.join([str(folder), environment.get("PATH", "")])}
+
+
+def target_cpu() -> str:
     """`PHIMOS_TARGET_CPU`, or x86-64-v3 if this machine has it, as it beats generic code."""
     if chosen := os.environ.get("PHIMOS_TARGET_CPU"):
         if not re.fullmatch(r"\w[\w.-]*", chosen, re.ASCII):
             raise ToolError(f"PHIMOS_TARGET_CPU={chosen} is not the name of a processor")
         return chosen
-    return "x86-64-v3" if set(_cpu_features().split()) >= _X86_64_V3_FEATURES else "generic"
+    return _machine_cpu()
+
+
+def _machine_cpu() -> str:
+    return "x86-64-v3" if set(_cpu_features().split()) >= _X86_64_V3_FEATURES else PORTABLE_CPU
 
 
 def _cpu_features() -> str:

@@ -68,11 +68,15 @@ def private_linker(codename: str) -> Path:
     return _private_copy("ld", ["binutils"], codename, [codename], reason)
 
 
+def private_home(program: str, codename: str) -> Path:
+    """Where the private copy of `program` is, if it has been fetched."""
+    return cache_dir() / f"{program}-{codename}-{platform.machine()}"
+
+
 def _private_copy(
     program: str, packages: list[str], codename: str, suites: list[str], reason: str
 ) -> Path:
-    name = f"{program}-{codename}-{platform.machine()}"
-    home = cache_dir() / name
+    home = private_home(program, codename)
 
     def fill(draft: Path) -> None:
         notice = f"{reason}. Fetching Debian's into {home}; the system is not changed."
@@ -83,7 +87,7 @@ def _private_copy(
                 run_tool(["dpkg-deb", "-x", archive, unpacked], _TIME_LIMIT_S)
             _arrange(program, unpacked, draft, home)
 
-    return cached_folder(name, fill, needs=f"bin/{program}")
+    return cached_folder(home.name, fill, needs=f"bin/{program}")
 
 
 def mirrors(codename: str) -> list[str]:
@@ -136,11 +140,13 @@ def _arrange(program: str, unpacked: Path, draft: Path, home: Path) -> None:
         (draft / folder).mkdir()
     shutil.copy(unpacked / "usr/bin" / program, draft / "libexec")
     launcher = draft / "bin" / program
-    launcher.write_text(_LAUNCHER.format(root=shlex.quote(str(home)), program=program))
+    script = _LAUNCHER.format(root=shlex.quote(str(home)), program=program)
+    launcher.write_bytes(os.fsencode(script))
     launcher.chmod(0o755)
 
     if program == "ngspice":
         shutil.copytree(unpacked / "usr/share/ngspice", draft / "share", symlinks=True)
         spinit = draft / "share/scripts/spinit"
         code_model = re.compile(r"/usr/lib/\S+/(ngspice/\S+)")
-        spinit.write_text(code_model.sub(lambda old: f"'{home}/lib/{old[1]}'", spinit.read_text()))
+        moved = code_model.sub(lambda old: f"'{home}/lib/{old[1]}'", spinit.read_text())
+        spinit.write_bytes(os.fsencode(moved))

@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 from phimos.card.read import read_cards
 from phimos.card.write import format_card
 from phimos.errors import InputError
-from phimos.files import refuse_overwrite, write_atomic
+from phimos.files import check_outputs, write_folder
 from phimos.resources import NETLISTS_DIR
-from phimos.toolchain.compile import compile_model
+from phimos.toolchain import first_release
+from phimos.toolchain.render import render
 from phimos.toolchain.sg13g2 import sg13g2_library
+from phimos.toolchain.target import Target
 
 # ngspice acts on these even between quotes: it turns µ into u, and the word gnd into 0.
 _UNQUOTABLE = re.compile(r"""['"`${µμ\x00-\x1f\udc80-\udcff]|(?<=[ (,])gnd(?=[ ),])""")
@@ -24,20 +27,25 @@ def loader(osdi: Path) -> str:
     return f".control\npre_osdi '{osdi}'\n.endc\n"
 
 
-def build(out_dir: Path, card_files: Iterable[Path] = ()) -> Path:
+def build(out_dir: Path, card_files: Iterable[Path] = (), target: Target | None = None) -> Path:
     """Fill `out_dir`, and return the path of its `phimos.lib`.
 
     Each of `card_files` becomes a library of phimos cards with the same stem.
     """
     out_dir = out_dir.resolve()
-    head = "* Loads phimos. Run `phimos build` again if you move this folder.\n"
-    head += loader(out_dir / "phimos.osdi")
+    loading = loader(out_dir / "phimos.osdi")
+    check_outputs(named=[out_dir / "phimos.lib"])
+    target = target or Target.here()
+    notes = ["Loads phimos. Run `phimos build` again if you move this folder.", *target.notes()]
+    head = "".join(f"* {note}\n" for note in notes) + loading
     shipped = sorted(NETLISTS_DIR.glob("*.lib"))
     extras = sorted(path for pattern in _EXTRAS for path in NETLISTS_DIR.glob(pattern))
     inputs = [*shipped, *extras]
 
-    osdi = compile_model()
-    files = {"phimos.lib": head, "sg13g2.lib": sg13g2_library(osdi, head)}
+    source = render()
+    osdi = target.compile(source, "phimos")
+    files: dict[str, str | bytes] = {"phimos.osdi": osdi.read_bytes(), "phimos.va": source}
+    files |= {"phimos.lib": head, "sg13g2.lib": sg13g2_library(osdi, head)}
     for path in shipped:
         files[path.name] = f"{head}\n{path.read_text(encoding='utf-8')}"
     for path in extras:
@@ -48,11 +56,7 @@ def build(out_dir: Path, card_files: Iterable[Path] = ()) -> Path:
             raise InputError(f"would replace the folder's own {name}; rename it", path)
         files[name] = "\n".join([head, *map(format_card, read_cards(path))])
         inputs.append(path)
-    for name in files:
-        refuse_overwrite(out_dir / name, inputs)
-
-    for path in (osdi.with_suffix(".va"), osdi):
-        write_atomic(out_dir / path.name, path.read_bytes())
-    for name, content in files.items():
-        write_atomic(out_dir / name, content)
+    editable = [path.relative_to(NETLISTS_DIR).as_posix() for path in extras]
+    is_ours = partial(first_release.wrote, out_dir)
+    write_folder(out_dir, files, inputs, editable=editable, is_ours=is_ours)
     return out_dir / "phimos.lib"

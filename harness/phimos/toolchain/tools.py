@@ -1,5 +1,6 @@
 """Finding an ngspice that really loads what OpenVAF writes."""
 
+import contextlib
 import os
 import re
 import shutil
@@ -12,18 +13,13 @@ from functools import cache
 from pathlib import Path
 
 from phimos.errors import ToolError
+from phimos.toolchain.advice import ngspice_advice
 from phimos.toolchain.cache import cache_dir
 from phimos.toolchain.compile import compile_source, find_openvaf, openvaf_version
-from phimos.toolchain.debian import debian_codename, private_ngspice
+from phimos.toolchain.debian import debian_codename, private_home, private_ngspice
+from phimos.toolchain.old_osdi import as_osdi_0_3
 from phimos.toolchain.process import run_tool
 
-_ADVICE = (
-    "Install ngspice 44 or later with OSDI support, both the program and the shared library "
-    "(Debian 12: ngspice and libngspice0 from bookworm-backports; Debian 13 and recent "
-    "Ubuntu: ngspice and libngspice0; Fedora: ngspice and libngspice; Homebrew: ngspice and "
-    "libngspice; from source: configure --enable-osdi, and again with --with-ngshared). "
-    "PHIMOS_NGSPICE and PHIMOS_LIBNGSPICE name them if they are in an unusual place."
-)
 _PROBE_TIME_LIMIT_S = 30
 _PROBE_MODULE = """\
 `include "disciplines.vams"
@@ -39,8 +35,8 @@ probe
 v1 a 0 1
 n1 a 0 load
 .control
+pre_version
 pre_osdi ./probe.osdi
-version
 op
 print i(v1)
 quit
@@ -64,6 +60,11 @@ class Tool:
 
     path: Path
     version: str
+    needs_osdi_0_3: bool = False
+
+    def loadable(self, osdi: Path) -> Path:
+        """The compiled model `osdi`, or a copy of it, in the form that this ngspice loads."""
+        return as_osdi_0_3(osdi) if self.needs_osdi_0_3 else osdi
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,27 @@ class Tools:
     ngspice: Path
     libngspice: Path
     versions: dict[str, str]
+
+
+@dataclass(frozen=True)
+class _Part:
+    """The program or the library: how it is chosen, where a private copy has it, how it is run."""
+
+    title: str
+    variable: str
+    private: str
+    command: Callable[[str], list[str]]
+
+
+_PROGRAM = _Part(
+    "program", "PHIMOS_NGSPICE", "bin/ngspice", lambda path: [path, "-n", "-b", "probe.cir"]
+)
+_LIBRARY = _Part(
+    "shared library",
+    "PHIMOS_LIBNGSPICE",
+    "lib/libngspice.so.0",
+    lambda path: [sys.executable, "-I", "-S", "-c", _PROBE_SCRIPT, path],
+)
 
 
 def find_tools() -> Tools:
@@ -89,13 +111,20 @@ def find_tools() -> Tools:
 
 def find_ngspice() -> Tool:
     """The ngspice program."""
-    installed = [Path(found)] if (found := shutil.which("ngspice")) else []
-    return _find("PHIMOS_NGSPICE", installed, "bin/ngspice", _probe_program)
+    return _find(_PROGRAM, _installed_programs())
 
 
 def find_libngspice() -> Tool:
     """ngspice's shared library."""
-    return _find("PHIMOS_LIBNGSPICE", _installed_libraries(), "lib/libngspice.so.0", _probe_library)
+    return _find(_LIBRARY, _installed_libraries())
+
+
+def ngspice_at_hand() -> Tool | None:
+    """The program, or else the library, if one works without being fetched."""
+    for part, installed in ((_PROGRAM, _installed_programs()), (_LIBRARY, _installed_libraries())):
+        with contextlib.suppress(ToolError):
+            return _find(part, installed, may_fetch=False)
+    return None
 
 
 def library_environment(library: Path) -> dict[str, str]:
@@ -107,27 +136,32 @@ def library_environment(library: Path) -> dict[str, str]:
     return environment
 
 
-def _find(
-    variable: str, installed: Iterable[Path], private: str, probe: Callable[[Path, Path], Tool]
-) -> Tool:
+def _find(part: _Part, installed: Iterable[Path], may_fetch: bool = True) -> Tool:
     osdi = compile_source(_PROBE_MODULE, "probe")
-    if chosen := os.environ.get(variable):
+    if chosen := os.environ.get(part.variable):
         try:
-            return probe(Path(shutil.which(chosen) or chosen).absolute(), osdi)
+            return _probe(part, Path(shutil.which(chosen) or chosen).absolute(), osdi)
         except ToolError as error:
-            raise ToolError(f"{variable}={chosen} does not work: {error}") from error
+            cause = f"{part.variable}={chosen} does not work: {error}"
+            raise ToolError(f"{cause}\n{ngspice_advice()}") from error
     problems = []
     for path in installed:
         try:
-            return probe(path.absolute(), osdi)
+            return _probe(part, path.absolute(), osdi)
         except ToolError as error:
             problems.append(str(error).partition("\n")[0])
     if codename := debian_codename():
         try:
-            return probe(private_ngspice(codename) / private, osdi)
+            home = private_ngspice(codename) if may_fetch else private_home("ngspice", codename)
+            return _probe(part, home / part.private, osdi)
         except ToolError as error:
             problems.append(f"The private copy in {cache_dir()} failed: {error}")
-    raise ToolError("\n".join(["found no ngspice that loads OSDI models.", *problems, _ADVICE]))
+    head = f"found no ngspice that loads OSDI models: phimos needs its {part.title}."
+    raise ToolError("\n".join([head, *problems, ngspice_advice()]))
+
+
+def _installed_programs() -> list[Path]:
+    return [Path(found)] if (found := shutil.which("ngspice")) else []
 
 
 def _installed_libraries() -> Iterator[Path]:
@@ -144,19 +178,26 @@ def _installed_libraries() -> Iterator[Path]:
 
 
 @cache
-def _probe_program(path: Path, osdi: Path) -> Tool:
-    return _probe(path, [str(path), "-n", "-b", "probe.cir"], osdi)
-
-
-@cache
-def _probe_library(path: Path, osdi: Path) -> Tool:
-    return _probe(path, [sys.executable, "-I", "-S", "-c", _PROBE_SCRIPT, str(path)], osdi)
-
-
-def _probe(path: Path, command: list[str], osdi: Path) -> Tool:
-    """Simulate a freshly compiled resistor, and check its current."""
+def _probe(part: _Part, path: Path, osdi: Path) -> Tool:
+    """Simulate a freshly compiled resistor, in each form of OSDI, and check its current."""
     if not path.is_file():
         raise ToolError(f"{path} is not a file")
+    outputs = []
+    for is_old in (False, True):
+        outputs.append(_simulate(part, path, as_osdi_0_3(osdi) if is_old else osdi))
+        found = re.search(r"ngspice-(\d\S*)", outputs[-1])
+        version = found[1] if found else "unknown"
+        if re.search(r"i\(v1\) = -1\.250*e-01", outputs[-1]):
+            return Tool(path, version, is_old)
+    head = f"{path} cannot simulate an OSDI model"
+    if re.search(r"osdi: no such command", outputs[0]):
+        head += f": this ngspice, of version {version}, was built without OSDI"
+    elif said := re.search(r"(Error opening osdi lib|NGSPICE .*OSDI|OSError: ).*", outputs[0]):
+        head += f": {said[0]}"
+    raise ToolError("\n".join([head, *outputs[0].strip().splitlines()[-3:]]))
+
+
+def _simulate(part: _Part, path: Path, osdi: Path) -> str:
     with tempfile.TemporaryDirectory(prefix="phimos-probe-") as scratch:
         folder = Path(scratch)
         (folder / "probe.osdi").symlink_to(osdi)
@@ -164,11 +205,6 @@ def _probe(path: Path, command: list[str], osdi: Path) -> Tool:
         (folder / ".spiceinit").write_text("* Stands in for the user's.\n")
         env = library_environment(path) | {"SPICE_USERINIT_DIR": scratch}
         try:
-            output = run_tool(command, _PROBE_TIME_LIMIT_S, cwd=folder, env=env)
+            return run_tool(part.command(str(path)), _PROBE_TIME_LIMIT_S, cwd=folder, env=env)
         except ToolError as error:
-            output = str(error)
-    if not re.search(r"i\(v1\) = -1\.250*e-01", output):
-        said = output.strip().splitlines()[-3:]
-        raise ToolError("\n".join([f"{path} cannot simulate an OSDI model", *said]))
-    version = re.search(r"ngspice-(\S+)", output)
-    return Tool(path, version[1] if version else "unknown")
+            return str(error)

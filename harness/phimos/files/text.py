@@ -1,8 +1,8 @@
-"""Reading text as people save it, and writing files so that nothing is lost."""
+"""Reading text and file names as people save them."""
 
 import codecs
-import uuid
-from collections.abc import Iterable
+import re
+from os import PathLike, fspath
 from pathlib import Path
 
 from phimos.errors import InputError
@@ -13,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 def read_text(path: Path, limit_bytes: int) -> str:
@@ -52,24 +53,19 @@ def _decode(data: bytes) -> str:
         return data.decode("cp1252", errors="replace")
 
 
-def refuse_overwrite(output: Path, inputs: Iterable[Path]) -> None:
-    """Stop if writing `output` would replace one of `inputs`."""
-    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
-        raise InputError("is an input; choose another output", output)
+def readable(text: str | PathLike[str]) -> str:
+    """Text that can be printed, plotted and stored, even if it holds a name that is not UTF-8.
+
+    Python keeps the stray bytes of such a name as surrogates, which no encoder takes. They are
+    read as Windows wrote them.
+
+    >>> readable("W10\\udcb5m.csv")
+    'W10µm.csv'
+    """
+    return _SURROGATE.sub(lambda found: _windows_character(ord(found[0])), fspath(text))
 
 
-def write_atomic(path: Path, content: str | bytes, inputs: Iterable[Path] = ()) -> None:
-    """Write a whole file or none of it, and never one of `inputs`."""
-    refuse_overwrite(path, inputs)
-    if path.exists() and not path.is_file():
-        raise InputError("cannot be written: it is not a regular file", path)
-    draft = path.parent / f".{uuid.uuid4().hex}.tmp"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(content.encode() if isinstance(content, str) else content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", path) from error
+def _windows_character(surrogate: int) -> str:
+    if not 0xDC80 <= surrogate <= 0xDCFF:
+        return "\ufffd"
+    return bytes([surrogate - 0xDC00]).decode("cp1252", errors="replace")

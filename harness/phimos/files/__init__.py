@@ -1,0 +1,19 @@
+"""Reading files as people save them, and writing files so that nothing is lost."""
+
+from phimos.files.documents import parse_json, parse_toml
+from phimos.files.fields import Fields
+from phimos.files.folder import write_folder
+from phimos.files.outputs import check_outputs, refuse_overwrite, write_atomic
+from phimos.files.text import read_text, readable
+
+__all__ = [
+    "Fields",
+    "check_outputs",
+    "parse_json",
+    "parse_toml",
+    "read_text",
+    "readable",
+    "refuse_overwrite",
+    "write_atomic",
+    "write_folder",
+]

@@ -1,0 +1,113 @@
+"""ngspice 42 and 43 load only OSDI 0.3.
+
+Later releases keep that loader, for files that do not export the size of their descriptor. So a
+copy of the ngspice at hand that cannot find this symbol loads and refuses just what they do.
+"""
+
+import os
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from phimos import InputError, build_library, run_ngspice
+from phimos.toolchain import tools
+from phimos.toolchain.compile import compile_source
+from phimos.toolchain.old_osdi import as_osdi_0_3
+
+RESISTOR = "module {0}(a, b); inout a, b; electrical a, b; analog I(a, b) <+ V(a, b); endmodule\n"
+BENCH = """\
+operating point, outputs, AC, noise and transient
+.include "{folder}/phimos.lib"
+.model nch phimos tox=2.5n nsubc=3e17 conois=1 nftrp=1e10
+vdd vdd 0 1.2
+vg g 0 dc 0.6 ac 1 sin(0.6 0.1 1g)
+r1 vdd d 5k
+n1 d g 0 0 nch w=1u l=0.13u m=2
+.control
+set numdgt=12
+op
+print v(d) @n1[gm]
+ac lin 1 1g 1g
+print vdb(d)
+noise v(d) vg dec 2 1k 1g
+print onoise_total
+tran 20p 1n
+print mean(v(d))
+quit
+.endc
+.end
+"""
+
+
+def aged(binary, copy):
+    copy.write_bytes(binary.read_bytes().replace(b"OSDI_DESCRIPTOR_SIZE", b"OSDI_DESCRIPTOR_NONE"))
+    copy.chmod(0o755)
+    return copy
+
+
+@pytest.fixture(scope="module")
+def old_tools(tmp_path_factory):
+    """The variables that choose an old program and an old library."""
+    folder = tmp_path_factory.mktemp("old")
+    program, library = tools.find_ngspice().path, tools.find_libngspice().path
+    # A private copy is started by a script, which names the folder of its libraries.
+    private = program.parents[1] / "libexec/ngspice"
+    binary = aged(private if private.exists() else program, folder / "binary")
+    launcher = folder / "ngspice"
+    launcher.write_text(f'#!/bin/sh\nexec {shlex.quote(str(binary))} "$@"\n')
+    launcher.chmod(0o755)
+    folders = [program.parents[1] / "lib", library.parent] if private.exists() else []
+    return {
+        "PHIMOS_NGSPICE": str(launcher),
+        "PHIMOS_LIBNGSPICE": str(aged(library, folder / "libngspice.so.0")),
+        "LD_LIBRARY_PATH": os.pathsep.join(map(str, [*folders, os.getenv("LD_LIBRARY_PATH", "")])),
+    }
+
+
+@pytest.fixture
+def old_ngspice(old_tools, monkeypatch):
+    for name, value in old_tools.items():
+        monkeypatch.setenv(name, value)
+
+
+def results(folder, tmp_path):
+    (tmp_path / "bench.cir").write_text(BENCH.format(folder=folder))
+    return re.findall(r"^\S+ = \S+$", run_ngspice("-b", tmp_path / "bench.cir").stdout, re.M)
+
+
+def test_the_probe_finds_what_each_part_loads(old_ngspice):
+    for tool in (tools.find_ngspice(), tools.find_libngspice()):
+        assert tool.needs_osdi_0_3
+        assert tool.version[:2].isdigit()
+
+
+def test_a_library_built_for_it_gives_every_digit(library_dir, tmp_path, request):
+    expected = results(library_dir, tmp_path)
+    assert len(expected) == 5
+    request.getfixturevalue("old_ngspice")
+    folder = build_library(tmp_path / "old").parent
+    assert results(folder, tmp_path) == expected
+    assert "For ngspice 42" in (folder / "phimos.lib").read_text()
+
+
+def test_only_the_version_differs_and_only_once():
+    osdi = compile_source('`include "disciplines.vams"\n' + RESISTOR.format("r"), "r")
+    old = as_osdi_0_3(osdi)
+    pairs = zip(osdi.read_bytes(), old.read_bytes(), strict=True)
+    assert [after for before, after in pairs if before != after] == [3]
+    assert as_osdi_0_3(old) == old
+
+
+def test_a_file_of_two_modules_is_refused():
+    source = '`include "disciplines.vams"\n' + RESISTOR.format("a") + RESISTOR.format("b")
+    with pytest.raises(InputError, match=r"holds 2 modules.*ngspice 44"):
+        as_osdi_0_3(compile_source(source, "two"))
+
+
+@pytest.mark.parametrize("length", [0, 10, 70, 5000])
+def test_a_broken_file_is_left_for_ngspice_to_judge(tmp_path, length):
+    whole = Path(compile_source('`include "disciplines.vams"\n' + RESISTOR.format("r"), "r"))
+    (tmp_path / "cut.osdi").write_bytes(whole.read_bytes()[:length])
+    assert as_osdi_0_3(tmp_path / "cut.osdi") == tmp_path / "cut.osdi"
