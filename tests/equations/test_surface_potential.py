@@ -39,7 +39,7 @@ def biases(mos, gate_points):
 
 @pytest.mark.parametrize("doping_cm3", np.logspace(15, 19, 9), ids="{:.0e}".format)
 def test_on_a_dense_grid(doping_cm3):
-    evaluator = Evaluator(native=False)
+    evaluator = Evaluator()
     for mos in structures(doping_cm3, (1, 2.5, 7, 20, 50)):
         curve = biases(mos, 801)
         evaluator.use(ideal_card(mos).given)

@@ -121,7 +121,7 @@ def test_shipped_cards_rise_with_gate_and_drain_between_and_beyond_their_data(na
 
 
 def test_the_fit_weighs_each_term_as_the_model_does():
-    evaluator, device = Evaluator(native=False), Device(1e-6, 0.2e-6, 85, nf=2)
+    evaluator, device = Evaluator(), Device(1e-6, 0.2e-6, 85, nf=2)
     sizes = {"lref": 0.13e-6, "wref": 0.15e-6}
 
     def threshold(**terms):

@@ -5,8 +5,9 @@ from itertools import product
 import numpy as np
 
 from phimos.curve import Device
-from phimos.extract.observations import Observations, Rise
+from phimos.extract.observations import Observations
 from phimos.extract.survey import Survey
+from phimos.extract.terms import Rise
 
 _TEMPERATURES_C = (-55.0, 150.0)
 _BEYOND = 1.1

@@ -5,78 +5,47 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from phimos.curve import CAPACITANCES, PINS, Array, Curve, Device
+from phimos.curve import PINS, Array, Curve, Device
 from phimos.extract.score import ON_CURRENT_A, capacitance_kind, regions
+from phimos.extract.terms import Index, Rise, Term, joined
 from phimos.extract.threshold import MAX_LINEAR_V, THRESHOLD_CURRENT_A, constant_current_threshold
-from phimos.toolchain.evaluator import Evaluator, pin_biases
+from phimos.toolchain.evaluator import PIN_CHARGES, Evaluator, pin_biases
 
 KINDS = (
-    *("threshold", "on", "sub", "off", "gm", "gds", "gate_current", "bulk_current"),
-    *("diode", "gate_capacitance", "junction_capacitance", "guard"),
+    *("threshold", "on", "sub", "off", "gm", "gds", "gain", "gate_current", "bulk_current"),
+    *("diode", "gate_capacitance", "junction_capacitance", "thermal_noise", "flicker_noise"),
+    "guard",
 )
 BIASES = ("any", "linear", "saturation")
 
-Index = NDArray[np.intp]
-_ID, _IG, _IB = 0, 1, 3
+# The names that a device's curves ask the evaluator for, by what they measure
+_NAMES = {"current": ("id", "ig", "ib"), "charge": PIN_CHARGES, "noise": ("sth", "sfl")}
+_ID, _IG, _IB = 0, 1, 2
 # Points that only say "small" are thinned out; they cost as much as the others.
 _THINNING = 3
+# I-V curves are thinned to about this many points in all, but not below this many each.
+_MOST_POINTS = 40_000
+_FEWEST_POINTS = 15
 # A diode's current follows its series resistance above this.
 _MAX_DIODE_A = 1e-3
-_LEAKAGE_A = 1e-8
+# The signal that turns charges into capacitances
+_SIGNAL_V = 2e-4
 # n temperatures of one transistor count as n to this power; cross-validation favours it over 1.
 _REPEAT_POWER = 0.3
 
-
-@dataclass(frozen=True)
-class Term:
-    """Errors of one kind. Each is a weighted sum of simulated values, set against a measured one.
-
-    `rows` and `points` index the evaluator's result. Where `floor` is given, the error is the
-    difference of logarithms, which levels off below it; elsewhere it is relative.
-    """
-
-    points: Index
-    rows: Index
-    weights: Array
-    measured: Array
-    floor: Array | None
-
-    def errors(self, simulated: Array) -> Array:
-        value = np.einsum("ij,ij->i", simulated[self.rows, self.points], self.weights)
-        if self.floor is None:
-            return np.asarray(value / self.measured - 1)
-        return np.asarray(
-            0.5 * np.log((value**2 + self.floor**2) / (self.measured**2 + self.floor**2))
-        )
-
-
-@dataclass(frozen=True)
-class Rise:
-    """Pairs of points between which ln(Id), times `per_step`, must rise by at least `least`."""
-
-    lower: Index
-    upper: Index
-    least: Array
-    per_step: float
-
-    def errors(self, simulated: Array) -> Array:
-        # Far below threshold, leakage may do as it likes.
-        level = np.log(np.abs(simulated[_ID]) + _LEAKAGE_A)
-        rise = (level[self.upper] - level[self.lower]) * self.per_step
-        share = 1 - _LEAKAGE_A / np.exp(level[self.lower])
-        return np.asarray(share * np.minimum(rise - self.least, 0))
+# The biases that some terms need, and those terms
+Part = tuple[Array, list[tuple[str, Term]]]
 
 
 @dataclass(frozen=True)
 class Observations:
-    """All that was measured on one device."""
+    """What was measured of one device's currents, or of its charges, or of its noise."""
 
     device: Device
     biases: Array
     terms: Mapping[str, Term]
-    outputs: tuple[str, ...] = ()
+    names: tuple[str, ...] = _NAMES["current"]
     rise: Rise | None = None
     weight: float = 1.0
 
@@ -85,24 +54,23 @@ class Observations:
         return {**self.terms, **({"guard": self.rise} if self.rise else {})}
 
     def errors(self, evaluator: Evaluator) -> dict[str, Array]:
-        simulated = evaluator.at(self.device, self.biases, self.outputs)
+        """The errors of the evaluator's card."""
+        return {kind: errors[:, 0] for kind, errors in self.varied_errors(evaluator).items()}
+
+    def varied_errors(self, evaluator: Evaluator) -> dict[str, Array]:
+        """Those errors, then a column of their changes for each variation of the card."""
+        simulated = evaluator.values(self.device, self.biases, self.names)
         return {kind: term.errors(simulated) for kind, term in self.kinds.items()}
 
     def only(self, kinds: Sequence[str], bias: str = "any") -> "Observations | None":
         """Some kinds in one range of Vds, without the biases that they do not need."""
         linear = np.abs(self.biases[:, 0] - self.biases[:, 2]) <= MAX_LINEAR_V
         wanted = {"any": linear | ~linear, "linear": linear, "saturation": ~linear}[bias]
-        terms = {}
-        for kind, term in self.terms.items():
-            if kind in kinds and (keep := wanted[term.points[:, 0]]).any():
-                floor = None if term.floor is None else term.floor[keep]
-                terms[kind] = Term(
-                    term.points[keep],
-                    term.rows[keep],
-                    term.weights[keep],
-                    term.measured[keep],
-                    floor,
-                )
+        terms = {
+            kind: term.select(keep)
+            for kind, term in self.terms.items()
+            if kind in kinds and (keep := wanted[term.points[:, 0]]).any()
+        }
         if not terms:
             return None
         used = np.unique(np.concatenate([term.points.ravel() for term in terms.values()]))
@@ -111,27 +79,37 @@ class Observations:
 
 
 def observe(curves: Sequence[Curve], floor_for: Callable[[Curve], float]) -> list[Observations]:
-    """The observations of each device; its capacitances stand apart from its currents."""
-    groups = defaultdict(list)
-    for curve in curves:
-        groups[curve.device, curve.meter is not None].append(curve)
-    found = []
-    for (device, is_metered), members in sorted(groups.items()):
-        biases, terms, offset = [], defaultdict(list), 0
-        for curve in members:
-            floor_a = floor_for(curve)
-            for part in (curve, *_threshold_point(curve, floor_a)):
-                named = _terms(curve, floor_a) if part is curve else _threshold_term(part)
-                for kind, term in named:
-                    if len(term.measured):
-                        terms[kind].append(replace(term, points=term.points + offset))
-                biases.append(pin_biases(part))
-                offset += len(part)
-        joined = {kind: _join(parts) for kind, parts in terms.items()}
-        outputs = CAPACITANCES if is_metered else ()
-        if joined:
-            found.append(Observations(device, np.concatenate(biases), joined, outputs))
-    return _weighted(found)
+    """The observations of each device."""
+    stride = 1 + sum(len(curve) for curve in curves if "id" in curve.columns) // _MOST_POINTS
+    groups: dict[tuple[Device, str], list[Part]] = defaultdict(list)
+    for number, curve in enumerate(curves):
+        floor_a = floor_for(curve)
+        if curve.meter is not None:
+            groups[curve.device, "charge"].append(_meter_part(curve, *curve.meter))
+        elif curve.kind == "cv":
+            groups[curve.device, "charge"].append(_matrix_part(curve))
+        elif "sth" in curve.columns:
+            groups[curve.device, "noise"].append(_noise_part(curve))
+        else:
+            step = max(min(stride, len(curve) // _FEWEST_POINTS), 1)
+            # Neighbouring curves keep different points.
+            kept = curve.select(slice(number % step, None, step))
+            parts = groups[curve.device, "current"]
+            parts.append((pin_biases(kept), list(_current_terms(kept, floor_a, step > 1))))
+            parts += _threshold_part(curve, floor_a)
+    found = [_gathered(device, _NAMES[of], parts) for (device, of), parts in sorted(groups.items())]
+    return _weighted([observed for observed in found if observed.terms])
+
+
+def _gathered(device: Device, names: tuple[str, ...], parts: Sequence[Part]) -> Observations:
+    terms, offset = defaultdict(list), 0
+    for biases, named in parts:
+        for kind, term in named:
+            if len(term.measured):
+                terms[kind].append(replace(term, points=term.points + offset))
+        offset += len(biases)
+    biases = np.concatenate([biases for biases, _ in parts])
+    return Observations(device, biases, {kind: joined(t) for kind, t in terms.items()}, names)
 
 
 def _weighted(found: Sequence[Observations]) -> list[Observations]:
@@ -145,78 +123,108 @@ def _weighted(found: Sequence[Observations]) -> list[Observations]:
     ]
 
 
-def _terms(curve: Curve, floor_a: float) -> Iterator[tuple[str, Term]]:
-    if curve.meter is not None:
-        kind = "junction" if capacitance_kind(curve) == "junction" else "gate"
-        yield f"{kind}_capacitance", _capacitance_term(curve, *curve.meter)
-        return
+def _current_terms(curve: Curve, floor_a: float, is_thinned: bool) -> Iterator[tuple[str, Term]]:
     if curve.kind == "diode":
         below_knee = np.flatnonzero(np.abs(curve["ib"]) < _MAX_DIODE_A)
-        yield "diode", _current_term(curve["ib"], _IB, below_knee, 0.1 * floor_a)
+        yield "diode", _log_term(curve["ib"], _IB, below_knee, 0.1 * floor_a)
         return
     on, sub = regions(curve, floor_a)
     current = curve["id"]
-    yield "on", _current_term(current, _ID, np.flatnonzero(on), 0.0)
-    yield "sub", _current_term(current, _ID, np.flatnonzero(sub), 0.01 * floor_a)
+    yield "on", _log_term(current, _ID, np.flatnonzero(on), 0.0)
+    yield "sub", _log_term(current, _ID, np.flatnonzero(sub), 0.01 * floor_a)
     off = np.flatnonzero(np.abs(current) < floor_a)[::_THINNING]
-    yield "off", _current_term(current, _ID, off, 0.3 * floor_a)
+    yield "off", _log_term(current, _ID, off, 0.3 * floor_a)
+    reach = 1 if is_thinned else 2
     if slope := {"vg": "gm", "vd": "gds"}.get(curve.swept):
-        yield slope, _slope_term(current, np.flatnonzero(on))
+        yield slope, _slope_term(current, np.flatnonzero(on), reach)
+    if curve.swept == "vd":
+        yield "gain", _gain_term(curve, np.flatnonzero(on | sub))
     # A pin's meter picks up a little of the drain's current, and more noise than the drain's.
     floor = np.hypot(floor_a, 1e-6 * current)
     for kind, name, row in (("gate_current", "ig", _IG), ("bulk_current", "ib", _IB)):
         if name in curve.columns:
             thinned = np.arange(len(curve))[::-_THINNING]
-            yield kind, _current_term(curve[name], row, thinned, floor[thinned])
+            yield kind, _log_term(curve[name], row, thinned, floor[thinned])
 
 
-def _current_term(measured: Array, row: int, points: Index, floor_a: float | Array) -> Term:
+def _log_term(measured: Array, row: int, points: Index, floor: float | Array) -> Term:
     column = points[:, None]
-    floor = np.broadcast_to(floor_a + 1e-30, points.shape)
-    return Term(column, np.full_like(column, row), np.ones(column.shape), measured[points], floor)
+    floors = np.broadcast_to(floor + 1e-60, points.shape)
+    return Term(column, np.full_like(column, row), np.ones(column.shape), measured[points], floors)
 
 
-def _slope_term(current: Array, on: Index) -> Term:
-    pairs = np.column_stack([on[2:], on[:-2]])
+def _slope_term(current: Array, points: Index, reach: int) -> Term:
+    pairs = np.column_stack([points[reach:], points[:-reach]])
     pairs = pairs[current[pairs[:, 0]] != current[pairs[:, 1]]]
     weights = np.broadcast_to([1.0, -1.0], pairs.shape)
-    return Term(pairs, np.full_like(pairs, _ID), weights, current[pairs] @ [1.0, -1.0], None)
+    return Term(pairs, np.full_like(pairs, _ID), weights, current[pairs] @ [1.0, -1.0])
 
 
-def _capacitance_term(curve: Curve, driven: str, sensed: str) -> Term:
+def _gain_term(curve: Curve, points: Index) -> Term:
+    """The output conductance where an amplifier works, in weak inversion too."""
+    term = _slope_term(curve["id"], points, 1)
+    vds, current = (curve["vd"] - curve["vs"])[term.points], curve["id"][term.points[:, 0]]
+    # The exponent of the current in Vds is 1 in the linear region. Nobody counts on one of 0.003.
+    ohmic = current * (1 - vds[:, 1] / np.where(vds[:, 0] == 0, np.inf, vds[:, 0]))
+    saturated = (np.abs(term.measured) < 0.5 * np.abs(ohmic)) & (term.measured * ohmic > 0)
+    return replace(term, scale=np.abs(term.measured) + 0.003 * np.abs(ohmic)).select(saturated)
+
+
+def _meter_part(curve: Curve, driven: str, sensed: str) -> Part:
+    curve = curve.select(curve["c"] > 0)
     sign = 1 if set(driven) & set(sensed) else -1
-    weights = [
-        sign * (1.0 if on == by else -1.0) * (on in sensed and by in driven)
-        for on in PINS
-        for by in PINS
+    weights = np.array([sign * (pin in sensed) for pin in PINS])
+    biases = pin_biases(curve)
+    signal = _SIGNAL_V * np.array([pin in driven for pin in PINS])
+    term = _charge_term(curve["c"], curve["c"], weights, len(curve))
+    kind = "junction" if capacitance_kind(curve) == "junction" else "gate"
+    both = np.concatenate([biases - signal / 2, biases + signal / 2])
+    return both, [(f"{kind}_capacitance", term)]
+
+
+def _matrix_part(curve: Curve) -> Part:
+    """The capacitances that gate and drain drive. A sweep of the bulk is one of the junctions."""
+    biases, count = pin_biases(curve), len(curve)
+    stepped = [biases + _SIGNAL_V * np.eye(4)[PINS.index(pin)] for pin in "gd"]
+    is_junction = curve.swept == "vb"
+    terms = []
+    for name in ["cbd"] if is_junction else ["cgg", "cdg", "csg", "cgd", "cdd"]:
+        measured, on, by = curve[name], name[1], name[2]
+        # A small capacitance matters as far as the gate's own is small too.
+        scale = np.hypot(measured, (0.01 if is_junction else 0.15) * curve["cgg"].max())
+        weights = (1 if on == by else -1) * np.eye(4)[PINS.index(on)]
+        term = _charge_term(measured, scale, weights, count * (1 + "gd".index(by)))
+        terms.append(("junction_capacitance" if is_junction else "gate_capacitance", term))
+    return np.concatenate([biases, *stepped]), terms
+
+
+def _charge_term(measured: Array, scale: Array, weights: Array, offset: int) -> Term:
+    """A weighted sum of the pins' charges, differenced between each bias and that `offset` on."""
+    shape = (len(measured), 2 * len(PINS))
+    points = np.arange(len(measured))[:, None] + np.repeat([offset, 0], len(PINS))
+    rows = np.broadcast_to(np.tile(np.arange(len(PINS)), 2), shape)
+    both = np.broadcast_to(np.concatenate([weights, -weights]) / _SIGNAL_V, shape)
+    return Term(points, rows, both, measured, scale=scale)
+
+
+def _noise_part(curve: Curve) -> Part:
+    conducts = np.abs(curve["id"]) > 1e-3 * ON_CURRENT_A * curve.device.w_m / curve.device.l_m
+    kinds = {"sth": "thermal_noise", "sfl": "flicker_noise"}
+    return pin_biases(curve), [
+        (kinds[name], _log_term(curve[name], row, np.flatnonzero(conducts & (curve[name] > 0)), 0))
+        for row, name in enumerate(_NAMES["noise"])
     ]
-    points = np.flatnonzero(curve["c"] > 0)
-    shape = (len(points), len(weights))
-    rows = np.broadcast_to(len(PINS) + np.arange(len(weights)), shape)
-    at = np.broadcast_to(points[:, None], shape)
-    return Term(at, rows, np.broadcast_to(weights, shape), curve["c"][points], None)
 
 
-def _threshold_point(curve: Curve, floor_a: float) -> Iterator[Curve]:
+def _threshold_part(curve: Curve, floor_a: float) -> list[Part]:
     """The bias at which an Id-Vg curve carries the threshold current, if it shows one."""
     if curve.kind != "idvg" or not regions(curve, floor_a)[0].any():
-        return
+        return []
     squares = curve.device.m * curve.device.w_m / curve.device.l_m
     for per_square_a in (THRESHOLD_CURRENT_A, ON_CURRENT_A):
         if (vgs := constant_current_threshold(curve, per_square_a, floor_a)) is not None:
             point = curve.select(slice(0, 1))
-            current = np.array([per_square_a * squares])
-            yield point.with_columns({"vg": point["vs"] + vgs, "id": current})
-            return
-
-
-def _threshold_term(point: Curve) -> Iterator[tuple[str, Term]]:
-    yield "threshold", _current_term(point["id"], _ID, np.arange(1), 0.0)
-
-
-def _join(terms: Sequence[Term]) -> Term:
-    def stacked(name: str) -> NDArray:  # type: ignore[type-arg]
-        return np.concatenate([getattr(term, name) for term in terms])
-
-    floor = None if terms[0].floor is None else stacked("floor")
-    return Term(stacked("points"), stacked("rows"), stacked("weights"), stacked("measured"), floor)
+            biases = pin_biases(point.with_columns({"vg": point["vs"] + vgs}))
+            term = _log_term(np.array([per_square_a * squares]), _ID, np.arange(1), 0.0)
+            return [(biases, [("threshold", term)])]
+    return []

@@ -1,11 +1,12 @@
 """Evaluators on threads. They run in parallel, as the evaluator's loop holds no lock."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from queue import SimpleQueue
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Self, TypeVar
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from phimos.toolchain.compile import compile_model
@@ -21,11 +22,9 @@ class Pool:
     """A context in which jobs run on all cores, with the same results on any number of them."""
 
     def __init__(self) -> None:
-        count, path = min(os.cpu_count() or 1, _MAX_THREADS), compile_model()
+        count, path = min(len(os.sched_getaffinity(0)), _MAX_THREADS), compile_model()
         self._threads = ThreadPoolExecutor(count)
-        self._idle: SimpleQueue[Evaluator] = SimpleQueue()
-        for _ in range(count):
-            self._idle.put(Evaluator(path))
+        self._evaluators = [Evaluator(path) for _ in range(count)]
 
     def __enter__(self) -> Self:
         # A threaded BLAS would add in an order that depends on the machine.
@@ -41,15 +40,27 @@ class Pool:
         given: Mapping[str, float],
         job: Callable[[Evaluator, Item], Result],
         items: Iterable[Item],
+        variations: Sequence[Mapping[str, float]] = (),
     ) -> list[Result]:
-        """`job` for each item, with an evaluator that holds the card `given`."""
+        """`job` for each item, with an evaluator that holds the card `given` and its variations."""
+        waiting = deque(enumerate(items))
+        results: dict[int, Result] = {}
 
-        def run(item: Item) -> Result:
-            evaluator = self._idle.get()
-            try:
-                evaluator.use(given)
-                return job(evaluator, item)
-            finally:
-                self._idle.put(evaluator)
+        def work(evaluator: Evaluator) -> None:
+            evaluator.use(given, variations)
+            # A trial card may overflow; its cost then rules it out.
+            with np.errstate(all="ignore"):
+                while True:
+                    try:
+                        index, item = waiting.popleft()
+                    except IndexError:
+                        return
+                    results[index] = job(evaluator, item)
 
-        return list(self._threads.map(run, items))
+        # Without variations the jobs are mostly Python, which threads would only slow down.
+        evaluators = self._evaluators[: len(waiting) if variations else 1]
+        workers = [self._threads.submit(work, evaluator) for evaluator in evaluators]
+        wait(workers)
+        for worker in workers:
+            worker.result()
+        return [results[index] for index in range(len(results))]

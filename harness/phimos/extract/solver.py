@@ -4,12 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from phimos.card.parameters import load_table
 from phimos.curve import Array
+from phimos.errors import InputError
+from phimos.extract.descent import descend
 from phimos.extract.laws import term_weights
 from phimos.extract.observations import Observations
 from phimos.extract.pool import Pool
@@ -19,7 +21,6 @@ from phimos.toolchain.evaluator import Evaluator
 _STEP = 1e-5
 # The cost of moving a parameter by its spread, where a device that meets one aim costs 1
 _PRIOR_COST = 0.3
-_TOLERANCE = 5e-5
 # The share of its prior variance that a loose variable still has after the fit
 _LOOSE = 0.5
 
@@ -70,10 +71,10 @@ def _cost(errors: Mapping[str, Array], aims: Mapping[str, Aim]) -> tuple[float, 
 
 
 class _Problem:
-    """The fit, reduced to as many rows as it has variables.
+    """The cost of a card, its gradient and its Gauss-Newton matrix, for `descend`.
 
-    Each device adds its share of the gradient and of the Gauss-Newton matrix, so memory does not
-    grow with the data. scipy gets residuals and a Jacobian that have the same cost and matrix.
+    On one device, all terms of a law act as their parameter, the owner, does. So the errors are
+    differenced once for each owner, and the chain rule gives the rest.
     """
 
     def __init__(
@@ -86,79 +87,96 @@ class _Problem:
     ) -> None:
         self._pool, self._given, self._variables = pool, given, variables
         self._observations, self._aims = observations, aims
+        rows = load_table().model
+        owners = [rows[variable.name].scales or variable.name for variable in variables]
+        self._owners = list(dict.fromkeys(owners))
+        self._owner_of = np.array([self._owners.index(owner) for owner in owners])
+        self._slopes: list[Array] = []
+        self._rates = np.zeros(len(variables))
 
     def card_at(self, position: Array) -> dict[str, float]:
         given = dict(self._given)
-        for variable, place in zip(self._variables, position, strict=True):
-            given |= dict.fromkeys(variable.names, variable.to_card(float(place)))
+        for variable, place in zip(self._variables, position.tolist(), strict=True):
+            given |= dict.fromkeys(variable.names, variable.to_card(place))
         return given
 
-    def residuals(self, position: Array) -> Array:
+    def cost(self, position: Array) -> tuple[float, Array]:
+        """The cost, and half its gradient as the slopes of the last `linearise` give it."""
+
+        def share(evaluator: Evaluator, index: int) -> tuple[float, Array]:
+            observed = self._observations[index]
+            errors = observed.errors(evaluator)
+            cost, weights = _cost(errors, self._aims)
+            pull = (weights * np.concatenate(list(errors.values()))).astype(np.float32)
+            return observed.weight * cost, observed.weight * (pull @ self._slopes[index])
+
+        try:
+            shares = self._pool.map(self.card_at(position), share, range(len(self._observations)))
+        except InputError:  # such as a length that leaves no channel
+            return math.inf, position
+        return self._summed(position, shares)
+
+    def linearise(self, position: Array) -> tuple[float, Array, Array]:
+        """The cost, half its gradient, and half its Gauss-Newton matrix."""
         given = self.card_at(position)
+        variations, self._rates = self._variations(given)
 
-        def cost(evaluator: Evaluator, observed: Observations) -> float:
-            return observed.weight * _cost(observed.errors(evaluator), self._aims)[0]
+        def share(evaluator: Evaluator, observed: Observations) -> tuple[float, Array, Array]:
+            varied = observed.varied_errors(evaluator)
+            cost, weights = _cost({kind: part[:, 0] for kind, part in varied.items()}, self._aims)
+            columns = np.nan_to_num(np.concatenate(list(varied.values())), copy=False)
+            slopes = columns[:, 1:].astype(np.float32)
+            columns *= np.sqrt(observed.weight * weights)[:, None]
+            return observed.weight * cost, columns.T @ columns, slopes
 
-        residuals = np.zeros(len(position) + 1)
-        residuals[0] = self._root_cost(
-            sum(self._pool.map(given, cost, self._observations)), position
-        )
-        return residuals
+        shares = self._pool.map(given, share, self._observations, variations)
+        self._slopes = [slopes for _, _, slopes in shares]
+        grams = np.array([gram for _, gram, _ in shares])
+        chain, matrix = self._term_weights * self._rates, _PRIOR_COST * np.eye(len(position))
+        for owner in range(len(self._owners)):
+            own = self._owner_of == owner
+            matrix[own] += chain[:, own].T @ (grams[:, 1 + owner, 1 + self._owner_of] * chain)
+        return *self._summed(position, [(cost, gram[0, 1:]) for cost, gram, _ in shares]), matrix
 
-    def jacobian(self, position: Array) -> Array:
-        given = self.card_at(position)
-        total, gradient = 0.0, _PRIOR_COST * position
-        matrix = _PRIOR_COST * np.eye(len(position))
-        shares = self._pool.map(given, lambda e, o: self._share(e, o, given), self._observations)
-        for cost, local, chain in shares:
-            total += cost
-            gradient = gradient + chain.T @ local[1:, 0]
-            matrix += chain.T @ local[1:, 1:] @ chain
-        first_row = gradient / self._root_cost(total, position)
-        strengths, directions = np.linalg.eigh(matrix - np.outer(first_row, first_row))
-        return np.vstack([first_row, np.sqrt(np.maximum(strengths, 0))[:, None] * directions.T])
+    def _summed(
+        self, position: Array, shares: Sequence[tuple[float, Array]]
+    ) -> tuple[float, Array]:
+        by_owner = np.array([gradient for _, gradient in shares])
+        gradient = (by_owner[:, self._owner_of] * self._term_weights).sum(axis=0) * self._rates
+        cost = sum(cost for cost, _ in shares) + _PRIOR_COST * position @ position
+        return float(cost), gradient + _PRIOR_COST * position
 
-    def _root_cost(self, data_cost: float, position: Array) -> float:
-        return math.sqrt(data_cost + _PRIOR_COST * position @ position + 1e-3)
+    @cached_property
+    def _term_weights(self) -> Array:
+        """For each device, how far each variable moves its owner."""
+        table = load_table()
+        values = table.complete(self._given)
+        owners = [table.model[variable.name].scales for variable in self._variables]
+        terms = [
+            variable.name.removeprefix(f"{owner}_") if owner else ""
+            for variable, owner in zip(self._variables, owners, strict=True)
+        ]
+        weights = (term_weights(observed.device, values) for observed in self._observations)
+        return np.array([[each.get(term, 1.0) for term in terms] for each in weights])
 
-    def _share(
-        self, evaluator: Evaluator, observed: Observations, given: Mapping[str, float]
-    ) -> tuple[float, Array, Array]:
-        """A device's cost, the Gram matrix of its errors and their slopes, and the chain rule.
-
-        On one device, all terms of a law act as their parameter does, so they need one difference.
-        """
+    def _variations(self, given: Mapping[str, float]) -> tuple[list[dict[str, float]], Array]:
+        """A small step of each owner, and how many such steps a unit of each variable is."""
         table = load_table()
         values = table.complete(given)
-        weights = term_weights(observed.device, values)
-        errors = observed.errors(evaluator)
-        cost, slopes = _cost(errors, self._aims)
-        columns = [np.concatenate(list(errors.values()))]
-        chain = np.zeros((len(self._variables), len(self._variables)))
-        differenced: dict[str, tuple[int, float]] = {}
-        for index, variable in enumerate(self._variables):
-            name, spread = variable.name, variable.freedom.spread
-            owner = table.model[table.model[name].scales or name]
+        steps: dict[str, float] = {}
+        variations, rates = [], []
+        for variable in self._variables:
+            freedom = variable.freedom
+            owner = table.model[table.model[variable.name].scales or variable.name]
             value = values[owner.name]
-            if owner.name == name:
-                rate = spread * (value if variable.freedom.log else 1)
-            else:
-                rate = spread * weights[name.removeprefix(f"{owner.name}_")]
-                rate *= value if owner.law == "factor" else 1
-            if owner.name not in differenced:
-                step = _STEP * (abs(value) if variable.freedom.log or owner.law == "factor" else 0)
-                step = step or _STEP * spread
-                step = step if owner.allows(value + step) else -step
-                evaluator.use(
-                    {**given, **dict.fromkeys((owner.name, *variable.freedom.also), value + step)}
-                )
-                moved = np.concatenate(list(observed.errors(evaluator).values()))
-                differenced[owner.name] = len(columns) - 1, step
-                columns.append(moved - columns[0])
-            row, step = differenced[owner.name]
-            chain[row, index] = rate / step
-        weighted = np.array(columns) * np.sqrt(observed.weight * slopes)
-        return observed.weight * cost, weighted @ weighted.T, chain[: len(differenced)]
+            if owner.name not in steps:
+                step = _STEP * (abs(value) if freedom.log or owner.law == "factor" else 0)
+                step = step or _STEP * freedom.spread
+                steps[owner.name] = step = step if owner.allows(value + step) else -step
+                variations.append(dict.fromkeys((owner.name, *freedom.also), value + step))
+            is_relative = freedom.log if owner.name == variable.name else owner.law == "factor"
+            rates.append(freedom.spread * (value if is_relative else 1) / steps[owner.name])
+        return variations, np.array(rates)
 
 
 def solve(
@@ -182,23 +200,9 @@ def solve(
     low = np.array([v.to_solver(v.freedom.low) for v in variables])
     high = np.array([v.to_solver(v.freedom.high) for v in variables])
     now = [v.to_solver(max(values[v.name], v.freedom.low)) for v in variables]
-    # scipy sizes its first step by the distance from the origin, so start one unit from it.
-    start = np.clip(now, low + 1e-6, high - 1e-6)
-    shift = start - 1 / math.sqrt(len(start))
-
-    def residuals(position: Array) -> Array:
-        on_evaluation()
-        return problem.residuals(position + shift)
-
-    result = least_squares(
-        residuals,
-        start - shift,
-        lambda position: problem.jacobian(position + shift),
-        bounds=(low - shift, high - shift),
-        max_nfev=max_evaluations,
-        ftol=_TOLERANCE,
-        xtol=None,
+    best, matrix = descend(
+        problem, np.clip(now, low, high), low, high, max_evaluations, on_evaluation
     )
-    uncertainty = _PRIOR_COST * np.diag(np.linalg.pinv(result.jac.T @ result.jac))
+    uncertainty = _PRIOR_COST * np.diag(np.linalg.inv(matrix))
     loose = {v.name for v, left in zip(variables, uncertainty, strict=True) if left > _LOOSE}
-    return problem.card_at(result.x + shift), loose
+    return problem.card_at(best), loose

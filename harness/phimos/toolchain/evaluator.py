@@ -1,8 +1,7 @@
 """The compiled model without a simulator: millions of bias points a second, for fitting."""
 
 import ctypes
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,135 +11,145 @@ from phimos.curve import CURRENTS, PINS, Array, Curve, Device
 from phimos.errors import InputError
 from phimos.toolchain import osdi
 from phimos.toolchain.compile import compile_model
+from phimos.toolchain.point_loop import BIAS_WORDS, Job, Loop, fastest_loop
+
+# The whole charge on each pin, overlaps and junctions included
+PIN_CHARGES = tuple(f"pin_q{pin}" for pin in PINS)
 
 _ZERO_C_IN_K = 273.15
-
-
-def _each_point(
-    evaluate: Any,
-    load_currents: Any,
-    addresses: tuple[int, int, int, int],
-    voltages: Array,
-    currents: Array,
-    instance: Array,
-    output_slots: Any,
-    biases: Array,
-    results: Array,
-) -> None:
-    instance_at, model_at, request_at, currents_at = addresses
-    for point in range(len(biases)):
-        for pin in range(4):
-            voltages[pin] = biases[point, pin]
-            currents[pin] = 0.0
-        evaluate(0, instance_at, model_at, request_at)
-        load_currents(instance_at, model_at, currents_at)
-        for pin in range(4):
-            results[pin, point] = currents[pin]
-        for output in range(len(output_slots)):
-            results[4 + output, point] = instance[output_slots[output]]
-
-
-@cache
-def _native_loop() -> Callable[..., None]:
-    import numba  # slow to import, and only fitting needs it
-
-    loop: Callable[..., None] = numba.njit(nogil=True)(_each_point)
-    return loop
+_GROUND = len(PINS)
+# Flags that add inner nodes, which only a simulator can solve for
+_NEEDS_SIMULATOR = {"corsrd": "corsrd=1 needs a simulator; corsrd=2 folds the resistances in"}
 
 
 class Evaluator:
-    """Evaluates one card at a time. It has no internal nodes, so `corsrd` must not be 1.
+    """Evaluates a card, and variations of it, with every inner node collapsed onto its pin."""
 
-    With `native=False` the loop over points stays in Python: slower, but with no time to start.
-    """
-
-    def __init__(self, path: Path | None = None, *, native: bool = True) -> None:
+    def __init__(self, path: Path | None = None, loop: Loop | None = None) -> None:
         self._module = module = osdi.load_descriptor(path or compile_model())
-        self._loop = _native_loop() if native else _each_point
+        self._loop = loop or fastest_loop()
         count = module.parameter_count + module.output_count
         self._index = {module.quantities[at].names[0].decode(): at for at in range(count)}
-        self._model = np.zeros(module.model_bytes // 8 + 1)
+        self._models = np.zeros((1, module.model_bytes // 8 + 1))
         self._instance = np.zeros(module.instance_bytes // 8 + 1)
-        self._voltages, self._currents = np.zeros(4), np.zeros(4)
+        self._instance_at = self._instance.ctypes.data
         # `$limit` stores its values here. Limiting is never asked for, so they can share a slot.
         self._state = np.zeros(1)
         no_names = (ctypes.c_char_p * 1)()
         self._request = osdi.Request(
             parameters=osdi.SimulatorParameters(names=no_names, text_names=no_names),
-            voltages=self._voltages.ctypes.data,
             previous_state=self._state.ctypes.data,
             next_state=self._state.ctypes.data,
+            flags=osdi.CALCULATE_CURRENTS | osdi.CALCULATE_CHARGES | osdi.CALCULATE_OUTPUTS,
         )
-        self._addresses = (
-            self._instance.ctypes.data,
-            self._model.ctypes.data,
-            ctypes.addressof(self._request),
-            self._currents.ctypes.data,
-        )
+        self._pin_of = self._collapse_nodes()
+        self._slots: dict[str, list[int]] = {}
         self._given: dict[str, float] = {}
 
-    def use(self, given: Mapping[str, float]) -> None:
-        """Take the values that a card states."""
-        if given.get("corsrd") == 1:
-            raise InputError("corsrd=1 needs a simulator; corsrd=2 folds the resistances in")
+    def use(
+        self, given: Mapping[str, float], variations: Sequence[Mapping[str, float]] = ()
+    ) -> None:
+        """Take the values that a card states. Each variation is that card with some changed."""
+        for flag, cause in _NEEDS_SIMULATOR.items():
+            if given.get(flag) == 1:
+                raise InputError(cause)
+        card = self._models[0]
         if given.keys() != self._given.keys() or given.get("type") != self._given.get("type"):
-            self._model[:] = 0
+            card[:] = 0
             self._given = {}
-        for name, value in given.items():
-            if self._given.get(name) != value:
-                self._set(name, value, osdi.ACCESS_SET)
+        self._set(card, {n: value for n, value in given.items() if self._given.get(n) != value})
         self._given = dict(given)
-        self._set_up(self._module.set_up_model, "the card", self._addresses[1])
+        self._models = np.tile(card, (1 + len(variations), 1))
+        for model, changes in zip(self._models, [{}, *variations], strict=True):
+            self._set(model, changes)
+            self._set_up(self._module.set_up_model, "the card", model.ctypes.data)
+
+    def values(self, device: Device, biases: Array, names: Sequence[str]) -> Array:
+        """Pin currents, `PIN_CHARGES` or outputs, indexed by bias, name and card.
+
+        A bias is a row of vd, vg, vs, vb. Card 0 is the one in use, and its variations follow.
+        """
+        self._place(device)
+        parts = [self._slots.get(name) or self._find(name) for name in names]
+        slots = np.array([slot for part in parts for slot in part], dtype=np.uintp)
+        rows = np.zeros((len(biases), BIAS_WORDS))
+        rows[:, :_GROUND] = biases
+        count, stride = len(self._models), self._models.strides[0]
+        models = self._models.ctypes.data + stride * np.arange(count, dtype=np.uintp)
+        results, outcome = np.empty((len(rows), len(slots), count)), osdi.SetupResult()
+        job = Job(
+            ctypes.cast(self._module.set_up_instance, ctypes.c_void_p),
+            ctypes.cast(self._module.evaluate, ctypes.c_void_p),
+            self._instance_at,
+            ctypes.addressof(self._request),
+            ctypes.addressof(outcome),
+            device.temp_c + _ZERO_C_IN_K,
+            *(n for each in (models, rows, slots) for n in (each.ctypes.data, len(each))),
+            results.ctypes.data,
+        )
+        if results.size:
+            self._loop(job)
+        if len(slots) == len(names):
+            return results
+        return np.add.reduceat(results, np.cumsum([0, *map(len, parts[:-1])]), axis=1)
 
     def at(self, device: Device, biases: Array, outputs: Sequence[str] = ()) -> Array:
-        """Rows of the currents into d, g, s and b, then `outputs`, for rows of vd, vg, vs, vb."""
-        self._place(device)
-        self._request.flags = osdi.CALCULATE_CURRENTS | (osdi.CALCULATE_OUTPUTS if outputs else 0)
-        instance_at, model_at = self._addresses[:2]
-        slots = [
-            (self._module.access(instance_at, model_at, self._index[name], 0) - instance_at) // 8
-            for name in outputs
-        ]
-        results = np.empty((4 + len(outputs), len(biases)))
-        self._loop(
-            self._module.evaluate,
-            self._module.load_currents,
-            self._addresses,
-            self._voltages,
-            self._currents,
-            self._instance,
-            np.array(slots, dtype=np.int64),
-            np.ascontiguousarray(biases, dtype=np.float64),
-            results,
-        )
-        return results
+        """Rows of the currents into d, g, s and b, then `outputs`, for the card in use."""
+        return self.values(device, biases, [*CURRENTS, *outputs])[:, :, 0].T
 
     def curve(self, curve: Curve, outputs: Sequence[str] = ()) -> Curve:
         """A curve's biases with the four pin currents and `outputs`."""
         rows = self.at(curve.device, pin_biases(curve), outputs)
-        names = [*CURRENTS, *outputs]
-        return curve.with_columns(dict(zip(names, rows, strict=True)))
+        return curve.with_columns(dict(zip([*CURRENTS, *outputs], rows, strict=True)))
+
+    def _collapse_nodes(self) -> list[int]:
+        """The pin, or ground, whose voltage each node takes."""
+        module = self._module
+        pin_of = list(range(module.node_count))
+        pairs = module.collapsible[: module.collapsible_count]
+        for _ in pairs:
+            for first, second in pairs:
+                other = -1 if second == osdi.NONE else pin_of[second]
+                pin_of[first] = min(pin_of[first], other)
+                if second != osdi.NONE:
+                    pin_of[second] = pin_of[first]
+        pin_of = [pin if 0 <= pin < _GROUND else _GROUND for pin in pin_of]
+        self._instance.view(np.uint32)[module.node_map_offset // 4 :][: len(pin_of)] = pin_of
+        return pin_of
+
+    def _find(self, name: str) -> list[int]:
+        """The addresses of the values that add up to a quantity."""
+        module = self._module
+        output = f"pin_{name}" if name in CURRENTS else name
+        if output in self._index:
+            model_at = self._models.ctypes.data
+            slots = [module.access(self._instance_at, model_at, self._index[output], 0)]
+        elif name in CURRENTS + PIN_CHARGES:
+            pin = PINS.index(name[-1])
+            nodes = [module.nodes[node] for node, on in enumerate(self._pin_of) if on == pin]
+            offsets = [n.current_offset if name in CURRENTS else n.charge_offset for n in nodes]
+            slots = [self._instance_at + offset for offset in offsets if offset != osdi.NONE]
+        else:
+            raise KeyError(name)
+        self._slots[name] = slots
+        return slots
 
     def _place(self, device: Device) -> None:
-        module = self._module
-        for name, value in device.instance_parameters().items():
-            self._set(
-                "$mfactor" if name == "m" else name, value, osdi.ACCESS_SET | osdi.ACCESS_INSTANCE
-            )
-        temp_k = device.temp_c + _ZERO_C_IN_K
-        self._set_up(module.set_up_instance, device, *self._addresses[:2], temp_k, 4)
-        node_map = self._instance.view(np.uint32)[module.node_map_offset // 4 :]
-        node_map[:4] = range(4)
-        for pair in module.collapsible[: module.collapsible_count]:
-            node_map[max(pair)] = min(pair)
+        values = device.instance_parameters()
+        values["$mfactor"] = values.pop("m")
+        self._set(self._models[0], values, osdi.ACCESS_INSTANCE)
+        arguments = self._instance_at, self._models.ctypes.data, device.temp_c + _ZERO_C_IN_K, 4
+        self._set_up(self._module.set_up_instance, device, *arguments)
 
-    def _set(self, name: str, value: float, flags: int) -> None:
-        index = self._index[name]
-        address = self._module.access(*self._addresses[:2], index, flags)
-        if self._module.quantities[index].flags & osdi.TYPE_MASK == osdi.TYPE_INTEGER:
-            ctypes.c_int32.from_address(address).value = int(value)
-        else:
-            ctypes.c_double.from_address(address).value = value
+    def _set(self, model: Array, values: Mapping[str, float], flags: int = 0) -> None:
+        module, model_at = self._module, model.ctypes.data
+        for name, value in values.items():
+            index = self._index[name]
+            address = module.access(self._instance_at, model_at, index, osdi.ACCESS_SET | flags)
+            if module.quantities[index].flags & osdi.TYPE_MASK == osdi.TYPE_INTEGER:
+                ctypes.c_int32.from_address(address).value = int(value)
+            else:
+                ctypes.c_double.from_address(address).value = value
 
     def _set_up(self, function: Any, subject: object, *arguments: float) -> None:
         result = osdi.SetupResult()

@@ -5,11 +5,31 @@ from ctypes import CFUNCTYPE, POINTER, c_char_p, c_double, c_uint32, c_void_p
 from pathlib import Path
 
 CALCULATE_CURRENTS = 1
+CALCULATE_CHARGES = 2
 CALCULATE_OUTPUTS = 32
 ACCESS_SET = 1
 ACCESS_INSTANCE = 4
 TYPE_MASK = 3
 TYPE_INTEGER = 1
+# Stands for ground in a pair of nodes, and for the offset of what a module lacks
+NONE = 2**32 - 1
+
+SetUpInstance = CFUNCTYPE(None, *[c_void_p] * 3, c_double, c_uint32, c_void_p, c_void_p)
+Evaluate = CFUNCTYPE(c_uint32, c_void_p, c_void_p, c_void_p, c_void_p)
+
+
+class Node(ctypes.Structure):
+    """A pin or an inner node, with the places in an instance of its current and its charge."""
+
+    _fields_ = (
+        ("name", c_char_p),
+        ("units", c_char_p),
+        ("current_units", c_char_p),
+        ("current_offset", c_uint32),
+        ("charge_offset", c_uint32),
+        ("limit_offsets", c_uint32 * 2),
+        ("is_flow", ctypes.c_bool),
+    )
 
 
 class Quantity(ctypes.Structure):
@@ -62,7 +82,7 @@ class Descriptor(ctypes.Structure):
         ("name", c_char_p),
         ("node_count", c_uint32),
         ("terminal_count", c_uint32),
-        ("nodes", c_void_p),
+        ("nodes", POINTER(Node)),
         ("jacobian_count", c_uint32),
         ("jacobian", c_void_p),
         ("collapsible_count", c_uint32),
@@ -83,13 +103,8 @@ class Descriptor(ctypes.Structure):
         ("model_bytes", c_uint32),
         ("access", CFUNCTYPE(c_void_p, c_void_p, c_void_p, c_uint32, c_uint32)),
         ("set_up_model", CFUNCTYPE(None, c_void_p, c_void_p, c_void_p, c_void_p)),
-        (
-            "set_up_instance",
-            CFUNCTYPE(None, c_void_p, c_void_p, c_void_p, c_double, c_uint32, c_void_p, c_void_p),
-        ),
-        ("evaluate", CFUNCTYPE(c_uint32, c_void_p, c_void_p, c_void_p, c_void_p)),
-        ("load_noise", c_void_p),
-        ("load_currents", CFUNCTYPE(None, c_void_p, c_void_p, c_void_p)),
+        ("set_up_instance", SetUpInstance),
+        ("evaluate", Evaluate),
     )
 
 

@@ -73,7 +73,7 @@ _TRANSISTORS = (
 
 def sg13g2_library(osdi: Path, loader: str) -> str:
     """The text of the library. Each section starts with `loader` and needs no other file."""
-    evaluator = Evaluator(osdi, native=False)
+    evaluator = Evaluator(osdi)
 
     @cache
     def solved(card_name: str, shift_v: float, ratio: float) -> tuple[Card, list[str]]:
