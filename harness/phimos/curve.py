@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
-Kind = Literal["idvg", "idvd", "cv", "diode"]
+Kind = Literal["idvg", "idvd", "cv", "diode", "noise", "sp"]
 
 PINS = "dgsb"
 CURRENTS = tuple(f"i{pin}" for pin in PINS)

@@ -25,6 +25,8 @@ _NAME = re.compile(r"\w[\w.+-]*", re.ASCII)
 _WORDS = re.compile(r"\w+", re.ASCII)
 _BUILT_IN = {"d", "r", "c", "l", "res", "npn", "pnp", "njf", "pjf", "nmf", "pmf", "sw", "csw"}
 _OTHER_NAMES = {"nf": ("ng",), "dtemp": ("trise",), "delvto": ("delvt0",)}
+# A subcircuit that hands its length on as it is leaves the unit to `.option scale`.
+_PLAIN_LENGTH = re.compile(r"\sl\s*=\s*[{']?\s*l\s*[}']?(\s|$)")
 _POWER_OF_LENGTH = {"w": 1, "l": 1, "pd": 1, "ps": 1, "ad": 2, "as": 2}
 
 
@@ -50,6 +52,8 @@ class Model:
     card: Card | None = field(default=None, compare=False, repr=False)
     # Every file that was read, none of which an output may overwrite.
     files: tuple[Path, ...] = field(default=(), repr=False)
+    # What every instance is given beside its sizes, under the library's names and in its units.
+    more: tuple[tuple[str, float], ...] = ()
 
     @classmethod
     def of_card(cls, card: Card) -> Self:
@@ -67,6 +71,11 @@ class Model:
         lines = [f".param {name}={float(value)!r}\n" for name, value in values.items()]
         return replace(self, netlist="".join([self.netlist, *lines]))
 
+    def with_arguments(self, **values: float) -> Self:
+        """A copy whose instances all get some further arguments, such as `sa` or `rfmode`."""
+        more = {self._argument(name): float(value) for name, value in values.items()}
+        return replace(self, more=tuple((dict(self.more) | more).items()))
+
     def instance(self, label: str, nodes: Sequence[str], device: Device, **more: float) -> str:
         """The line of a transistor called `letter + label`, on drain, gate, source and bulk.
 
@@ -81,6 +90,7 @@ class Model:
         }
         # A size that is one rounding off could fall into the next bin.
         digits = 17 if self.scale == 1 else 14
+        values |= dict(self.more)
         sizes = [f"{k}={float(f'{v:.{digits}g}')!r}" for k, v in (values | more).items()]
         name = self.device if self.path else "dut"
         return " ".join([self.letter + label, *nodes, name, *sizes])
@@ -117,6 +127,11 @@ def open_model(
     if chosen.kind != "subckt":
         # The bench gives sizes in metres. Only a subcircuit computes with them in another unit.
         options.pop("scale", None)
+    scale = _scale(options.get("scale", "1"), source)
+    if "scale" not in options and _is_in_micrometres(chosen):
+        scale = 1e-6
+        if any(_PLAIN_LENGTH.search(each.text()) for each in chosen.statements if not each.keyword):
+            options["scale"] = "1e-6"
     netlist = include_line([*switches, *lines])
     netlist += "".join(f".option {name}={text}\n" for name, text in options.items())
     return Model(
@@ -127,7 +142,7 @@ def open_model(
         netlist,
         chosen.kind,
         chosen.arguments() if chosen.kind == "subckt" else {},
-        _scale(options.get("scale", "1"), source),
+        scale,
         files=(*source.files, *{line.path for line in switches}),
     )
 
@@ -225,6 +240,14 @@ def _switches(source: Source, lines: list[Line]) -> list[Line]:
 
 def _parameters(texts: list[str]) -> set[str]:
     return {name for text in texts if text.startswith(".param") for name, _ in assignments(text)}
+
+
+def _is_in_micrometres(chosen: Definition) -> bool:
+    """Whether a subcircuit's default length is one that no transistor has in metres."""
+    try:
+        return chosen.kind == "subckt" and parse_number(chosen.arguments()["l"]) >= 0.01
+    except (KeyError, ValueError):
+        return False
 
 
 def _scale(text: str, source: Source) -> float:

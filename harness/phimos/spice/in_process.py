@@ -21,7 +21,8 @@ def shared_ngspice() -> Library:
             "PySpice has already started its own ngspice, and can start only one; "
             "use pyspice_simulator(circuit) for the first simulation too"
         )
-    osdi, library = compile_model(), find_libngspice().path
+    tool = find_libngspice()
+    osdi, library = tool.loadable(compile_model()), tool.path
     if library.is_relative_to(cache_dir()):
         # It is too late to tell the loader where the private copy's own libraries are.
         for dependency in library.parent.glob("libgomp.so.*"):

@@ -15,6 +15,7 @@ import tempfile
 import weakref
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from queue import LifoQueue
 from typing import Self
@@ -123,9 +124,10 @@ class Simulator:
     """
 
     def __init__(self, osdi: Path | None = None, workers: int | None = None) -> None:
-        library = find_libngspice().path
+        self._tool = find_libngspice()
         self.osdi = (osdi or compile_model()).absolute()
-        self._workers = [_Worker(library, self.osdi) for _ in range(workers or _cores())]
+        loadable = self._tool.loadable(self.osdi)
+        self._workers = [_Worker(self._tool.path, loadable) for _ in range(workers or _cores())]
         # Last in, first out: runs that come one at a time keep to one process.
         self._idle: LifoQueue[_Worker] = LifoQueue()
         for worker in self._workers:
@@ -169,7 +171,7 @@ class Simulator:
     def _run_one(self, run: Run) -> Result:
         worker = self._idle.get()
         try:
-            return worker.run(run)
+            return worker.run(replace(run, osdi=[self._tool.loadable(each) for each in run.osdi]))
         finally:
             self._idle.put(worker)
 
