@@ -10,7 +10,7 @@ from benchmarks.command import cost_of
 from benchmarks.tables import table
 from phimos import extract_card
 from phimos.extract.score import Figures, mean_figures
-from phimos.measured.dataset import load_dataset
+from phimos.measured.load import load_dataset
 
 FOLDS = 5
 

@@ -9,7 +9,7 @@ import typer
 import phimos
 from phimos.cli import COMMANDS
 from phimos.cli.options import spice_values
-from phimos.measured.dataset import load_dataset
+from phimos.measured.load import load_dataset
 from phimos.resources import NETLISTS_DIR
 
 GENERIC = NETLISTS_DIR / "generic130.lib"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from phimos import InputError
-from phimos.measured.dataset import load_dataset
+from phimos.measured.load import load_dataset
 
 CLASSIC = """\
 SetupTitle, Transfer

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from phimos import Device, InputError
-from phimos.measured.dataset import load_dataset
+from phimos.measured.load import load_dataset
 
 
 def mdm(inputs, outputs, values, *blocks):

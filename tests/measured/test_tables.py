@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from phimos import InputError
-from phimos.measured.dataset import load_dataset
+from phimos.measured.load import load_dataset
 
 GATE = np.arange(7) * 0.2
 NAME = "W10u_L1u_27C.csv"

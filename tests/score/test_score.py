@@ -10,7 +10,7 @@ from phimos import Card, Device, InputError, read_card, score_card
 from phimos.curve import bias_curve
 from phimos.extract.score import mean_figures, score_devices
 from phimos.jobs.score import score_dataset
-from phimos.measured.dataset import load_dataset
+from phimos.measured.load import load_dataset
 from phimos.resources import NETLISTS_DIR
 from phimos.spice.sweeps import simulate, simulate_capacitances
 

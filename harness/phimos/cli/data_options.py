@@ -1,12 +1,18 @@
 """The argument and options of every command that reads measurements."""
 
-from collections.abc import Sequence
+import inspect
+from collections.abc import Callable, Sequence
+from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from phimos.cli.options import number_option
+from phimos.measured.options import HEURISTICS, Reading
+from phimos.measured.remarks import grouped
+
+__all__ = ["Data", "Reading", "print_remarks", "reads_data"]
 
 
 def _polarity(text: str) -> int:
@@ -17,36 +23,72 @@ def _polarity(text: str) -> int:
     return polarity
 
 
+def _number(flag: str, help: str) -> Any:
+    return Annotated[float | None, number_option(flag, help=help)]
+
+
+def _text(kind: Any, flag: str, metavar: str, help: str, **more: Any) -> Any:
+    return Annotated[kind | None, typer.Option(flag, metavar=metavar, help=help, **more)]
+
+
 Data = Annotated[
-    list[Path], typer.Argument(help="Measurement files or folders: MDM, B1500 CSV, CSV or TSV.")
+    list[Path],
+    typer.Argument(help="Measurement files or folders: tables, workbooks, instruments' exports."),
 ]
-Width = Annotated[
-    float | None, number_option("--w", help="Total width of files that state none, as in 10u.")
-]
-Length = Annotated[
-    float | None, number_option("--l", help="Length of files that state none, as in 0.13u.")
-]
-Temperature = Annotated[
-    float | None,
-    number_option("--temp", help="Temperature of files that state none, °C.  [default: 27]"),
-]
-Polarity = Annotated[
-    int | None,
-    typer.Option(
-        "--type",
-        parser=_polarity,
-        metavar="n|p",
-        help="Choose from mixed data, or say that positive voltages are a PMOS's magnitudes.",
+_OPTIONS = {
+    "w_m": _number("--w", "Total width of files that state none, as in 10u."),
+    "l_m": _number("--l", "Length of files that state none, as in 0.13u."),
+    "temp_c": _number("--temp", "Temperature of files that state none, °C.  [default: 27]"),
+    "vd": _number("--vd", "Drain voltage of files that state none, V."),
+    "vg": _number("--vg", "Gate voltage of files that state none, V."),
+    "vs": _number("--vs", "Source voltage of files that state none, V.  [default: 0]"),
+    "vb": _number("--vb", "Bulk voltage of files that state none, V.  [default: the source's]"),
+    "columns": _text(
+        list[str],
+        "--column",
+        "NAME=MEANING,...",
+        "What columns and sources are, by name or position, as in V2=vg,V3=vd,I3=id or 1=vg,2=id.",
     ),
-]
-Floor = Annotated[
-    float | None,
-    number_option("--floor", help="Smallest current that counts, A.  [default: from the noise]"),
-]
+    "pattern": _text(
+        str, "--pattern", "PATTERN", "What the paths say, as in 'W{w:nm}_L{l:nm}_T{temp:K}'."
+    ),
+    "polarity": _text(
+        int,
+        "--type",
+        "n|p",
+        "Choose from mixed data, or say that positive voltages are a PMOS's magnitudes.",
+        parser=_polarity,
+    ),
+    "floor_a": _number("--floor", "Smallest current that counts, A.  [default: from the noise]"),
+    "disable": _text(
+        list[str], "--disable", "GUESS,...", f"Switch guesses off: all, {', '.join(HEURISTICS)}."
+    ),
+}
+
+
+def reads_data(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command every reading option. It gets them together, as its argument `reading`."""
+
+    @wraps(command)
+    def with_options(**given: Any) -> None:
+        reading = {name: given.pop(name) for name in _OPTIONS}
+        command(**given, reading={n: value for n, value in reading.items() if value is not None})
+
+    own = [
+        item for item in inspect.signature(command).parameters.values() if item.name != "reading"
+    ]
+    added = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
+        for name, option in _OPTIONS.items()
+    ]
+    with_options.__annotations__ = {item.name: item.annotation for item in own + added}
+    vars(with_options)["__signature__"] = inspect.Signature(own + added)
+    return with_options
 
 
 def print_remarks(notes: Sequence[str], left_out: Sequence[str]) -> None:
-    """Tell what was assumed and what was dropped."""
-    for label, lines in (("note", notes), ("left out", left_out)):
-        for line in lines:
-            print(f"{label}: {line}")
+    """Tell what was assumed and what was dropped, in one line for each cause."""
+    for line in grouped(notes):
+        print(line if line.startswith("warning: ") else f"note: {line}")
+    for line in grouped(left_out):
+        print(f"left out: {line}")

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from phimos.cli.data_options import Data, Floor, Length, Polarity, Temperature, Width, print_remarks
+from phimos.cli.data_options import Data, Reading, print_remarks, reads_data
 from phimos.cli.options import spice_number
 
 # No transistor is a centimetre long or wide, so a larger number is in µm, as reports print it.
@@ -23,6 +23,7 @@ def _print_recipe(wanted: bool) -> None:
         raise typer.Exit
 
 
+@reads_data
 def command(
     data: Data,
     output: Annotated[Path, typer.Option("-o", "--output", help="The card to write.")],
@@ -59,11 +60,8 @@ def command(
     comment: Annotated[
         list[str] | None, typer.Option(metavar="TEXT", help="A line for the head of the card.")
     ] = None,
-    w_m: Width = None,
-    l_m: Length = None,
-    temp_c: Temperature = None,
-    polarity: Polarity = None,
-    floor_a: Floor = None,
+    *,
+    reading: Reading,
 ) -> None:
     """Fit one scalable card to measured I-V and C-V curves."""
     from phimos.jobs.extract import extract_card
@@ -93,12 +91,8 @@ def command(
             hold_out=list(map(_geometry, _items(hold_out))),
             recipe=recipe,
             comments=comment or (),
-            w_m=w_m,
-            l_m=l_m,
-            temp_c=temp_c,
-            polarity=polarity,
-            floor_a=floor_a,
             progress=progress,
+            **reading,
         )
     finally:
         if shown:

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
-from phimos.cli.data_options import Data, Floor, Length, Polarity, Temperature, Width, print_remarks
+from phimos.cli.data_options import Data, Reading, print_remarks, reads_data
 
 
+@reads_data
 def command(
     card: Annotated[Path, typer.Argument(help="A file of .model cards.")],
     data: Data,
@@ -19,11 +20,8 @@ def command(
         str | None,
         typer.Option(metavar="NAME", help="The model to score.  [default: by the data's polarity]"),
     ] = None,
-    w_m: Width = None,
-    l_m: Length = None,
-    temp_c: Temperature = None,
-    polarity: Polarity = None,
-    floor_a: Floor = None,
+    *,
+    reading: Reading,
 ) -> None:
     """Measure a card's error against measured I-V and C-V curves."""
     from phimos.jobs.score import REPORT_FILES, score_card
@@ -33,12 +31,8 @@ def command(
         card,
         data,
         model=model,
-        w_m=w_m,
-        l_m=l_m,
-        temp_c=temp_c,
-        polarity=polarity,
-        floor_a=floor_a,
         output=output,
+        **reading,
     )
     print_remarks(score.notes, score.left_out)
     print(*score_lines(score), sep="\n")

@@ -5,10 +5,11 @@ from typing import Annotated
 
 import typer
 
-from phimos.cli.data_options import Data, Floor, Length, Polarity, Temperature, Width, print_remarks
+from phimos.cli.data_options import Data, Reading, print_remarks, reads_data
 from phimos.cli.options import number_option
 
 
+@reads_data
 def command(
     data: Data,
     output: Annotated[
@@ -25,11 +26,8 @@ def command(
     current_a: Annotated[
         float, number_option("--current", help="The constant current for W = L, A.")
     ] = 1e-7,
-    w_m: Width = None,
-    l_m: Length = None,
-    temp_c: Temperature = None,
-    polarity: Polarity = None,
-    floor_a: Floor = None,
+    *,
+    reading: Reading,
 ) -> None:
     """Extract threshold voltages, body effect and doping from measured Id-Vg curves."""
     from phimos.jobs.vth import REPORT_FILES, extract_thresholds
@@ -37,15 +35,11 @@ def command(
 
     result = extract_thresholds(
         data,
-        w_m=w_m,
-        l_m=l_m,
-        temp_c=temp_c,
-        polarity=polarity,
-        floor_a=floor_a,
         tox_m=tox_m,
         current_a=current_a,
         output=output,
         bsim3=bsim3,
+        **reading,
     )
     print_remarks(result.notes, result.left_out)
     print(*threshold_lines(result), sep="\n")

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
+from typing import Unpack
 
 from phimos.card.card import Card
 from phimos.card.check import check_card, why_unknown
@@ -18,7 +19,9 @@ from phimos.extract.score import Score, is_geometry
 from phimos.files import refuse_overwrite, write_atomic
 from phimos.jobs.cards import chosen_cards
 from phimos.jobs.score import REPORT_FILES, card_for, score_dataset
-from phimos.measured.dataset import Dataset, Paths, load_dataset
+from phimos.measured.dataset import Dataset
+from phimos.measured.load import Paths, load_dataset
+from phimos.measured.options import Hints
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ def extract_card(
     polarity: int | None = None,
     floor_a: float | None = None,
     progress: Progress | None = None,
+    **hints: Unpack[Hints],
 ) -> Extraction:
     """Fit one scalable card to the files or folders `data`, and write it to `output`.
 
@@ -54,6 +58,7 @@ def extract_card(
     `fix` names parameters that keep their starting value, or maps them to one. `hold_out` lists
     geometries, as (w_m, l_m), that are scored but not fitted. The folder `report` gets
     `report.html` and `score.json`. `progress` is called with (step, steps, name) as the fit runs.
+    `hints` tell what the files do not, as for `inspect_data`.
 
     For example, `extract_card("measured/", "nch.lib", fix={"tox": 4.1e-9}).score.figures.on`.
     """
@@ -66,7 +71,7 @@ def extract_card(
     if start_path:
         starts = chosen_cards(start_path, model)
     dataset = load_dataset(
-        data, w_m=w_m, l_m=l_m, temp_c=temp_c, polarity=polarity, floor_a=floor_a
+        data, w_m=w_m, l_m=l_m, temp_c=temp_c, polarity=polarity, floor_a=floor_a, **hints
     )
     inputs = [*dataset.files, *(Path(path) for path in (start_path, recipe) if path)]
     _check_outputs(output, report, inputs)

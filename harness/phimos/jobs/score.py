@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Unpack
 
 from phimos.card.card import Card
 from phimos.curve import Curve
@@ -18,7 +19,9 @@ from phimos.extract.score import (
 )
 from phimos.files import refuse_overwrite, write_atomic
 from phimos.jobs.cards import chosen_cards
-from phimos.measured.dataset import POLARITY_NAMES, Dataset, Paths, load_dataset
+from phimos.measured.dataset import POLARITY_NAMES, Dataset
+from phimos.measured.load import Paths, load_dataset
+from phimos.measured.options import Hints
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate, simulate_capacitances
 
@@ -36,17 +39,19 @@ def score_card(
     polarity: int | None = None,
     floor_a: float | None = None,
     output: str | PathLike[str] | None = None,
+    **hints: Unpack[Hints],
 ) -> Score:
     """Simulate every measured bias in ngspice, and return the card's errors.
 
     `data` is files or folders. Of a file with several cards, the one of the data's polarity is
     taken, unless `model` names one. The folder `output` gets `report.html` and `score.json`.
+    `hints` tell what the files do not, as for `inspect_data`.
 
     For example, `score_card("nch.lib", "measured/").figures.on`.
     """
     cards, path = chosen_cards(card, model), None if isinstance(card, Card) else Path(card)
     dataset = load_dataset(
-        data, w_m=w_m, l_m=l_m, temp_c=temp_c, polarity=polarity, floor_a=floor_a
+        data, w_m=w_m, l_m=l_m, temp_c=temp_c, polarity=polarity, floor_a=floor_a, **hints
     )
     chosen = card_for(dataset, cards, path)
     if output is not None and path is not None:

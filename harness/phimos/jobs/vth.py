@@ -2,13 +2,15 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import Unpack
 
 from phimos.errors import InputError
 from phimos.extract.bsim3 import bsim3_card
 from phimos.extract.threshold import THRESHOLD_CURRENT_A
 from phimos.extract.threshold_table import Thresholds, tabulate_thresholds
 from phimos.files import refuse_overwrite, write_atomic
-from phimos.measured.dataset import Paths, load_dataset
+from phimos.measured.load import Paths, load_dataset
+from phimos.measured.options import Hints
 
 REPORT_FILES = ("report.html", "vth.png", "vth.csv", "vth.json")
 
@@ -25,12 +27,14 @@ def extract_thresholds(
     current_a: float = THRESHOLD_CURRENT_A,
     output: str | PathLike[str] | None = None,
     bsim3: str | PathLike[str] | None = None,
+    **hints: Unpack[Hints],
 ) -> Thresholds:
     """The threshold of every Id-Vg sweep in `data` (files or folders), and the body effect.
 
     The constant-current threshold is at `current_a`·W/L. Doping needs `tox_m` or gate C-V data.
     The folder `output` gets `report.html`, `vth.png`, `vth.csv` and `vth.json`, and the file
     `bsim3` a BSIM3 card.
+    `hints` tell what the files do not, as for `inspect_data`.
 
     For example, `extract_thresholds("measured/", tox_m=4e-9).reference.nch_cm3`.
     """
@@ -39,7 +43,7 @@ def extract_thresholds(
     if not 0 < current_a < 1:
         raise InputError(f"--current {current_a:g} is impossible: it is in amperes, so write 100n")
     dataset = load_dataset(
-        data, w_m=w_m, l_m=l_m, temp_c=temp_c, polarity=polarity, floor_a=floor_a
+        data, w_m=w_m, l_m=l_m, temp_c=temp_c, polarity=polarity, floor_a=floor_a, **hints
     )
     result = tabulate_thresholds(dataset, current_a, tox_m)
     files: dict[Path, str | bytes] = {}
