@@ -2,12 +2,13 @@
 
 import json
 import math
+import re
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
-from phimos.report.svg import render_svg
+from phimos.report.panels import plot_bytes
 from phimos.report.verify import verify_json, verify_junit, verify_page, verify_summary
 from phimos.verify.check import Check, Findings, Verification
 from phimos.verify.plot import Panel, Plot, Trace
@@ -18,7 +19,7 @@ SVG = "{http://www.w3.org/2000/svg}"
 def drawn(y, log_y=False, title=""):
     trace = Trace(np.linspace(0, 1, len(y)), np.array(y, dtype=float), title)
     return ElementTree.fromstring(
-        render_svg(Plot("", [Panel(title, "", "", [trace], log_y=log_y)]))
+        plot_bytes(Plot("", [Panel(title, "", "", [trace], log_y=log_y)]))
     )
 
 
@@ -38,14 +39,16 @@ def test_a_missing_value_is_a_failure_in_every_format():
 )
 def test_any_curve_can_be_drawn(y, log_y):
     text = ElementTree.tostring(drawn(y, log_y), encoding="unicode")
-    assert "nan" not in text
-    assert "inf" not in text
+    assert not re.search(r"\b(nan|inf)\b", text)
 
 
 def test_a_point_lies_on_the_tick_of_its_value_and_a_nan_breaks_the_line():
     picture = drawn([1e-9, 1e-6, math.nan, 1e-4, 1e-3], log_y=True, title="<a>")
-    ticks = {text.text: float(text.get("y")) - 4 for text in picture.iter(f"{SVG}text")}
-    outline = list(picture.iter(f"{SVG}path"))[-1].get("d")
+    ticks = {text.text: text for text in picture.iter(f"{SVG}text")}
+    outline = next(
+        p.get("d") for p in picture.iter(f"{SVG}path") if "#0072b2" in p.get("style", "")
+    )
     assert "<a>" in ticks
     assert outline.count("M") == 2
-    assert f" {ticks['1e-6']:.1f}M" in outline
+    # A label's baseline lies 3 points below its tick.
+    assert float(outline.split()[5]) == pytest.approx(float(ticks["1e-6"].get("y")) - 3, abs=0.5)

@@ -5,9 +5,12 @@ Figures are made without pyplot, so they need no display and leave the caller's 
 
 import io
 import warnings
+from contextlib import AbstractContextManager
 from typing import Any, Literal
 
+from matplotlib import rc_context
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from phimos.files import readable
 
@@ -15,6 +18,24 @@ from phimos.files import readable
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
 
 _DPI = 110
+_LOOK: dict[str, Any] = {
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.color": "#e3e3e3",
+    "grid.linewidth": 0.6,
+    # Text stays text, which is smaller and quicker, and equal plots give equal files.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "phimos",
+}
+
+
+def look(changes: dict[str, Any] | None = None) -> AbstractContextManager[None]:
+    """Within this, new axes have the shared look, with `changes` to matplotlib's settings."""
+    settings: Any = _LOOK | (changes or {})
+    return rc_context(settings)
 
 
 def new_figure(
@@ -22,12 +43,9 @@ def new_figure(
 ) -> tuple[Figure, Any]:
     """A figure and its axes, always as a rows × columns array. `grid` goes to `subplots`."""
     figure = Figure(figsize=size_in or (4.6 * columns, 3.4 * rows), layout="constrained")
-    axes = figure.subplots(rows, columns, squeeze=False, **grid)
+    with look():
+        axes = figure.subplots(rows, columns, squeeze=False, **grid)
     for plot in axes.flat:
-        plot.set_prop_cycle(color=COLOURS)
-        plot.grid(color="#e3e3e3", linewidth=0.6)
-        plot.set_axisbelow(True)
-        plot.spines[["top", "right"]].set_visible(False)
         plot.tick_params(labelsize=9)
     return figure, axes
 
@@ -42,7 +60,7 @@ def figure_bytes(figure: Figure, kind: Literal["png", "svg"] = "png") -> bytes:
     stream = io.BytesIO()
     # The mark lets a later run know the file as one that it may replace.
     metadata = {"Software": "phimos"} if kind == "png" else {"Creator": "phimos", "Date": None}
-    with warnings.catch_warnings():
+    with look(), warnings.catch_warnings():
         # A name in a script that the font lacks is drawn as boxes, which says enough.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         figure.savefig(stream, format=kind, dpi=_DPI, facecolor="white", metadata=metadata)

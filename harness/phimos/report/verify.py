@@ -6,7 +6,6 @@ from importlib.metadata import version
 
 from phimos.report.junit import render_junit
 from phimos.report.page import Block, Picture, Section, Table, Verdict, render_page
-from phimos.report.svg import render_svg
 from phimos.verify.check import Check, Findings, Verification
 
 JSON_VERSION = 1
@@ -71,12 +70,15 @@ def verify_page(result: Verification) -> str:
 
 
 def _blocks(findings: Findings) -> list[Block]:
+    # matplotlib is slow to import.
+    from phimos.report.panels import plot_bytes
+
     rows = [
         [check.name, _value(check), _limit(check), "pass" if check.passed else "FAIL", check.detail]
         for check in findings.checks
     ]
     table = Table(["check", "found", "limit", "result", "where"], rows, failed=_failures(findings))
-    pictures = [Picture(render_svg(plot), plot.caption) for plot in findings.plots]
+    pictures = [Picture(plot_bytes(plot), plot.caption) for plot in findings.plots]
     return [*findings.notes, *pictures, table]
 
 
