@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: all setup build verify test lint bench generate cards baselines clean
+.PHONY: all setup build verify data test lint bench generate cards baselines clean
 
 all: verify
 
@@ -13,6 +13,9 @@ build: setup
 
 verify: build
 	$(BIN)/phimos verify -o build/report
+
+data: setup
+	$(BIN)/python -m benchmarks.data
 
 # Fetching and compiling come first, so that no test spends its time limit on them.
 test: build

@@ -1,12 +1,12 @@
 """What a fit costs, and how well it predicts geometries that it has not seen."""
 
-import os
 import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.command import cost_of
+from benchmarks.data import data_folder
 from benchmarks.tables import table
 from phimos import extract_card
 from phimos.extract.score import Figures, mean_figures
@@ -16,7 +16,7 @@ FOLDS = 5
 
 
 def _folder(kind: str) -> Path:
-    return Path(os.environ.get("PHIMOS_DATA") or "../shared/data", "sg13g2", kind)
+    return data_folder() / "sg13g2" / kind
 
 
 def report_cost() -> Iterator[str]:

@@ -1,17 +1,16 @@
 """The foundries' own libraries, fetched into the cache to compare the stand-ins with."""
 
-import os
 import sys
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchmarks.data import data_folder
 from phimos.errors import ToolError
 from phimos.toolchain.cache import cached_folder
 from phimos.toolchain.compile import find_openvaf, linker_environment
 from phimos.toolchain.process import run_tool
 
-ROOT = Path(__file__).resolve().parents[1]
 _TIME_LIMIT_S = 900
 _TEXT_SUFFIXES = (".spice", ".lib", ".va", ".include", ".h", ".mod", ".model", ".cir")
 
@@ -45,7 +44,7 @@ def sky130_cells() -> Path:
 
 def gf180mcu() -> Foundry:
     """`design.ngspice` and `sm141064.ngspice`, which come with the measured data."""
-    folder = Path(os.environ.get("PHIMOS_DATA") or ROOT.parent / "shared/data") / "gf180mcu"
+    folder = data_folder() / "gf180mcu"
     if not folder.is_dir():
         raise ToolError(f"GF180MCU's library is not at {folder}; run `make data`")
     return Foundry(folder.absolute())

@@ -1,8 +1,8 @@
 #!/bin/sh
 # Makes the fitted cards and the simulated sample again. Run it as `make cards`.
-# PHIMOS_DATA is the folder with sg13g2/nmos, sg13g2/pmos and sky130/nfet_01v8.
+# It needs the measurements that `make data` fetches.
 set -eu
-data=${PHIMOS_DATA:-../shared/data}
+data=$(python -c 'from benchmarks.data import data_folder; print(data_folder())')
 
 fit() { # card, folder, device, credit
     phimos extract "$data/$2" -o "netlists/$1.lib" --report "build/$1" \

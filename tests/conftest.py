@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.data import data_folder, listed_files
 from phimos.spice.simulator import Simulator
 from phimos.toolchain.library import build
 
@@ -21,10 +22,10 @@ def simulator():
 
 @pytest.fixture(scope="session")
 def data_dir():
-    folder = Path(os.environ.get("PHIMOS_DATA") or ROOT.parent / "shared" / "data").absolute()
-    if not folder.is_dir():
+    folder = data_folder()
+    if lacking := [name for name in listed_files() if not (folder / name).is_file()]:
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop(f"no measured data at {folder}; set PHIMOS_DATA to its folder")
+        stop(f"{folder} lacks {len(lacking)} files of the public data; run `make data`")
     return folder
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.data import data_folder
 from phimos.card.read import read_card
 from phimos.curve import Device, bias_curve
 from phimos.spice.sweeps import simulate
@@ -17,9 +18,20 @@ RECORDED = ("default", "plain", "short")
 CARDS_OF_EACH_KIND = 16
 
 
-def recorded(data_dir, name):
+@pytest.fixture(scope="module")
+def release_dir():
+    folder = data_folder() / "hisim112"
+    if not folder.is_dir():
+        pytest.skip(
+            f"{folder} is absent: this output of HiSIM 1.1.2 has no public source, so `make data` "
+            "cannot fetch it. The model is still compared with release.py, which was held to it"
+        )
+    return folder
+
+
+def recorded(release_dir, name):
     """The card, and a curve for each device with what the release gave."""
-    table = np.genfromtxt(data_dir / "hisim112" / f"{name}.csv", delimiter=",", names=True)
+    table = np.genfromtxt(release_dir / f"{name}.csv", delimiter=",", names=True)
     sizes = table[["w", "l", "temp_c"]]
     curves = []
     for size in np.unique(sizes):
@@ -27,7 +39,7 @@ def recorded(data_dir, name):
         volts = {f"v{pin}": rows[f"v{pin}s"] for pin in "gdb"}
         curve = bias_curve("idvg", Device(*size.tolist()), "vg", **volts)
         curves.append(curve.with_columns({column: rows[column] for column in table.dtype.names}))
-    return read_card(data_dir / "hisim112" / f"{name}.lib"), curves
+    return read_card(release_dir / f"{name}.lib"), curves
 
 
 def computed(card, curve):
@@ -61,8 +73,8 @@ def assert_agreement(label, median, high, largest, charge):
 
 
 @pytest.mark.parametrize("name", RECORDED)
-def test_the_direct_implementation_gives_what_the_release_gave(data_dir, name):
-    card, curves = recorded(data_dir, name)
+def test_the_direct_implementation_gives_what_the_release_gave(release_dir, name):
+    card, curves = recorded(release_dir, name)
     for curve in curves:
         found = computed(card, curve)
         for column in ("ids", "isub", "igate", "igidl", *CHARGES):
@@ -71,8 +83,8 @@ def test_the_direct_implementation_gives_what_the_release_gave(data_dir, name):
 
 
 @pytest.mark.parametrize("name", RECORDED)
-def test_the_model_gives_what_the_release_gave(simulator, data_dir, name):
-    assert_agreement(name, *figures(simulator, *recorded(data_dir, name)))
+def test_the_model_gives_what_the_release_gave(simulator, release_dir, name):
+    assert_agreement(name, *figures(simulator, *recorded(release_dir, name)))
 
 
 @pytest.mark.parametrize("kind", KINDS)
