@@ -47,7 +47,7 @@ def openvaf_version(openvaf: Path) -> str:
 
 def compile_model(va_dir: Path = VA_DIR) -> Path:
     """The compiled model in the cache. Its source, `phimos.va`, lies beside it."""
-    return compile_source(render(va_dir), "phimos")
+    return compile_source(render(va_dir=va_dir), "phimos")
 
 
 def compile_source(source: str, name: str, cpu: str | None = None) -> Path:
