@@ -1,7 +1,9 @@
 """Old HiSIM 1 cards: telling them from other MOSFET models, and what their flags mean."""
 
+from collections.abc import Mapping
+
 from phimos.card.numbers import parse_number
-from phimos.card.syntax import ModelStatement
+from phimos.card.syntax import ModelStatement, Token
 
 POLARITY_OF_KIND = {"nmos": 1.0, "pmos": -1.0}
 
@@ -16,6 +18,25 @@ _OTHER_LEVELS = {
 _HISIM_LEVELS = (64, 111)
 _ONLY_IN_HISIM = {"nsubc", "nsubp", "vfbc", "mueph1", "muecb0", "muesr1", "corsrd", "xld", "sc1"}
 _OTHER_RELEASES = {"100", "101", "102", "110", "120"}
+# What release 1.2 added, each with the value at which it changes nothing, if it has one.
+ADDED_IN_1_2 = {
+    "pthrou": 0.0,
+    "xdiffd": 0.0,
+    "kappa": 3.9,
+    "cosmbi": None,
+    "vdiffj": None,
+    "glpart1": None,
+    "glpart2": None,
+}
+# The parameters that act only while none of some others is 0.
+_SWITCHED = {
+    ("coisub", "sub1"): ("sub1", "sub2", "sub3"),
+    ("coiigs", "gleak1"): ("gleak1", "gleak2", "gleak3"),
+    ("cogidl", "gidl1"): ("gidl1", "gidl2", "gidl3"),
+    ("coisti",): ("wvthsc", "nsti", "wsti"),
+    ("conois",): ("nfalp", "nftrp", "cit"),
+    ("kf",): ("af", "ef"),
+}
 
 
 def other_model(model: ModelStatement) -> str | None:
@@ -24,16 +45,33 @@ def other_model(model: ModelStatement) -> str | None:
         return None
     if model.kind not in POLARITY_OF_KIND:
         return f"a model of type {model.kind[:40]!r}"
-    words = [token.text for token in model.body if token.text != "="]
-    try:
-        level = parse_number(words[words.index("level") + 1])
-    except (ValueError, IndexError):
-        return None if _ONLY_IN_HISIM.intersection(words) else "a SPICE level 1 card"
+    level = _level(model.head())
+    level = _level(model.tokens) if level is None else level
     for family, levels in _OTHER_LEVELS.items():
         if level in levels:
             return f"{family} card (level={level:g})"
-    is_hisim = level in _HISIM_LEVELS or _ONLY_IN_HISIM.intersection(words)
-    return None if is_hisim else f"a card of another model (level={level:g})"
+    if level in _HISIM_LEVELS or any(token.text in _ONLY_IN_HISIM for token in model.tokens[3:]):
+        return None
+    return "a SPICE level 1 card" if level is None else f"a card of another model (level={level:g})"
+
+
+def _level(tokens: list[Token]) -> float | None:
+    words = [token.text for token in tokens if token.text != "="]
+    try:
+        return parse_number(words[words.index("level") + 1])
+    except (ValueError, IndexError):
+        return None
+
+
+def is_idle(name: str, values: Mapping[str, float]) -> bool:
+    """Whether a parameter belongs to an effect that a card with these `values` switches off.
+
+    Old cards fill such parameters with anything, since HiSIM never looked at them.
+    """
+    return any(
+        name in members and not all(values[switch] for switch in switches)
+        for switches, members in _SWITCHED.items()
+    )
 
 
 def is_other_release(version: str) -> bool:

@@ -114,13 +114,20 @@ def open_model(
 
     Either may be left out if the file has only one. `osdi` lists further compiled models.
     """
-    source = open_source(Path(path), section)
+    return model_in(open_source(Path(path), section), device, osdi)
+
+
+def model_in(source: Source, device: str | None, osdi: Iterable[str | PathLike[str]] = ()) -> Model:
+    """The same, in lines that have been read already."""
     definitions, owned = outline(source.lines)
     chosen = _chosen(definitions, device, source)
     compiled = tuple(Path(each).absolute() for each in osdi)
     for each in compiled:
         if not each.is_file():
             raise InputError("is not a file", each)
+    # An element outside all subcircuits would join the bench, unless it is there to feed a global.
+    if source.is_circuit or not any(each.keyword == ".global" for _, each in owned):
+        owned = [(owner, each) for owner, each in owned if owner or each.keyword]
     lines = _needed(chosen, definitions, owned)
     switches = _switches(source, lines)
     options = dict(source.options)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from phimos.card.lines import Line
 
-_COMMENT = re.compile(r";.*|\s\$.*|//.*")
+_COMMENT = re.compile(r"^[*#$].*|;.*|\s\$.*|//.*")
 _ASSIGNMENT = re.compile(r"(?<![\w.])([a-z_]\w*)\s*=(?!=)\s*(\{[^{}]*\}|'[^']*'|[^\s=(),]*)")
 _BIN = re.compile(r"\.\d+$")
 
@@ -24,8 +24,17 @@ class Statement:
 
     def text(self) -> str:
         """All of it on one line, in lower case and without comments."""
-        parts = [line.text.removeprefix("+") for line in self.lines if line.text[:1] not in "*$;#"]
-        return " ".join(_COMMENT.sub("", part).rstrip("\\") for part in parts).lower()
+        return " ".join(_code(line).removeprefix("+").rstrip("\\") for line in self.lines).lower()
+
+    def name(self) -> str:
+        """The word after its dot command."""
+        return "".join(self.text().split()[1:2]).partition("(")[0]
+
+    def pins(self) -> tuple[str, ...]:
+        """The nodes of a `.subckt` line."""
+        head, equals, _ = self.text().partition("=")
+        words = re.findall(r"[^\s(),]+", head.replace("params:", " "))
+        return tuple(words[2 : -1 if equals else None])
 
 
 @dataclass
@@ -38,8 +47,7 @@ class Definition:
 
     def pins(self) -> tuple[str, ...]:
         """The nodes of a subcircuit."""
-        head = re.split(r"params:|\w+\s*=", self.statements[0].text())[0]
-        return tuple(re.findall(r"[^\s(),]+", head)[2:])
+        return self.statements[0].pins()
 
     def arguments(self) -> dict[str, str]:
         """What an instance of a subcircuit may set, with each default as it is written."""
@@ -55,10 +63,14 @@ def assignments(text: str) -> list[tuple[str, str]]:
 def statements(lines: Iterable[Line]) -> Iterator[Statement]:
     """The lines in groups, none left out."""
     group: list[Line] = []
+    is_open = False
     for line in lines:
-        if group and line.text[:1] not in "+*$;#" and not group[-1].text.endswith("\\"):
-            yield Statement(group)
-            group = []
+        text = line.text
+        if text[:1] not in "*$;#" and not text.startswith("//"):
+            if group and text[0] != "+" and not is_open:
+                yield Statement(group)
+                group = []
+            is_open = "\\" in text and _code(line).endswith("\\")
         group.append(line)
     if group:
         yield Statement(group)
@@ -84,3 +96,7 @@ def outline(lines: Iterable[Line]) -> tuple[dict[str, Definition], list[tuple[st
             definitions[owner].statements.append(statement)
         owned.append((owner, statement))
     return definitions, owned
+
+
+def _code(line: Line) -> str:
+    return _COMMENT.sub("", line.text).rstrip()

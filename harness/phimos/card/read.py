@@ -1,116 +1,139 @@
-"""Reading model cards."""
+"""Finding the phimos and HiSIM 1 cards of a file, from its text alone.
 
-import re
-import warnings
+`phimos.read_card` builds on this, and also asks ngspice.
+"""
+
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 from phimos.card import hisim
 from phimos.card.card import Card
-from phimos.card.check import why_refused, why_unknown, why_unusual
-from phimos.card.numbers import parse_number
-from phimos.card.parameters import load_table
-from phimos.card.syntax import ModelStatement, Token, model_statements
-from phimos.errors import InputError, PhimosWarning
+from phimos.card.source import Library, Source
+from phimos.card.syntax import ModelStatement, error_at, model_statements
+from phimos.card.values import MODEL_NAME, card_of, expressions, warn_at
+from phimos.errors import InputError
+
+__all__ = ["MODEL_NAME", "Found", "NoCardError", "find_cards", "read_card", "read_cards"]
 
 MAX_MODELS = 1000
-MODEL_NAME = re.compile(r"\w[\w.+-]{0,127}", re.ASCII)
+
+
+class NoCardError(InputError):
+    """A file has no such phimos card, though it may have another kind of transistor."""
+
+
+class Found(NamedTuple):
+    """The cards that were asked for in one section, and every `.model` there."""
+
+    source: Source
+    cards: list[ModelStatement]
+    models: list[ModelStatement]
 
 
 def read_cards(path: str | PathLike[str]) -> list[Card]:
-    """Every phimos or HiSIM 1 card of a SPICE file, in order, with names in lower case."""
-    models = _statements(Path(path))
-    ours = _ours(models)
-    for model in models:
-        if model.kind in hisim.POLARITY_OF_KIND and (other := hisim.other_model(model)):
-            _warn(f"skipped {model.name}, which is {other}", model.path, model.line)
-    return [_card(model) for model in _distinct(ours)]
+    """Every card of a file that has no expressions, in order, with names in lower case."""
+    return [card_of(each) for each in _distinct_cards(find_cards(Path(path)))]
 
 
 def read_card(path: str | PathLike[str], name: str | None = None) -> Card:
     """The card called `name`, which may be left out if the file holds only one."""
-    models = _statements(Path(path))
-    named = [model for model in models if name is None or model.name == name.lower()]
-    chosen = _distinct(_ours(named)) if named else []
-    if len(chosen) != 1:
-        names = ", ".join(model.name for model in _ours(models)[:20])
-        cause = "holds several models" if chosen else f"has no model {name!r}"
-        raise InputError(f"{cause}; name one of: {names}", path)
-    return _card(chosen[0])
+    cards = _distinct_cards(find_cards(Path(path), name))
+    refuse_several([each.name for each in cards], path)
+    return card_of(cards[0])
 
 
-def _statements(path: Path) -> list[ModelStatement]:
-    models = model_statements(path)
-    if not models:
-        raise InputError("has no .model card of its own", path)
-    if len(models) > MAX_MODELS:
+def refuse_several(names: list[str], path: str | PathLike[str]) -> None:
+    """Stop unless there is one name."""
+    if len(names) > 1:
+        raise InputError(f"holds several models; name one of: {', '.join(names[:20])}", path)
+
+
+def find_cards(path: Path, name: str | None = None, section: str | None = None) -> list[Found]:
+    """The statements of the cards called `name`, or of all.
+
+    If the file has such cards itself, those of the files that it includes are left out. Without
+    a `section` all are searched, as long as that leaves no doubt about a card's values.
+    """
+    library = Library(path)
+    sections = library.own_sections()
+    searched = [section]
+    if section is None:
+        searched += [
+            each
+            for each, lines in sections.items()
+            if len(sections) == 1 or any(line.keyword == ".model" for line in lines)
+        ]
+    found: list[Found] = []
+    seen: set[tuple[Path, int]] = set()
+    for each in searched:
+        source = library.source(each)
+        models = model_statements(source.lines, path)
+        if sum(model.path == path for model in models) > MAX_MODELS:
+            raise NoCardError(f"has more than the limit of {MAX_MODELS} models", path)
+        found.append(Found(source, [], models))
+        for model in models:
+            is_asked = name is None or model.name == name.lower()
+            place = (model.path.resolve(), model.line)
+            if is_asked and place not in seen and hisim.other_model(model) is None:
+                seen.add(place)
+                found[-1].cards.append(model)
+    if any(card.path == path for each in found for card in each.cards):
+        for each in found:
+            each.cards[:] = [c for c in each.cards if c.path == path or (section and not name)]
+    chosen = [each for each in found if each.cards]
+    if section is None and len(sections) > 1 and _depend_on_section(chosen):
+        cause = f"has several sections; choose one with --section: {', '.join([*sections][:60])}"
+        raise InputError(cause, path)
+    if not chosen:
+        raise _no_card(found, name)
+    if len(seen) > MAX_MODELS:
         raise InputError(f"has more than the limit of {MAX_MODELS} models", path)
-    return models
+    return chosen
 
 
-def _ours(models: list[ModelStatement]) -> list[ModelStatement]:
-    ours = [model for model in models if hisim.other_model(model) is None]
-    if not ours:
-        first = models[0]
-        other = hisim.other_model(first)
-        cause = f"{first.name[:40]} is {other}; only phimos and HiSIM 1 cards can be read"
-        raise InputError(cause, first.path, first.line)
-    return ours
+def warn_of_others(found: list[Found]) -> None:
+    """Say which MOSFET cards of the file itself are not ours."""
+    for source, _, models in found:
+        for model in models:
+            is_own = model.path == source.path and model.kind in hisim.POLARITY_OF_KIND
+            if is_own and (other := hisim.other_model(model)):
+                warn_at(model.lines[0], f"skipped {model.name}, which is {other}")
 
 
-def _distinct(models: list[ModelStatement]) -> list[ModelStatement]:
-    lines: dict[str, int] = {}
-    for model in models:
-        if (first := lines.setdefault(model.name, model.line)) != model.line:
-            cause = f"model {model.name[:40]} is already defined on line {first}"
-            raise InputError(cause, model.path, model.line)
-    return models
+def refuse_twins(cards: list[ModelStatement]) -> None:
+    """Stop at a card whose name another has."""
+    firsts: dict[str, ModelStatement] = {}
+    for card in cards:
+        if (first := firsts.setdefault(card.name, card)) is not card:
+            file = "" if first.path == card.path else f" of {first.path}"
+            cause = f"model {card.name[:40]} is already defined on line {first.line}{file}"
+            raise error_at(card.lines[0], cause)
 
 
-def _card(model: ModelStatement) -> Card:
-    if not MODEL_NAME.fullmatch(model.name):
-        cause = f"{model.name[:40]!r} cannot name a model: use letters, digits and '_'"
-        raise InputError(cause, model.path, model.line)
-    table = load_table()
-    rows = {name: row for row in table.model.values() for name in (row.name, *row.aliases)}
-    old_polarity = hisim.POLARITY_OF_KIND.get(model.kind)
-    given = {} if old_polarity is None else {"type": old_polarity}
-    doubts: dict[str, tuple[str, int]] = {}
-    for (name, line), text in list(model.assignments()):
-        if old_polarity and name == "version" and hisim.is_other_release(text.text):
-            doubts[name] = (f"version={text.text} is read as HiSIM 1.1.2, which differs", line)
-        if name in table.ignored:
-            continue
-        if name not in rows:
-            raise InputError(why_unknown(name), model.path, line)
-        row = rows[name]
-        value = _number(name, text, model.path)
-        if old_polarity:
-            value = hisim.flag_meaning(row.name, value)
-            if row.name == "type" and value != old_polarity:
-                raise InputError(f"type={value:g} contradicts {model.kind}", model.path, line)
-        if refusal := why_refused(row, value):
-            raise InputError(refusal, model.path, text.line)
-        if given.get(row.name, value) != value:
-            doubts[f"second {row.name}"] = (f"{row.name} is given twice; the last counts", line)
-        if doubt := why_unusual(row, value):
-            doubts[row.name] = (doubt, text.line)
-        given[row.name] = value
-    for doubt, line in doubts.values():
-        _warn(doubt, model.path, line)
-    return Card(model.name, given)
+def _distinct_cards(found: list[Found]) -> list[ModelStatement]:
+    cards = [card for each in found for card in each.cards]
+    refuse_twins(cards)
+    return cards
 
 
-def _number(name: str, token: Token, path: Path) -> float:
-    is_quoted = token.text[0] + token.text[-1] in ("{}", "''", '""')
-    try:
-        return parse_number(token.text[1:-1] if is_quoted else token.text)
-    except ValueError as error:
-        hint = "; expressions are not evaluated" if is_quoted else ""
-        if re.search(r"\d,\d", token.text):
-            hint = "; write a decimal point, not a comma"
-        raise InputError(f"{name}: {error}{hint}", path, token.line) from None
+def _depend_on_section(found: list[Found]) -> bool:
+    names = [name for each in found for name in {card.name for card in each.cards}]
+    in_sections = (card for each in found if each.source.section for card in each.cards)
+    return not names or len(set(names)) < len(names) or any(map(expressions, in_sections))
 
 
-def _warn(cause: str, path: Path, line: int) -> None:
-    warnings.warn(f"{path}:{line}: {cause}", PhimosWarning, stacklevel=2)
+def _no_card(found: list[Found], name: str | None) -> InputError:
+    path = found[0].source.path
+    models = [model for each in found for model in each.models]
+    named = [model for model in models if name is None or model.name == name.lower()]
+    ours = [] if named else [model.name for model in models if hisim.other_model(model) is None]
+    if ours:
+        return NoCardError(f"has no model {name!r}; name one of: {', '.join(ours[:20])}", path)
+    for first in named or models:
+        cause = f"{first.name[:40]} is {hisim.other_model(first)}"
+        cause += "; only phimos and HiSIM 1 cards can be read"
+        return NoCardError(cause, first.path, first.line)
+    for line, cause in (fault for each in found for fault in each.source.faults):
+        return error_at(line, cause)
+    return NoCardError("has no .model card", path)

@@ -4,6 +4,7 @@ phimos follows the includes itself, so that it sees every line before ngspice do
 lines that define something, byte for byte, and leaves out scripts, analyses and outputs.
 """
 
+import codecs
 import os
 import re
 from collections.abc import Iterator
@@ -21,6 +22,7 @@ MAX_LINES = 4_000_000
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|(\S+)""")
 _TRAILING_COMMENT = re.compile(r"\s(?:;|\$\s|\$$|//|\*).*|;[^\"']*$")
 _OPTION = re.compile(r"(\w+)\s*=\s*([\w.+-]+|\{[\w.+*/ ()-]+\}|'[\w.+*/ ()-]+')", re.ASCII)
+_ANALYSES = (".end", ".op", ".dc", ".ac", ".tran", ".noise")
 # The options that change what a model means. The rest belong to whoever runs the analysis.
 _MODEL_OPTIONS = ("scale", "scalm", "tnom", "wnflag", "defl", "defw", "defad", "defas")
 
@@ -42,6 +44,8 @@ class Source:
     files: list[Path] = field(default_factory=list)
     options: dict[str, str] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
+    # A whole netlist, whose title and elements are no part of its models.
+    is_circuit: bool = False
     # The compiled models that its scripts ask for. None is loaded on the file's word.
     wanted_osdi: list[str] = field(default_factory=list)
 
@@ -50,6 +54,7 @@ class Source:
 class _File:
     outside: list[Line] = field(default_factory=list)
     sections: dict[str, list[Line]] = field(default_factory=dict)
+    fault: Fault | None = None
 
 
 class Library:
@@ -67,6 +72,7 @@ class Library:
     def source(self, section: str | None = None) -> Source:
         """The lines of `section`, or else those outside all sections."""
         source = Source(self.path, section and section.lower())
+        self._lines_followed = 0
         lines = self._part(self.path, source.section, set())
         if lines is None:
             names = ", ".join(list(self.own_sections())[:60])
@@ -74,6 +80,8 @@ class Library:
             raise InputError(f"has no section {section!r}; {known}", self.path)
         self._follow(lines, source, [(self.path.resolve(), source.section)])
         source.files = list(self._files)
+        source.faults += [file.fault for file in self._files.values() if file.fault]
+        source.is_circuit = any(line.keyword in _ANALYSES for line in lines)
         return source
 
     def _file(self, path: Path) -> _File:
@@ -109,36 +117,29 @@ class Library:
         self._lines_followed += len(lines) + 20
         if self._lines_followed > MAX_LINES:
             raise InputError(f"expands to more than the limit of {MAX_LINES:,} lines", self.path)
-        is_circuit = len(stack) == 1 and _is_circuit(lines)
-        owner, depth = ".model", 0
+        owner = ""
         for line in _without_scripts(lines, source):
             if keyword := line.keyword:
                 owner = keyword
-                depth += (keyword == ".subckt") - (keyword == ".ends")
-                if keyword.startswith((".inc", ".lib")):
-                    self._include(line, source, stack)
-            elif is_circuit and line.text[:1].isalpha():
-                is_element = line.number == 1 or len(line.text.split()) > 2
-                is_element = is_element and "=" not in "".join(line.text.split()[:2])
-                owner = "element" if (is_element or line.number == 1) and not depth else ".model"
             elif line.text[:1].isalpha():
-                owner = ".model"
-            if owner in DEFINITIONS:
+                owner = ""
+            if keyword.startswith((".inc", ".lib")):
+                self._include(line, source, stack)
+                owner = ""
+            elif not owner or owner in DEFINITIONS:
                 source.lines.append(line)
             elif owner.startswith(".opt") and line.text[:1] in ".+":
                 settings = _OPTION.findall(_TRAILING_COMMENT.sub("", line.text.lower()))
                 source.options |= {key: text for key, text in settings if key in _MODEL_OPTIONS}
-            elif owner.startswith((".inc", ".lib")) and not keyword:
-                source.lines.append(line)
 
     def _include(self, line: Line, source: Source, stack: list[tuple[Path, str | None]]) -> None:
         words = _arguments(line)
         section = words[1].lower() if line.keyword.startswith(".lib") and words[1:] else None
-        path = self._find(line)
+        path, name = self._find(line), "".join(words[:1])[:200]
         if path is None:
-            source.faults.append(Fault(line, f"there is no file {''.join(words[:1])[:200]!r}"))
+            source.faults.append(Fault(line, f"there is no file {name!r}; mend the path"))
         elif (place := (path.resolve(), section)) in stack:
-            source.faults.append(Fault(line, f"{path.name} includes itself"))
+            source.faults.append(Fault(line, f"{path.name} includes itself; remove this line"))
         elif len(stack) > MAX_DEPTH:
             cause = f"includes are nested deeper than the limit of {MAX_DEPTH}"
             raise InputError(cause, line.path, line.number)
@@ -164,7 +165,7 @@ def _arguments(line: Line) -> list[str]:
 
 
 def _split(lines: list[Line]) -> _File:
-    file = _File()
+    file = _File(fault=_encoding_fault(lines))
     part = file.outside
     for line in lines:
         keyword = line.keyword if line.text[:1] == "." else ""
@@ -178,9 +179,14 @@ def _split(lines: list[Line]) -> _File:
     return file
 
 
-def _is_circuit(lines: list[Line]) -> bool:
-    """Whether these are a whole netlist, whose title and elements are no part of its models."""
-    return any(line.keyword in (".end", ".op", ".dc", ".ac", ".tran") for line in lines)
+def _encoding_fault(lines: list[Line]) -> Fault | None:
+    for first in lines[:1]:
+        if first.raw is None:
+            return Fault(first, "ngspice cannot read UTF-16 or UTF-32; save the file as UTF-8")
+        if first.raw.startswith(codecs.BOM_UTF8):
+            cause = "ngspice cannot read a line that starts with a byte order mark"
+            return Fault(first, f"{cause}; save the file as UTF-8 without BOM")
+    return None
 
 
 def _without_scripts(lines: list[Line], source: Source) -> Iterator[Line]:
@@ -190,7 +196,6 @@ def _without_scripts(lines: list[Line], source: Source) -> Iterator[Line]:
             in_script = not line.keyword.startswith(".endc")
             if line.text.lower().startswith("pre_osdi"):
                 source.wanted_osdi += _arguments(line)
-        elif line.text[:8].lower() == ".control":
-            in_script = True
         else:
+            in_script = line.text[:8].lower() == ".control"
             yield line

@@ -1,98 +1,147 @@
-"""Finding the `.model` statements of a SPICE file and splitting them into names and values."""
+"""What the text of a `.model` statement says, as a person would read it."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+from phimos.card.lines import Line
+from phimos.card.outline import statements
 from phimos.card.parameters import load_table
 from phimos.errors import InputError
-from phimos.files import read_text
 
-MAX_FILE_BYTES = 4 * 2**20
-
+_COMMENT = re.compile(r"^[*#].*|(?:;|\$|//).*")
 # A `*` within a line starts a comment only if words follow it, not a factor or an assignment.
-_COMMENT = re.compile(r"^[*#].*|(?:;|\$|//).*|\s\*++(?!\s*[\d.(])[^=*]*+\**+$")
+_STAR_COMMENT = re.compile(r"\s\*++(?!\s*[\d.(])[^=*]*+\**+$")
 _TOKEN = re.compile(r"""\{[^{}]*\}|'[^']*'|"[^"]*"|=|(?:[^\s=(),]|(?<=\d),(?=\d))+""")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
+_HEAD_LINES = 12
 
 
 class Token(NamedTuple):
     """A word in lower case, and the line that it stands on."""
 
     text: str
-    line: int
+    line: Line
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ModelStatement:
     """`.model name kind ...`, not yet interpreted."""
 
-    path: Path
-    line: int
+    lines: list[Line]
     name: str
     kind: str
-    body: list[Token]
+    # The subcircuits that it stands in, from the outside in, each with its number of pins.
+    scope: tuple[tuple[str, int], ...] = ()
+    is_conditional: bool = False
+    # A later line that looks like the rest of the card, but lacks its "+".
+    stray: Line | None = None
+
+    @property
+    def path(self) -> Path:
+        """The file that it stands in."""
+        return self.lines[0].path
+
+    @property
+    def line(self) -> int:
+        """The number of its first line."""
+        return self.lines[0].number
+
+    @cached_property
+    def tokens(self) -> list[Token]:
+        """All its words."""
+        return tokens_of(self.lines)
+
+    def head(self) -> list[Token]:
+        """The first words after its kind, which are quick to find in a PDK's long cards."""
+        return tokens_of(self.lines[:_HEAD_LINES])[3:]
 
     def assignments(self) -> Iterator[tuple[Token, Token]]:
         """Each name with its value. As in SPICE, the `=` between them may be left out."""
-        tokens = self.body[::-1]
+        if self.stray:
+            cause = "this line breaks the card above: start it with '+', or with '*' for a comment"
+            raise error_at(self.stray, cause)
+        tokens = self.tokens[:2:-1]
         while tokens:
             name = tokens.pop()
             if not name.text[0].isalpha():
                 cause = f"expected a parameter's name, found {name.text[:40]!r}"
                 hint = "; within a line, ';' starts a comment" if name.text[0] in "*#!" else ""
-                raise InputError(cause + hint, self.path, name.line)
+                raise error_at(name.line, cause + hint)
             if tokens and tokens[-1].text == "=":
                 tokens.pop()
             if not tokens or (len(tokens) > 1 and tokens[-2].text == "="):
-                raise InputError(f"{name.text[:40]!r} has no value", self.path, name.line)
+                raise error_at(name.line, f"{name.text[:40]!r} has no value")
             yield name, tokens.pop()
 
 
-def model_statements(path: Path) -> list[ModelStatement]:
-    """The `.model` statements of a file. Nothing else in it is followed or run."""
-    models = []
-    in_control = after_model = False
-    for tokens in _statements(read_text(path, MAX_FILE_BYTES)):
-        keyword, line = tokens[0]
-        if in_control or keyword == ".control":
-            in_control = keyword != ".endc"
+def error_at(line: Line, cause: str) -> InputError:
+    """An error that names a line's file and number."""
+    return InputError(cause, line.path, line.number)
+
+
+def model_statements(lines: Sequence[Line], own_path: Path) -> list[ModelStatement]:
+    """The `.model` statements among `lines`. A nameless one is an error in `own_path` alone."""
+    models: list[ModelStatement] = []
+    scope: tuple[tuple[str, int], ...] = ()
+    conditions = 0
+    after_model = False
+    for statement in statements(lines):
+        keyword, first = statement.keyword, statement.lines[0]
+        conditions += (keyword == ".if") - (keyword == ".endif")
+        if keyword == ".subckt":
+            scope = (*scope, (statement.name(), len(statement.pins())))
+        elif keyword == ".ends":
+            scope = scope[:-1]
         elif keyword == ".model":
-            if len(tokens) < 3 or "=" in (token.text for token in tokens[1:4]):
-                raise InputError("a .model line needs a name and then 'phimos'", path, line)
-            models.append(ModelStatement(path, line, tokens[1].text, tokens[2].text, tokens[3:]))
-        elif after_model and not keyword.startswith(".") and _sets_parameters(tokens):
-            cause = "this line breaks the card above: start it with '+', or with '*' for a comment"
-            raise InputError(cause, path, line)
-        if keyword.startswith("."):
+            code = [line for line in statement.lines if without_comment(line.text)]
+            words = [token.text for token in tokens_of(code[:4])]
+            if len(words) >= 3 and "=" not in words[1:4]:
+                models.append(
+                    ModelStatement(statement.lines, words[1], words[2], scope, conditions > 0)
+                )
+            elif first.path == own_path:
+                raise error_at(first, "a .model line needs a name and then 'phimos'")
+        elif after_model and models and not keyword and _sets_parameters(statement.lines):
+            models[-1] = replace(models[-1], stray=models[-1].stray or first)
+        if keyword:
             after_model = keyword == ".model"
     return models
 
 
-def _statements(text: str) -> Iterator[list[Token]]:
-    """The tokens of each statement, with its continuation lines and without comments."""
-    statement: list[Token] = []
-    is_open = False
-    for number, raw in enumerate(text.translate(_INVISIBLE).lower().split("\n"), start=1):
-        line = _COMMENT.sub("", raw.strip()).rstrip()
-        if not line:
-            continue
-        if statement and not (is_open or line.startswith("+")):
-            yield statement
-            statement = []
-        is_open = line.endswith("\\")
-        words = _TOKEN.findall(line.removeprefix("+").rstrip("\\"))
-        statement.extend(Token(word, number) for word in words)
-    if statement:
-        yield statement
+def without_comment(text: str) -> str:
+    """A line up to the `;`, `$` or `//` of its comment, or nothing if it is all comment."""
+    return _COMMENT.sub("", text).rstrip()
 
 
-def _sets_parameters(tokens: list[Token]) -> bool:
+def tokens_of(lines: Sequence[Line]) -> list[Token]:
+    """The words of a statement, without its comments and its signs of continuation."""
+    parts, starts = [], [0]
+    braces = quotes = 0
+    for line in lines:
+        part = without_comment(line.text.lower())
+        if star := _STAR_COMMENT.search(part):
+            before = part[: star.start()]
+            in_braces = braces + before.count("{") > before.count("}")
+            if not in_braces and (quotes + before.count("'")) % 2 == 0:
+                part = before.rstrip()
+        braces += part.count("{") - part.count("}")
+        quotes += part.count("'")
+        parts.append(part.removeprefix("+").rstrip("\\"))
+        starts.append(starts[-1] + len(parts[-1]) + 1)
+    return [
+        Token(found[0], lines[bisect_right(starts, found.start()) - 1])
+        for found in _TOKEN.finditer(" ".join(parts))
+    ]
+
+
+def _sets_parameters(lines: Sequence[Line]) -> bool:
     """Whether a statement looks like the rest of a card, which must not be dropped unseen."""
-    known = load_table().model
+    known, tokens = load_table().model, tokens_of(lines)
     starts_with_value = len(tokens) > 1 and (
         tokens[1].text == "=" or (tokens[0].text in known and len(tokens) % 2 == 0)
     )

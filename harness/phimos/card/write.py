@@ -7,7 +7,7 @@ from phimos.card.card import Card
 from phimos.card.check import check_card
 from phimos.card.numbers import format_number
 from phimos.card.parameters import load_table
-from phimos.card.read import MODEL_NAME
+from phimos.card.values import MODEL_NAME
 from phimos.errors import InputError
 
 _WIDTH = 100

@@ -1,0 +1,160 @@
+"""Netlists that make ngspice say what it reads in a file, and each line in its plainest form."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from phimos.card import hisim
+from phimos.card.lines import Line
+from phimos.card.model import include_line
+from phimos.card.numbers import format_number
+from phimos.card.outline import statements
+from phimos.card.read import Found
+from phimos.card.syntax import ModelStatement, Token, without_comment
+from phimos.card.values import MODEL_NAME, expression, expressions, literal
+
+# A card's value is the centre of its spread.
+_NOMINAL = "".join(
+    f".func {call} {{centre}}\n"
+    for call in ("agauss(centre,a,b)", "gauss(centre,a,b)", "aunif(centre,a)", "unif(centre,a)")
+)
+_INSTANCE = "nphimos_probe{index} 0 0 0 0 {model} w=100u l=100u"
+_TYPOGRAPHY = str.maketrans("µμ−–×’‘", "uu--*''")  # noqa: RUF001
+_SIMPLE_NUMBER = re.compile(r"-?\d+\.?\d*(?:e[+-]?\d+|[kmunpf]|meg)?")
+
+
+@dataclass(frozen=True)
+class Report:
+    """What ngspice holds for each model that it found, or else why it stopped.
+
+    `parsed` has 0 for a parameter that ngspice did not come across. `settled` has the defaults
+    too, and is empty unless the models could be set up.
+    """
+
+    parsed: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    settled: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    complaint: str = ""
+
+
+# Takes a netlist, the parameters wanted of each model, and whether to set the models up.
+Ask = Callable[[str, Mapping[str, Collection[str]], bool], Report]
+
+
+class Probe:
+    """One section of a file, any of whose lines can be swapped for its plain form."""
+
+    def __init__(self, found: Found, ask: Ask) -> None:
+        self._found, self._ask = found, ask
+        self.lines: list[Line] = []
+        # The plain form of each line that is written in another.
+        self.plain: dict[Line, str] = {}
+        forms = {line: text for card in found.cards for line, text in _plain_card(card)}
+        depth = 0
+        for statement in statements(found.source.lines):
+            depth += (statement.keyword == ".subckt") - (statement.keyword == ".ends")
+            is_loose = not depth and not statement.keyword
+            if is_loose and found.source.is_circuit:
+                continue
+            for line in statement.lines:
+                text = forms.get(line) or _plain_line(line, is_loose)
+                self.lines.append(line)
+                if line.raw != f"{text}\n".encode():
+                    self.plain[line] = text
+
+    def read(self, cards: Mapping[ModelStatement, Collection[str]], plain: Collection[Line]) -> Report:
+        """What ngspice reads of `cards`, in the lines as they were saved but for `plain`."""
+        inner: dict[str, list[str]] = defaultdict(list)
+        for index, card in enumerate(cards):
+            owner = card.scope[0][0] if card.scope else ""
+            inner[owner].append(_INSTANCE.format(index=index, model=card.name))
+        lines, owners = [], []
+        for line in self.lines:
+            if line.keyword == ".subckt":
+                owners.append("".join(line.text.lower().split()[1:2]))
+            elif line.keyword == ".ends" and owners:
+                lines += map(line.rewritten, inner.get(owners.pop(), []))
+            lines.append(line.rewritten(self.plain[line]) if line in plain else line)
+        wanted = {reference(card): names for card, names in cards.items()}
+        return self._ask(self._netlist(lines, inner[""], cards), wanted, True)
+
+    def compute(self) -> tuple[dict[ModelStatement, dict[str, float]], str]:
+        """The values of the expressions of each card that no `.if` skips, and any complaint.
+
+        A twin stands right after each card, where it sees the same parameters and conditions.
+        """
+        twins = {card.lines[-1]: (index, card) for index, card in enumerate(self._found.cards)}
+        lines, wanted, names = [], {}, {}
+        for line in self.lines:
+            lines.append(line.rewritten(self.plain[line]) if line in self.plain else line)
+            if line in twins:
+                index, card = twins.pop(line)
+                twin, formulas = f"phimos_twin{index}", expressions(card)
+                values = [f"{name}={_plain_value(text)}" for name, text in formulas.items()]
+                lines.append(line.rewritten(" ".join([".model", twin, "phimos type=1", *values])))
+                lines.append(line.rewritten(_INSTANCE.format(index=index, model=twin)))
+                names[card] = reference(card, twin)
+                wanted[names[card]] = ["type", *formulas]
+        report = self._ask(self._netlist(lines, [], names), wanted, False)
+        # The last digits are ngspice's rounding.
+        computed = {
+            card: {key: float(f"{value:.14g}") for key, value in report.parsed[name].items()}
+            for card, name in names.items()
+            if name in report.parsed
+        }
+        return computed, report.complaint
+
+    def _netlist(self, lines: list[Line], tail: list[str], cards: Collection[ModelStatement]) -> str:
+        calls = [
+            f"xphimos_{name} {'0 ' * pins}{name}"
+            for name, pins in dict.fromkeys(card.scope[0] for card in cards if card.scope)
+        ]
+        return "\n".join(["read back", _NOMINAL, include_line(lines), *tail, *calls, ""])
+
+
+def can_probe(card: ModelStatement) -> bool:
+    """Whether a netlist can name this card, as it cannot deep within subcircuits."""
+    names: Sequence[str] = [card.name, *(name for name, _ in card.scope)]
+    return len(names) <= 2 and all(map(MODEL_NAME.fullmatch, names))
+
+
+def reference(card: ModelStatement, name: str | None = None) -> str:
+    """What ngspice calls a card in a `Probe`."""
+    return "".join(f"xphimos_{scope}:" for scope, _ in card.scope) + (name or card.name)
+
+
+def _plain_line(line: Line, is_loose: bool) -> str:
+    code = " ".join(without_comment(line.text).translate(_TYPOGRAPHY).split())
+    return code if code and not is_loose else _comment(line)
+
+
+def _comment(line: Line) -> str:
+    words = re.findall(r"[^\s\\;$]+", line.text.lstrip("*#/").encode("ascii", "ignore").decode())
+    return " ".join(["*", *words])
+
+
+def _plain_card(card: ModelStatement) -> Iterator[tuple[Line, str]]:
+    if card.kind in hisim.POLARITY_OF_KIND:
+        # ngspice has no HiSIM 1.
+        yield from ((line, "*") for line in card.lines)
+        return
+    words: dict[Line, list[str]] = defaultdict(list)
+    for token in card.tokens[:3]:
+        words[token.line].append(token.text)
+    for name, value in card.assignments():
+        if name.line is value.line:
+            words[name.line].append(f"{name.text}={_plain_value(value)}")
+        else:
+            words[name.line].append(f"{name.text}=")
+            words[value.line].append(_plain_value(value))
+    for line in card.lines:
+        lead = [] if line is card.lines[0] else ["+"]
+        yield line, " ".join(lead + words[line]) if words[line] else _comment(line)
+
+
+def _plain_value(token: Token) -> str:
+    if (formula := expression(token)) is not None:
+        return "{" + " ".join(formula.translate(_TYPOGRAPHY).split()) + "}"
+    value = literal(token)
+    is_simple = _SIMPLE_NUMBER.fullmatch(token.text)
+    return token.text if value is None or is_simple else format_number(value)

@@ -1,0 +1,113 @@
+"""The cards of a file: what its text says, with what ngspice makes of it."""
+
+import re
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+from phimos.card.card import Card
+from phimos.card.misreading import Misreading, blamed_line, find_misreadings
+from phimos.card.model import Model, model_in
+from phimos.card.probe import Ask, Probe, can_probe
+from phimos.card.read import Found, refuse_twins
+from phimos.card.source import Source
+from phimos.card.syntax import ModelStatement, error_at
+from phimos.card.values import card_of, expressions
+from phimos.errors import ToolError
+
+# The lines that phimos writes itself. The tests show that ngspice reads them as they are meant.
+_PLAIN = re.compile(
+    rb"(?:\*[^\\\r\n]*|(?:\.model [a-z]\w* phimos|\+)"
+    rb"(?: +[a-z]\w*=-?\d+\.?\d*(?:e[+-]?\d+|[kmunpf]|meg)?)*)?\r?\n"
+)
+_RANDOM = re.compile(r"\b(?:a?gauss|a?unif|limit)\s*\(", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A card with the values that its text means, and wherever a netlist would get others."""
+
+    card: Card
+    misreadings: tuple[Misreading, ...] = ()
+    # Whether a false `.if` keeps it from a netlist.
+    is_skipped: bool = False
+    files: tuple[Path, ...] = field(default=(), repr=False)
+    # The lines in which ngspice finds this very card under its name, if it does.
+    source: Source | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def model(self) -> Model:
+        """The user's own file, unless ngspice would not find the card's values in it."""
+        if self.source is None or any(_RANDOM.search(line.text) for line in self.source.lines):
+            return replace(Model.of_card(self.card), files=self.files)
+        return replace(model_in(self.source, self.card.name), card=self.card)
+
+
+def readings(found: Found, ask: Ask, *, is_strict: bool) -> list[Reading]:
+    """The cards of one section. Unless `is_strict`, ngspice is asked only where there is doubt."""
+    source = found.source
+    probe = Probe(found._replace(cards=list(filter(can_probe, found.cards))), ask)
+    computed, skipped = _computed(found, probe)
+    active = [each for each in found.cards if each not in skipped]
+    refuse_twins(active)
+    # A skipped card still counts, unless another takes its place or it has no values of its own.
+    taken = {each.name for each in active}
+    kept = [
+        each
+        for each in found.cards
+        if each not in skipped or not (each.name in taken or (active and expressions(each)))
+    ]
+    refuse_twins(kept)
+    cards = {each: card_of(each, computed.get(each)) for each in kept}
+
+    compared = {each: cards[each] for each in active if each.kind == "phimos" and can_probe(each)}
+    wrong: dict[ModelStatement, list[Misreading]] = {}
+    if compared and (is_strict or not _is_plain(found)):
+        try:
+            wrong = find_misreadings(probe, compared, found.models)
+        except ToolError:
+            if is_strict:
+                raise
+    for each in skipped:
+        cause = f"ngspice skips {each.name}, as its .if is false; change the condition"
+        wrong[each] = [Misreading.at(each.lines[0], cause)]
+
+    faults = [Misreading.at(*fault) for fault in source.faults]
+    result = []
+    for each, card in cards.items():
+        misreadings = (*(faults if each.kind == "phimos" else ()), *wrong.get(each, ()))
+        is_usable = each in compared and not each.scope and not misreadings
+        own = source if is_usable else None
+        result.append(Reading(card, misreadings, each in skipped, tuple(source.files), own))
+    return result
+
+
+def _is_plain(found: Found) -> bool:
+    names = {model.name for model in found.models}
+    lines = found.source.lines
+    return len(names) == len(found.models) and all(_PLAIN.fullmatch(x.raw or b"") for x in lines)
+
+
+def _computed(
+    found: Found, probe: Probe
+) -> tuple[dict[ModelStatement, dict[str, float]], list[ModelStatement]]:
+    """The values of the cards' expressions, and the cards that an `.if` skips."""
+    formulas = [value for each in found.cards for value in expressions(each).values()]
+    conditional = [each for each in found.cards if each.is_conditional and can_probe(each)]
+    if not formulas and not conditional:
+        return {}, []
+    try:
+        computed, complaint = probe.compute()
+    except ToolError:
+        if formulas:
+            raise
+        return {}, []
+    if computed or not complaint:
+        return computed, [each for each in conditional if each not in computed]
+    if not formulas and len({each.name for each in found.cards}) == len(found.cards):
+        return {}, []
+    for line, cause in found.source.faults:
+        raise error_at(line, cause)
+    place = formulas[0].line if formulas else conditional[0].lines[0]
+    cause = f"ngspice cannot work out the card's values: {complaint}"
+    raise error_at(blamed_line(complaint, probe.lines) or place, cause)
