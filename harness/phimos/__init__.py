@@ -11,10 +11,10 @@ from phimos.errors import InputError, PhimosError, PhimosWarning, SimulationErro
 
 if TYPE_CHECKING:
     from phimos.card.card import Card
-    from phimos.card.read import read_card, read_cards
     from phimos.curve import Curve, Device
     from phimos.jobs.baseline import check_baseline, record_baseline
     from phimos.jobs.build import build_library
+    from phimos.jobs.cards import read_card, read_cards
     from phimos.jobs.doctor import doctor
     from phimos.jobs.extract import extract_card
     from phimos.jobs.ngspice import run_ngspice
@@ -62,8 +62,8 @@ _MODULE_OF = {
     "extract_card": "jobs.extract",
     "extract_thresholds": "jobs.vth",
     "pyspice_simulator": "jobs.pyspice",
-    "read_card": "card.read",
-    "read_cards": "card.read",
+    "read_card": "jobs.cards",
+    "read_cards": "jobs.cards",
     "record_baseline": "jobs.baseline",
     "run_ngspice": "jobs.ngspice",
     "score_card": "jobs.score",

@@ -1,22 +1,13 @@
 import pytest
 
 from phimos import Card, InputError, PhimosWarning, read_card, read_cards
+from phimos.card.lines import MAX_FILE_BYTES
 from phimos.card.parameters import load_table
 from phimos.card.write import format_card
 from phimos.resources import NETLISTS_DIR
 
 CLEAN = "* 2.5 nm, 0.13 µm\n.model nch phimos type=1\n+ tox=2.5n vmax=7meg\n+ cj=1m\n"
 EXPECTED = Card("nch", {"type": 1, "tox": 2.5e-9, "vmax": 7e6, "cj": 1e-3})
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(content):
-        path = tmp_path / "card.lib"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return save
 
 
 @pytest.mark.parametrize(
@@ -36,6 +27,7 @@ def saved(tmp_path):
         f".include other.lib\n.control\n.model fake phimos\n.endc\n{CLEAN}",
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*phimos takes what the text says")
 def test_every_way_of_writing_gives_the_same_card(saved, content):
     assert read_cards(saved(content)) == [EXPECTED]
 
@@ -51,7 +43,7 @@ def test_every_way_of_writing_gives_the_same_card(saved, content):
         ("+ tox=2,5n", r":2: tox: .*decimal point"),
         ("+ tox=2.5 n", r":2: 'n' has no value"),
         ("+ tox= vfbc=-1", r":2: 'tox' has no value"),
-        ("+ tox={a*2}", r":2: tox: .*expressions are not evaluated"),
+        ("+ tox={a*2}", r":2: ngspice cannot work out .*Undefined parameter \[a\]"),
         ("+ tox=2n * 2", r":2: expected a parameter's name"),
         ("+ tox=nan", r":2: tox: 'nan' is not a number"),
         ("tox=2n", r":2: this line breaks the card above"),
@@ -71,15 +63,19 @@ def test_faults_are_named_with_their_line(saved, rest, message):
     [
         (b"", "has no .model card"),
         (b"\x7fELF\x02\x01\x01\x00\xff" * 9, "not a text file"),
-        (b"*" * (4 * 2**20 + 1), "larger than the limit"),
         (b".model n phimos\n" * 1001, "limit of 1000 models"),
         (b".model n phimos tox=" + b"{ *" * 100_000, "expected a parameter"),
     ],
-    ids=["empty", "binary", "large", "many", "long line"],
+    ids=["empty", "binary", "many", "long line"],
 )
 def test_files_that_are_no_cards(saved, content, message):
     with pytest.raises(InputError, match=message):
         read_cards(saved(content))
+
+
+def test_a_file_past_the_limit_is_refused(saved):
+    with pytest.raises(InputError, match="larger than the limit"):
+        read_cards(saved(b"*" * (MAX_FILE_BYTES + 1)))
 
 
 def test_unusual_and_repeated_values_warn(saved):
@@ -108,6 +104,17 @@ def test_an_old_hisim_card_keeps_its_meaning(saved):
     negative = read_card(saved(".model n nmos level=111 coovlp=-3 corsrd=-1"))
     assert negative.given == {"type": 1, "coovlp": -1, "corsrd": 0}
     assert read_card(saved(".model n phimos corsrd=2")).given == {"corsrd": 2}
+
+
+def test_an_old_card_may_hold_anything_in_effects_that_are_off(saved):
+    old = ".model n nmos level=64 sub1=0 sub2=0 gidl2=0 ef=1k\n+ pthrou=0 kappa=7"
+    with pytest.warns(PhimosWarning) as caught:
+        assert read_card(saved(old)).given == {"type": 1, "sub1": 0}
+    first, second = (str(each.message) for each in caught)
+    assert ":2: pthrou belongs to HiSIM 1.2" in first and "changes nothing" in first
+    assert "kappa" in second and "may differ" in second
+    with pytest.raises(InputError, match="sub2=0 cannot work"):
+        read_card(saved(".model n nmos level=64 coisub=1 sub2=0"))
 
 
 def test_another_release_of_hisim_warns(saved):

@@ -15,7 +15,7 @@ from phimos.card.card import Card
 from phimos.card.lines import Line
 from phimos.card.numbers import format_number
 from phimos.card.parameters import load_table
-from phimos.card.probe import Probe, Report, reference
+from phimos.card.probe import Probe, Report, marked_zeros, reference
 from phimos.card.syntax import ModelStatement
 
 _MOST_LINES_NAMED = 5
@@ -100,7 +100,12 @@ def _difference(model: ModelStatement, card: Card, report: Report) -> str:
         if name not in card.given:
             if value and not math.isclose(value, meant.get(name, 0), rel_tol=_ROUNDING):
                 wrong.append(f"reads {name}={_short(value)}, which the text does not say")
-        elif not math.isclose(read := value or settled.get(name, 0), meant[name], rel_tol=_ROUNDING):
+        elif not meant[name] and name in marked_zeros(model):
+            if not 0 < value < 1e-90:
+                wrong.append(f"does not read {name}=0")
+        elif not math.isclose(
+            read := value or settled.get(name, 0), meant[name], rel_tol=_ROUNDING
+        ):
             wrong.append(f"reads {name}={_short(read)} where the text says {_short(meant[name])}")
     if wrong[_MOST_VALUES_NAMED:]:
         wrong[_MOST_VALUES_NAMED:] = [f"misreads {len(wrong) - _MOST_VALUES_NAMED} more"]
@@ -114,7 +119,8 @@ def _short(value: float) -> str:
 def _mend(line: Line, plain: str) -> str:
     if line.raw and b"\r" in line.raw.replace(b"\r\n", b""):
         return "save the file with LF or CRLF line ends"
-    odd = sorted({f"U+{ord(each):04X}" for each in line.text if not each.isascii()})
+    saved = (line.raw or b"").decode(errors="ignore")
+    odd = sorted({f"U+{ord(each):04X}" for each in saved if not each.isascii()})
     without = f", without {' and '.join(odd[:3])}," if odd else ""
     return f"write this line{without} as: {plain[:300]}"
 
@@ -128,5 +134,9 @@ def _unmended(
             return Misreading.at(model.lines[0], f"{difference}; {mend}")
     if line := blamed_line(difference, probe.lines):
         return Misreading.at(line, f"{difference}; define that name, or remove this line")
-    mend = "`phimos build --card` writes a copy of the card that it reads"
+    # The twin differs from the card in its name alone.
+    is_misnamed = model in probe.compute()[0] and "finds no model" in difference
+    mend = "mend that, or take the card out of this file with `phimos build --card`"
+    if is_misnamed:
+        mend = "give the model a name that starts with a letter and means nothing else"
     return Misreading.at(model.lines[0], f"{difference}; {mend}")

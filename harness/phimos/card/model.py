@@ -1,8 +1,11 @@
 """What a bench simulates: a device of the user's own file, or a card in memory."""
 
+import atexit
 import difflib
 import hashlib
+import os
 import re
+import shutil
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -182,15 +185,18 @@ def transistors(definitions: Mapping[str, Definition]) -> list[str]:
 def include_line(lines: Iterable[Line]) -> str:
     """A netlist line that reads `lines`, from a file that lasts as long as this process."""
     data = b"".join([b"* \n", *map(harmless, lines), b"\n"])
-    path = Path(_scratch().name, f"{hashlib.sha256(data).hexdigest()[:24]}.lib")
+    path = _scratch() / f"{hashlib.sha256(data).hexdigest()[:24]}.lib"
     if not path.exists():
         write_atomic(path, data)
     return f'.include "{path}"\n'
 
 
 @cache
-def _scratch() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="phimos-")
+def _scratch() -> Path:
+    folder, owner = tempfile.mkdtemp(prefix="phimos-"), os.getpid()
+    # A forked child must not take the folder from its parent.
+    atexit.register(lambda: os.getpid() == owner and shutil.rmtree(folder, ignore_errors=True))
+    return Path(folder)
 
 
 def _chosen(

@@ -4,12 +4,14 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 from phimos.card import hisim
 from phimos.card.lines import Line
 from phimos.card.model import include_line
 from phimos.card.numbers import format_number
 from phimos.card.outline import statements
+from phimos.card.parameters import load_table
 from phimos.card.read import Found
 from phimos.card.syntax import ModelStatement, Token, without_comment
 from phimos.card.values import MODEL_NAME, expression, expressions, literal
@@ -20,7 +22,7 @@ _NOMINAL = "".join(
     for call in ("agauss(centre,a,b)", "gauss(centre,a,b)", "aunif(centre,a)", "unif(centre,a)")
 )
 _INSTANCE = "nphimos_probe{index} 0 0 0 0 {model} w=100u l=100u"
-_TYPOGRAPHY = str.maketrans("µμ−–×’‘", "uu--*''")  # noqa: RUF001
+_TYPOGRAPHY = str.maketrans("µμ−–×’‘", "uu--*''")
 _SIMPLE_NUMBER = re.compile(r"-?\d+\.?\d*(?:e[+-]?\d+|[kmunpf]|meg)?")
 
 
@@ -62,7 +64,9 @@ class Probe:
                 if line.raw != f"{text}\n".encode():
                     self.plain[line] = text
 
-    def read(self, cards: Mapping[ModelStatement, Collection[str]], plain: Collection[Line]) -> Report:
+    def read(
+        self, cards: Mapping[ModelStatement, Collection[str]], plain: Collection[Line]
+    ) -> Report:
         """What ngspice reads of `cards`, in the lines as they were saved but for `plain`."""
         inner: dict[str, list[str]] = defaultdict(list)
         for index, card in enumerate(cards):
@@ -74,7 +78,9 @@ class Probe:
                 owners.append("".join(line.text.lower().split()[1:2]))
             elif line.keyword == ".ends" and owners:
                 lines += map(line.rewritten, inner.get(owners.pop(), []))
-            lines.append(line.rewritten(self.plain[line]) if line in plain else line)
+            shown = line.rewritten(self.plain[line]) if line in plain else line
+            raw = shown.raw or f"{shown.text}\n".encode()
+            lines.append(shown._replace(raw=_optional_zero().sub(rb"\g<1>\g<2>1e-99", raw)))
         wanted = {reference(card): names for card, names in cards.items()}
         return self._ask(self._netlist(lines, inner[""], cards), wanted, True)
 
@@ -104,7 +110,9 @@ class Probe:
         }
         return computed, report.complaint
 
-    def _netlist(self, lines: list[Line], tail: list[str], cards: Collection[ModelStatement]) -> str:
+    def _netlist(
+        self, lines: list[Line], tail: list[str], cards: Collection[ModelStatement]
+    ) -> str:
         calls = [
             f"xphimos_{name} {'0 ' * pins}{name}"
             for name, pins in dict.fromkeys(card.scope[0] for card in cards if card.scope)
@@ -116,6 +124,21 @@ def can_probe(card: ModelStatement) -> bool:
     """Whether a netlist can name this card, as it cannot deep within subcircuits."""
     names: Sequence[str] = [card.name, *(name for name, _ in card.scope)]
     return len(names) <= 2 and all(map(MODEL_NAME.fullmatch, names))
+
+
+def marked_zeros(card: ModelStatement) -> set[str]:
+    """The parameters that act by being given, and that this card gives as 0.
+
+    ngspice reports 0 whether or not it read them, so a `Probe` shows it a tiny number instead.
+    """
+    text = "\n".join(without_comment(line.text) for line in card.lines).encode()
+    return {found[1].decode().lower() for found in _optional_zero().finditer(text)}
+
+
+@cache
+def _optional_zero() -> re.Pattern[bytes]:
+    names = "|".join(name for name, row in load_table().model.items() if row.optional)
+    return re.compile(rf"(?i)\b({names})( *= *)0[.0]*(?![^\s),;])".encode())
 
 
 def reference(card: ModelStatement, name: str | None = None) -> str:

@@ -11,8 +11,8 @@ from phimos.card.model import Model, model_in
 from phimos.card.probe import Ask, Probe, can_probe
 from phimos.card.read import Found, refuse_twins
 from phimos.card.source import Source
-from phimos.card.syntax import ModelStatement, error_at
-from phimos.card.values import card_of, expressions
+from phimos.card.syntax import ModelStatement, error_at, without_comment
+from phimos.card.values import card_of, expressions, warn_at
 from phimos.errors import ToolError
 
 # The lines that phimos writes itself. The tests show that ngspice reads them as they are meant.
@@ -21,6 +21,7 @@ _PLAIN = re.compile(
     rb"(?: +[a-z]\w*=-?\d+\.?\d*(?:e[+-]?\d+|[kmunpf]|meg)?)*)?\r?\n"
 )
 _RANDOM = re.compile(r"\b(?:a?gauss|a?unif|limit)\s*\(", re.IGNORECASE)
+_TEMPERATURE = re.compile(r"\btemper\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Reading:
     @cached_property
     def model(self) -> Model:
         """The user's own file, unless ngspice would not find the card's values in it."""
-        if self.source is None or any(_RANDOM.search(line.text) for line in self.source.lines):
+        if self.source is None:
             return replace(Model.of_card(self.card), files=self.files)
         return replace(model_in(self.source, self.card.name), card=self.card)
 
@@ -73,13 +74,26 @@ def readings(found: Found, ask: Ask, *, is_strict: bool) -> list[Reading]:
         wrong[each] = [Misreading.at(each.lines[0], cause)]
 
     faults = [Misreading.at(*fault) for fault in source.faults]
+    faulty = {(each.path, each.line) for each in faults}
+    is_fixed = not any(map(expressions, cards)) or _has_fixed_values(source)
     result = []
     for each, card in cards.items():
-        misreadings = (*(faults if each.kind == "phimos" else ()), *wrong.get(each, ()))
-        is_usable = each in compared and not each.scope and not misreadings
+        others = [one for one in wrong.get(each, ()) if (one.path, one.line) not in faulty]
+        misreadings = (*faults, *others) if each.kind == "phimos" else tuple(others)
+        is_usable = is_fixed and each in compared and not each.scope and not misreadings
         own = source if is_usable else None
         result.append(Reading(card, misreadings, each in skipped, tuple(source.files), own))
     return result
+
+
+def _has_fixed_values(source: Source) -> bool:
+    """Whether the expressions come out the same in every run."""
+    code = {line: without_comment(line.text) for line in source.lines}
+    for line, text in code.items():
+        if _TEMPERATURE.search(text):
+            warn_at(line, "a card holds numbers, so phimos takes temper as 27 °C")
+            return False
+    return not any(map(_RANDOM.search, code.values()))
 
 
 def _is_plain(found: Found) -> bool:

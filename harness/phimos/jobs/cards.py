@@ -102,7 +102,7 @@ def _readings(
 
 def _warned(found: list[Reading]) -> list[Reading]:
     for each in dict.fromkeys(wrong for reading in found for wrong in reading.misreadings):
-        message = f"{each}\nphimos goes by the text here, but a netlist would not"
+        message = f"{each} (phimos takes what the text says)"
         warnings.warn(message, PhimosWarning, stacklevel=4)
     return found
 

@@ -5,6 +5,7 @@ import re
 import tempfile
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from functools import cache
 from pathlib import Path
 
 from phimos.card.probe import Report
@@ -16,16 +17,21 @@ from phimos.toolchain.tools import find_ngspice
 _TIME_LIMIT_S = 30.0
 _VALUE = re.compile(r'^"?@(\S+)\[(\w+)\]"? = ([-+]?(?:\d\S*|inf|nan))$', re.MULTILINE)
 _COMPLAINT = re.compile(
-    r"error|undefined|unknown|cannot|could not|can't|unable|mismatch|not enough|did not finish",
+    r"error|syntax|undefined|unknown|cannot|could not|can't|unable|mismatch|not enough",
     re.IGNORECASE,
 )
 # What follows from asking for a model that is not there.
-_ECHO = re.compile(r"no such device|no circuit loaded|checkvalid|aren't any circuits|on line")
+_ECHO = re.compile(
+    r"no such device|no circuit loaded|checkvalid|aren't any circuits|(on|in netlist) line"
+)
 
 
 def read_back(netlist: str, wanted: Mapping[str, Collection[str]], set_up: bool) -> Report:
     """The `wanted` parameters of each model, as parsed and, if `set_up`, with their defaults."""
-    program, osdi = find_ngspice().path, compile_model()
+    if not _compiled_model().exists():
+        _compiled_model.cache_clear()
+    ngspice = find_ngspice()
+    program, osdi = ngspice.path, ngspice.loadable(_compiled_model())
 
     def prints(file: str) -> list[str]:
         # Into a file, since a model that cannot be set up may crash ngspice and lose its output.
@@ -51,6 +57,12 @@ def read_back(netlist: str, wanted: Mapping[str, Collection[str]], set_up: bool)
             if "did not finish" in said.partition("\n")[0]:
                 raise ToolError(f"ngspice did not read the file in {_TIME_LIMIT_S:g} s") from None
         return Report(_values(folder / "parsed"), _values(folder / "settled"), _complaint(said))
+
+
+@cache
+def _compiled_model() -> Path:
+    # Finding it in the cache takes ten times as long as a run of ngspice.
+    return compile_model()
 
 
 def _values(path: Path) -> dict[str, dict[str, float]]:
