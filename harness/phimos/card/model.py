@@ -194,8 +194,13 @@ def include_line(lines: Iterable[Line]) -> str:
 @cache
 def _scratch() -> Path:
     folder, owner = tempfile.mkdtemp(prefix="phimos-"), os.getpid()
-    # A forked child must not take the folder from its parent.
-    atexit.register(lambda: os.getpid() == owner and shutil.rmtree(folder, ignore_errors=True))
+
+    @atexit.register
+    def remove() -> None:
+        # A forked child must not take the folder from its parent.
+        if os.getpid() == owner:
+            shutil.rmtree(folder, ignore_errors=True)
+
     return Path(folder)
 
 

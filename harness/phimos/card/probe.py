@@ -72,7 +72,8 @@ class Probe:
         for index, card in enumerate(cards):
             owner = card.scope[0][0] if card.scope else ""
             inner[owner].append(_INSTANCE.format(index=index, model=card.name))
-        lines, owners = [], []
+        lines: list[Line] = []
+        owners = []
         for line in self.lines:
             if line.keyword == ".subckt":
                 owners.append("".join(line.text.lower().split()[1:2]))

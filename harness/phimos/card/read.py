@@ -66,8 +66,8 @@ def find_cards(path: Path, name: str | None = None, section: str | None = None) 
         ]
     found: list[Found] = []
     seen: set[tuple[Path, int]] = set()
-    for each in searched:
-        source = library.source(each)
+    for part in searched:
+        source = library.source(part)
         models = model_statements(source.lines, path)
         if sum(model.path == path for model in models) > MAX_MODELS:
             raise NoCardError(f"has more than the limit of {MAX_MODELS} models", path)

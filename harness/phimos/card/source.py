@@ -73,7 +73,7 @@ class Library:
         """The lines of `section`, or else those outside all sections."""
         source = Source(self.path, section and section.lower())
         self._lines_followed = 0
-        lines = self._part(self.path, source.section, set())
+        lines = self.part(self.path, source.section)
         if lines is None:
             names = ", ".join(list(self.own_sections())[:60])
             known = f"its sections are: {names}" if names else "it has no .lib sections"
@@ -83,6 +83,16 @@ class Library:
         source.faults += [file.fault for file in self._files.values() if file.fault]
         source.is_circuit = any(line.keyword in _ANALYSES for line in lines)
         return source
+
+    def part(self, path: Path, section: str | None) -> list[Line] | None:
+        """The lines of a file's section, includes not followed, or None if it has none such."""
+        return self._part(path, section, set())
+
+    def target(self, line: Line) -> tuple[Path | None, str | None]:
+        """The file that an `.include` or `.lib` line names, if it exists, and the section."""
+        words = _arguments(line)
+        section = words[1].lower() if line.keyword.startswith(".lib") and words[1:] else None
+        return self._find(line), section
 
     def _file(self, path: Path) -> _File:
         if (key := Path(os.path.realpath(path))) not in self._files:
@@ -133,9 +143,8 @@ class Library:
                 source.options |= {key: text for key, text in settings if key in _MODEL_OPTIONS}
 
     def _include(self, line: Line, source: Source, stack: list[tuple[Path, str | None]]) -> None:
-        words = _arguments(line)
-        section = words[1].lower() if line.keyword.startswith(".lib") and words[1:] else None
-        path, name = self._find(line), "".join(words[:1])[:200]
+        path, section = self.target(line)
+        name = "".join(_arguments(line)[:1])[:200]
         if path is None:
             source.faults.append(Fault(line, f"there is no file {name!r}; mend the path"))
         elif (place := (path.resolve(), section)) in stack:
@@ -150,7 +159,7 @@ class Library:
         self, line: Line, path: Path, section: str | None, source: Source
     ) -> list[Line] | None:
         try:
-            lines = self._part(path, section, set())
+            lines = self.part(path, section)
         except InputError as error:
             source.faults.append(Fault(line, str(error)))
             return None
