@@ -1,5 +1,6 @@
 """Effects keep to their headers, and a Variant gives the numbers of `phimos` or refuses."""
 
+import re
 import shutil
 
 import numpy as np
@@ -93,3 +94,11 @@ def test_a_variant_refuses_an_effect_that_it_lacks():
     path = compile_source(render(leanest_variant("lean", [FITTED])), "lean")
     with pytest.raises(InputError):
         values(path, FITTED.updated(sc1=5), CURRENTS)
+
+
+def test_comments_cite_equations_that_the_manual_has():
+    pages = "".join(page.read_text() for page in sorted(VA_DIR.parent.glob("docs/model*.md")))
+    numbers = re.findall(r"\\tag\{(.*?)\}", pages)
+    assert len(numbers) == len(set(numbers))
+    comments = "".join(re.findall(r"//.*", render()))
+    assert set(re.findall(r"\((\d+\.\d+)\)", comments)) == set(numbers)
