@@ -1,7 +1,7 @@
 """Running a recipe's steps on a data set."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -10,12 +10,13 @@ from phimos.card.card import Card
 from phimos.card.check import check_device
 from phimos.card.parameters import load_table
 from phimos.errors import InputError
+from phimos.extract.economy import most_free, most_useful
 from phimos.extract.guards import guard_observations
 from phimos.extract.observations import Observations, observe
 from phimos.extract.plan import Plan
 from phimos.extract.pool import Pool
 from phimos.extract.recipe import Recipe, Step
-from phimos.extract.solver import solve
+from phimos.extract.solver import Variable, curvature, solve
 from phimos.extract.start import starting_values
 from phimos.extract.survey import Survey, survey
 from phimos.measured.dataset import Dataset
@@ -26,14 +27,123 @@ Progress = Callable[[int, int, str], None]
 _DIGITS = 6
 # A starting card whose on currents are this close needs no rough steps.
 _CLOSE_ENOUGH = 0.2
+# A parameter is at its bound within this share of its spread.
+_AT_BOUND = 0.01
 
 
 @dataclass(frozen=True)
 class Fit:
-    """The values of a fitted card, and what the data did not support, one line each."""
+    """The values of a fitted card, and what the data did not support, one line each.
+
+    `free` are the parameters that were fitted. Of those, `at_bounds` has -1 for each that ended at
+    its lower bound and 1 at its upper, and the data hardly move the `loose` ones. `lacking` maps
+    what the data lack to the parameters that were held for want of it.
+    """
 
     given: dict[str, float]
     notes: list[str]
+    free: list[str]
+    at_bounds: dict[str, int]
+    loose: list[str]
+    lacking: dict[str, list[str]]
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A card between two steps.
+
+    `is_firm` tells of each parameter fitted so far whether the data pinned it down. `free` are
+    those that no later step has set, and `spared` those that are held although the recipe fits them.
+    """
+
+    given: Mapping[str, float]
+    is_firm: Mapping[str, bool] = field(default_factory=dict)
+    free: Mapping[str, Variable] = field(default_factory=dict)
+    spared: frozenset[str] = frozenset()
+
+
+class Fitter:
+    """A data set and a recipe, ready to take steps from `first`."""
+
+    def __init__(
+        self,
+        pool: Pool,
+        dataset: Dataset,
+        recipe: Recipe,
+        start: Card | None = None,
+        fixed: Mapping[str, float | None] | None = None,
+    ) -> None:
+        self._pool, self._recipe, self._fixed = pool, recipe, fixed or {}
+        self._observations = observe(dataset.curves, dataset.floor_for)
+        if not any("on" in observed.terms for observed in self._observations):
+            raise InputError(
+                "no transistor is ever on in the data; a fit needs Id-Vg or Id-Vd curves"
+            )
+        self._found = survey(self._observations, dataset.polarity)
+        given, self._notes = starting_values(dataset, self._found, recipe, start, self._fixed)
+        for observed in self._observations:
+            check_device(Card(start.name if start else "to start from", given), observed.device)
+        self._plan = Plan(recipe, self._found, given, self._fixed)
+        self._guards = guard_observations(self._found, dataset.polarity)
+        self._is_close = bool(start) and _on_error(pool, given, self._observations) < _CLOSE_ENOUGH
+        self.first = Stage(given)
+
+    def run(self, stage: Stage, progress: Progress | None = None) -> Stage:
+        """The card after all steps."""
+        steps = self._recipe.steps
+        for number, step in enumerate(steps, 1):
+            stage = self.take(
+                stage, step, partial(progress or _ignore, number, len(steps), step.name)
+            )
+        return stage
+
+    def take(self, stage: Stage, step: Step, tick: Callable[[], None] = lambda: None) -> Stage:
+        """The card after one step, which does nothing without parameters and data of its own."""
+        if step.rough and self._is_close:
+            return stage
+        listed = self._plan.variables(step)
+        variables = [each for each in listed if each.name not in stage.spared]
+        chosen = list(_select(step, self._found, self._observations))
+        if not variables or not chosen:
+            return stage
+        given = {**stage.given, **{n: v for n, v in step.set.items() if n not in self._fixed}}
+        is_firm = {name: firm or name in step.set for name, firm in stage.is_firm.items()}
+        # A parameter's first fit starts from its centre, unless the card has a value for it.
+        given |= {v.name: v.centre for v in listed if not (v.name in is_firm or given.get(v.name))}
+        chosen += self._guards if "guard" in step.to else []
+        given, loose = solve(
+            self._pool, given, variables, chosen, self._recipe.aims, step.evaluations, tick
+        )
+        is_firm |= {name: v.name not in loose for v in variables for name in v.names}
+        free = {name: each for name, each in stage.free.items() if name not in step.set}
+        return Stage(given, is_firm, free | {v.name: v for v in variables}, stage.spared)
+
+    def least_useful(self, stage: Stage, keep: int) -> frozenset[str]:
+        """All free parameters of a finished fit, but for the `keep` that did the most for it."""
+        kinds, variables = list(self._recipe.aims), list(stage.free.values())
+        chosen = [part for observed in self._observations if (part := observed.only(kinds))]
+        position, matrix = curvature(self._pool, stage.given, variables, chosen, self._recipe.aims)
+        useful = {variables[index].name for index in most_useful(position, matrix, keep)}
+        return frozenset(stage.free.keys() - useful)
+
+    def result(self, stage: Stage) -> Fit:
+        """The card as it is written, with what is known of its parameters."""
+        rounded = {name: float(f"{stage.given[name]:.{_DIGITS}g}") for name in stage.is_firm}
+        given = _without_defaults({**stage.given, **rounded}, self._fixed)
+        rows, notes = load_table().model, list(self._notes)
+        unsure = [name for name, firm in stage.is_firm.items() if not firm and name in given]
+        if loose := [name for name in unsure if not rows[name].scales]:
+            notes.append(f"left near their starting values by the data: {', '.join(loose)}")
+        lacking = self._plan.lacking(stage.is_firm)
+        if stage.spared:
+            lacking["enough curves"] = [name for name in rows if name in stage.spared]
+        notes += [
+            f"not fitted, as the data lack {need}: {', '.join(names)}"
+            for need, names in lacking.items()
+        ]
+        sides = {name: _bound_reached(v, stage.given[name]) for name, v in stage.free.items()}
+        at_bounds = {name: side for name, side in sides.items() if side}
+        return Fit(given, notes, list(stage.free), at_bounds, loose, lacking)
 
 
 def fit_card(
@@ -42,46 +152,29 @@ def fit_card(
     start: Card | None = None,
     fixed: Mapping[str, float | None] | None = None,
     progress: Progress | None = None,
+    max_free: int | None = None,
 ) -> Fit:
-    """Fit a card. `fixed` parameters keep the value given there, or else their starting one."""
-    fixed = fixed or {}
-    observations = observe(dataset.curves, dataset.floor_for)
-    if not any("on" in observed.terms for observed in observations):
-        raise InputError("no transistor is ever on in the data; a fit needs Id-Vg or Id-Vd curves")
-    found = survey(observations, dataset.polarity)
-    given, notes = starting_values(dataset, found, recipe, start, fixed)
-    for observed in observations:
-        check_device(Card(start.name if start else "to start from", given), observed.device)
-    plan = Plan(recipe, found, given, fixed)
-    guards = guard_observations(found, dataset.polarity)
-    fitted: dict[str, bool] = {}
+    """Fit a card. `fixed` parameters keep the value given there, or else their starting one.
+
+    If the recipe frees more parameters than `max_free`, or than so few curves can carry, the fit
+    is done again with the most useful ones alone.
+    """
+    keep = max_free or most_free(dataset.curves)
     with Pool() as pool:
-        is_close = start is not None and _on_error(pool, given, observations) < _CLOSE_ENOUGH
-        for number, step in enumerate(recipe.steps, 1):
-            if step.rough and is_close:
-                continue
-            variables, chosen = plan.variables(step), list(_select(step, found, observations))
-            if not variables or not chosen:
-                continue
-            given |= {name: value for name, value in step.set.items() if name not in fixed}
-            fitted |= dict.fromkeys(step.set.keys() & fitted.keys(), True)
-            # A parameter's first fit starts from its centre, unless the card has a value for it.
-            fresh = [v for v in variables if v.name not in fitted and not given.get(v.name)]
-            given |= {v.name: v.centre for v in fresh}
-            chosen += guards if "guard" in step.to else []
-            tick = partial(progress or _ignore, number, len(recipe.steps), step.name)
-            given, loose = solve(
-                pool, given, variables, chosen, recipe.aims, step.evaluations, tick
-            )
-            fitted |= {name: v.name not in loose for v in variables for name in v.names}
-    given |= {name: float(f"{given[name]:.{_DIGITS}g}") for name in fitted}
-    given = _without_defaults(given, fixed)
-    rows = load_table().model
-    if unsure := [
-        n for n, firm in fitted.items() if not firm and n in given and not rows[n].scales
-    ]:
-        notes.append(f"left near their starting values by the data: {', '.join(unsure)}")
-    return Fit(given, notes + plan.notes(fitted))
+        fitter = Fitter(pool, dataset, recipe, start, fixed)
+        stage = fitter.run(fitter.first, progress)
+        if len(stage.free) > keep:
+            spared = fitter.least_useful(stage, keep)
+            stage = fitter.run(replace(fitter.first, spared=spared), progress)
+    return fitter.result(stage)
+
+
+def _bound_reached(variable: Variable, value: float) -> int:
+    position = variable.to_solver(value)
+    for side, bound in ((-1, variable.freedom.low), (1, variable.freedom.high)):
+        if abs(position - variable.to_solver(bound)) < _AT_BOUND:
+            return side
+    return 0
 
 
 def _ignore(*_: object) -> None:

@@ -31,14 +31,14 @@ class Plan:
         rows = load_table().model
         return [self._term(n) if rows[n].scales else self._parameter(n, step) for n in names]
 
-    def notes(self, fitted: Collection[str]) -> list[str]:
-        """What kept its starting value for want of data."""
-        lines, told = [], set(fitted)
+    def lacking(self, fitted: Collection[str]) -> dict[str, list[str]]:
+        """What the data lack, each with the parameters that kept their values for want of it."""
+        found, told = {}, set(fitted)
         for need, names in self._held.items():
             if held := [name for name in names if name not in told]:
-                lines.append(f"not fitted, as the data lack {need}: {', '.join(held)}")
+                found[need] = held
                 told.update(held)
-        return lines
+        return found
 
     def _expand(self, entry: str, step: Step) -> Iterator[str]:
         rows = load_table().model

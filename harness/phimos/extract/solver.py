@@ -189,13 +189,7 @@ def solve(
     on_evaluation: Callable[[], None],
 ) -> tuple[dict[str, float], set[str]]:
     """The card's values after the fit, and the variables that the data hardly pin down."""
-    # Each kind counts by its mean over the devices that have it, however few they are.
-    counts = Counter(kind for observed in observations for kind in observed.kinds)
-    aims = {
-        kind: replace(aims[kind], weight=aims[kind].weight * max(counts.values()) / count)
-        for kind, count in counts.items()
-    }
-    problem = _Problem(pool, given, variables, observations, aims)
+    problem = _Problem(pool, given, variables, observations, _balanced(aims, observations))
     values = load_table().complete(given)
     low = np.array([v.to_solver(v.freedom.low) for v in variables])
     high = np.array([v.to_solver(v.freedom.high) for v in variables])
@@ -206,3 +200,26 @@ def solve(
     uncertainty = _PRIOR_COST * np.diag(np.linalg.inv(matrix))
     loose = {v.name for v, left in zip(variables, uncertainty, strict=True) if left > _LOOSE}
     return problem.card_at(best), loose
+
+
+def curvature(
+    pool: Pool,
+    given: Mapping[str, float],
+    variables: Sequence[Variable],
+    observations: Sequence[Observations],
+    aims: Mapping[str, Aim],
+) -> tuple[Array, Array]:
+    """Where the variables stand in the card `given`, and the cost's Gauss-Newton matrix there."""
+    values = load_table().complete(given)
+    position = np.array([v.to_solver(max(values[v.name], v.freedom.low)) for v in variables])
+    problem = _Problem(pool, given, variables, observations, _balanced(aims, observations))
+    return position, problem.linearise(position)[2]
+
+
+def _balanced(aims: Mapping[str, Aim], observations: Sequence[Observations]) -> dict[str, Aim]:
+    """Each kind counts by its mean over the devices that have it, however few they are."""
+    counts = Counter(kind for observed in observations for kind in observed.kinds)
+    return {
+        kind: replace(aims[kind], weight=aims[kind].weight * max(counts.values()) / count)
+        for kind, count in counts.items()
+    }
