@@ -19,6 +19,8 @@ from phimos.verify.equations.plots import sweep_plot
 from phimos.verify.equations.sweeps import sweep_checks, sweep_pairs
 from phimos.verify.equations.trial import BIASES_V
 
+EVALUATOR_CHECK = "the evaluator of the fit against ngspice"
+
 _FORWARD_V = 0.5
 
 _NOTES = (
@@ -79,4 +81,4 @@ def evaluator_check(simulator: Simulator, cards: Sequence[Card]) -> Check:
             floor = FLOOR_A if name in CURRENTS else gate_capacitance_f(card, biases)
             size = np.maximum(abs(simulated[name]), floor)
             errors[f"{card.name}, {name}"] = (direct[name] - simulated[name]) / size
-    return at_most("the evaluator of the fit against ngspice", errors, LIMITS[CURRENTS])
+    return at_most(EVALUATOR_CHECK, errors, LIMITS[CURRENTS])
