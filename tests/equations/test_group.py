@@ -7,6 +7,7 @@ import pytest
 from phimos.card.card import Card
 from phimos.card.parameters import load_table
 from phimos.card.read import read_cards
+from phimos.card.reading import Reading
 from phimos.resources import NETLISTS_DIR
 from phimos.verify.cards import TEMPERATURES_C
 from phimos.verify.equations.alone import cases_by_parameter
@@ -40,8 +41,8 @@ class Tampering:
 
 @pytest.mark.parametrize("card", CARDS, ids=lambda card: card.name)
 def test_a_sound_card_passes(simulator, card):
-    checks = sweep_checks(card, sweep_pairs(simulator, card, TEMPERATURES_C))
-    checks += [*small_signal_checks(simulator, card), evaluator_check(simulator, [card])]
+    checks = sweep_checks(card, sweep_pairs(simulator, Reading(card), TEMPERATURES_C))
+    checks += [*small_signal_checks(simulator, Reading(card)), evaluator_check(simulator, [card])]
     assert [check for check in checks if not check.passed] == []
 
 
@@ -54,7 +55,7 @@ def test_a_sound_card_passes(simulator, card):
     ],
 )
 def test_each_check_of_the_sweeps_fails_just_past_its_limit(simulator, old, new, passed):
-    pairs = sweep_pairs(Tampering(simulator, old, new), GENERIC[0], [27.0])
+    pairs = sweep_pairs(Tampering(simulator, old, new), Reading(GENERIC[0]), [27.0])
     assert [check.passed for check in sweep_checks(GENERIC[0], pairs)] == passed
 
 

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from phimos.card.read import read_cards
+from phimos.card.reading import Reading
 from phimos.errors import SimulationError
 from phimos.resources import NETLISTS_DIR
 from phimos.verify.equations.effects import all_cases, check_effects
@@ -44,7 +45,7 @@ class Faulty:
 
 def stages():
     """All checks of `verify`, the cheap ones first, as named functions that say if they pass."""
-    cards = read_cards(NETLISTS_DIR / "generic130.lib")
+    cards = [Reading(card) for card in read_cards(NETLISTS_DIR / "generic130.lib")]
     found = {
         title: partial(_cases_pass, [Trial(case) for case in cases])
         for title, cases in all_cases().items()

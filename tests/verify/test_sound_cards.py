@@ -4,6 +4,7 @@ import pytest
 
 from phimos.card.card import Card
 from phimos.card.read import read_cards
+from phimos.card.reading import Reading
 from phimos.curve import PINS
 from phimos.resources import NETLISTS_DIR
 from phimos.spice.sweeps import simulate
@@ -38,7 +39,7 @@ CARDS = [
 def test_a_sound_card_passes(simulator, monkeypatch, card):
     for module in (symmetry, shapes, invariance, operating_point):
         monkeypatch.setattr(module, "EVERY_EFFECT_CARDS", ())
-    checks = [check for group in GROUPS for check in group(simulator, [card]).checks]
+    checks = [check for group in GROUPS for check in group(simulator, [Reading(card)]).checks]
     assert len(checks) >= 20
     assert [check for check in checks if not check.passed] == []
 

@@ -18,6 +18,9 @@ def command(
     model: Annotated[
         str | None, typer.Option(metavar="NAME", help="Verify only this model of the file.")
     ] = None,
+    section: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The file's .lib section, such as tt.")
+    ] = None,
 ) -> None:
     """Check the model in ngspice against its equations, physics and benchmarks.
 
@@ -26,7 +29,7 @@ def command(
     from phimos.jobs.verify import verify_card
     from phimos.report.verify import verify_summary
 
-    result = verify_card(card, output, model=model)
+    result = verify_card(card, output, model=model, section=section)
     print(verify_summary(result))
     print(f"Report: {output / 'report.html'}")
     if not result.passed:

@@ -17,7 +17,8 @@ def verify_summary(result: Verification) -> str:
     lines = [f"{'group':{width}}  checks  result"]
     for title, findings in result.groups.items():
         lines.append(f"{title:{width}}  {len(findings.checks):6}  {_outcome(findings)}")
-        lines += [f"  {each.name}: {_message(each)}" for each in findings.checks if not each.passed]
+        failures = (f"{each.name}: {_message(each)}" for each in findings.checks if not each.passed)
+        lines += ["  " + failure.replace("\n", "\n    ") for failure in failures]
     return "\n".join([*lines, _verdict(result)])
 
 

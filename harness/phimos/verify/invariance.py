@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from phimos.card.card import Card
+from phimos.card.reading import Reading
 from phimos.curve import PINS, Array, Curve
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate_capacitances
@@ -38,7 +39,8 @@ _NOTE = (
 )
 
 
-def check_invariance(simulator: Simulator, cards: Sequence[Card]) -> Findings:
+def check_invariance(simulator: Simulator, readings: Sequence[Reading]) -> Findings:
+    cards = [each.card for each in readings]
     checks, panels = [], []
     for card in (*cards, *EVERY_EFFECT_CARDS):
         plain, variants = _variants(simulator, card)

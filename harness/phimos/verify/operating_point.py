@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from phimos.card.card import Card
+from phimos.card.reading import Reading
 from phimos.curve import CAPACITANCES, Array, Curve
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate, simulate_capacitances
@@ -27,7 +28,8 @@ _NOTE = (
 )
 
 
-def check_operating_point(simulator: Simulator, cards: Sequence[Card]) -> Findings:
+def check_operating_point(simulator: Simulator, readings: Sequence[Reading]) -> Findings:
+    cards = [each.card for each in readings]
     checks, panels = [], []
     for card in (*cards, *EVERY_EFFECT_CARDS):
         bare = card.updated(corsrd=0) if card.values()["corsrd"] == 1 else card

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from phimos.card.card import Card
+from phimos.card.reading import Reading
 from phimos.curve import Array
 from phimos.reference.poisson import Column, depth_mesh
 from phimos.reference.silicon import Mos
@@ -31,7 +31,7 @@ _NOTE = (
 )
 
 
-def check_retrograde(simulator: Simulator, _cards: Sequence[Card]) -> Findings:
+def check_retrograde(simulator: Simulator, _readings: Sequence[Reading]) -> Findings:
     depth_cm = depth_mesh(10e-7, 0.2e-7, 4e-5, 120)
     profiles = [_profile(depth_cm, step_cm) for step_cm in _STEP_DEPTH_CM.values()]
     charge = onset_charge(_SURFACE, _VSB)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from phimos.card.card import Card
+from phimos.card.reading import Reading
 from phimos.curve import Array, Curve
 from phimos.reference.silicon import BOLTZMANN_J_K, CHARGE_C
 from phimos.spice.simulator import Simulator
@@ -35,7 +36,8 @@ _NOTE = (
 _EDGE_NOTE = "A trench edge may give a real hump, so it is off for these two shapes in: {}."
 
 
-def check_shapes(simulator: Simulator, cards: Sequence[Card]) -> Findings:
+def check_shapes(simulator: Simulator, readings: Sequence[Reading]) -> Findings:
+    cards = [each.card for each in readings]
     checks, ratio_panels, tree_panels = [], [], []
     plain = [card.updated(coisti=0) for card in cards]
     for card, shaped in zip(

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from phimos.card.card import Card
+from phimos.card.reading import Reading
 from phimos.errors import SimulationError
 from phimos.resources import VA_DIR
 from phimos.spice.simulator import Simulator
@@ -19,15 +19,17 @@ from phimos.verify.first_principles import check_first_principles
 from phimos.verify.invariance import check_invariance
 from phimos.verify.operating_point import check_operating_point
 from phimos.verify.orientation import check_orientation
+from phimos.verify.reading import check_reading
 from phimos.verify.retrograde import check_retrograde
 from phimos.verify.shapes import check_shapes
 from phimos.verify.symmetry import check_symmetry
 from phimos.verify.textbook import check_textbook
 
 # A group gets the cards under test. One that proves the model on cards of its own ignores them.
-Group = Callable[[Simulator, Sequence[Card]], Findings]
+Group = Callable[[Simulator, Sequence[Reading]], Findings]
 
 GROUPS: Mapping[str, Group] = {
+    "Card text": check_reading,
     "Equations": check_equations,
     "Parameters and effects": check_effects,
     "First principles": check_first_principles,
@@ -42,20 +44,20 @@ GROUPS: Mapping[str, Group] = {
 
 
 def run_suite(
-    cards: Sequence[Card], groups: Mapping[str, Group] = GROUPS, va_dir: Path = VA_DIR
+    readings: Sequence[Reading], groups: Mapping[str, Group] = GROUPS, va_dir: Path = VA_DIR
 ) -> Verification:
     """Run `groups` on the model whose sources are in `va_dir`."""
     # The references' matrices are small, and threads would only wait for each other.
     with Simulator(compile_model(va_dir)) as simulator, threadpool_limits(1):
-        findings = {title: _run(group, simulator, cards) for title, group in groups.items()}
-    return Verification([card.name for card in cards], findings)
+        findings = {title: _run(group, simulator, readings) for title, group in groups.items()}
+    return Verification([each.card.name for each in readings], findings)
 
 
-def _run(group: Group, simulator: Simulator, cards: Sequence[Card]) -> Findings:
+def _run(group: Group, simulator: Simulator, readings: Sequence[Reading]) -> Findings:
     try:
         # A current of zero or of the wrong sign gives NaN, which fails its check.
         with np.errstate(all="ignore"):
-            return group(simulator, cards)
+            return group(simulator, readings)
     except SimulationError as error:
         # That is a finding about the model, and the other groups may show its cause.
         return Findings([Check("ngspice solves every bias", math.nan, detail=str(error))])

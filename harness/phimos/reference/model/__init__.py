@@ -1,6 +1,7 @@
-"""The equations of docs/model.md, coded from that page and from nothing else.
+"""The equations of docs/model.md and the pages that continue it, coded from those alone.
 
-Units are cm, V, A, F, C and K, signs are an NMOS's, and short names are the page's symbols.
-Slopes come from a complex step, so all that depends on the bias is complex and analytic, and a
-case is chosen by the real part. `transistor.Transistor` is the way in.
+Names are those of its table of symbols, and numbers in brackets those of its equations. Units are
+cm, V, A, F, C and K, and signs are an NMOS's. Slopes come from a complex step, so all that depends
+on the bias is complex and analytic, and a case is chosen by the real part.
+`transistor.Transistor` is the way in.
 """

@@ -1,25 +1,25 @@
 """The intrinsic charges."""
 
-import math
-
 import numpy as np
 
 from phimos.reference.model.channel import Channel
 from phimos.reference.model.instance import Instance
 from phimos.reference.model.smooth import Values
-from phimos.reference.model.surface import Surface
 
 
-def intrinsic_charges(
-    fet: Instance, surface: Surface, ch: Channel, lc: Values
-) -> dict[str, Values]:
-    card = fet.card
-    qi = ch.q_mean + ch.dq * ch.eta / 6
-    early = 1 + fet.beta * card["qearly"] / (np.sqrt(qi) + math.sqrt(card["qearlyx"])) ** 2
-    depleted = np.sqrt(1 + card["pgdq"] * fet.phit * qi)
-    scale = fet.weff * lc * surface.qu * ch.fade * early / depleted
-    inversion = -scale * qi
-    drain = inversion / 2 + scale * ch.dq * (1 / 12 - ch.eta**2 / 60)
-    screened = ch.fade * (ch.q_mean - ch.h + surface.g * ch.db * ch.ell)
-    bulk = -fet.weff * fet.leff * surface.qu * (surface.xg - ch.x_mean - screened)
-    return {"qd": drain, "qg": -(bulk + inversion), "qs": inversion - drain, "qb": bulk}
+class Charges:
+    def __init__(self, fet: Instance, xg: Values, ch: Channel, lch: Values) -> None:
+        card = fet.card
+        # (13.2)
+        early = 1 + fet.beta * card["qearly"] / (np.sqrt(ch.qi_ch) + np.sqrt(card["qearlyx"])) ** 2
+        depleted = np.sqrt(1 + card["pgdq"] * fet.phit * ch.qi_ch)
+        self.Qsheet = fet.Aeff * lch * ch.Qu * ch.Fch * early / depleted
+        # (13.3)
+        self.Qinv = self.Qsheet * ch.qi_ch
+        self.dQinv = self.Qsheet * ch.dqi * (1 / 12 - ch.eta**2 / 60)
+        # (13.4)
+        screened = ch.Fch * (ch.qi_m - ch.dqb + ch.G * ch.dsqrtP * ch.eta_d)
+        self.Qb = -fet.Aeff * ch.Qu * (xg - ch.x_m - screened)
+        # (13.5)
+        self.Qg = self.Qinv - self.Qb
+        self.Qd, self.Qs = -self.Qinv / 2 + self.dQinv, -self.Qinv / 2 - self.dQinv

@@ -8,7 +8,7 @@ from phimos.curve import PINS, Array
 from phimos.reference.model import leakage
 from phimos.reference.model.bias import Bias
 from phimos.reference.model.channel import Channel
-from phimos.reference.model.charges import intrinsic_charges
+from phimos.reference.model.charges import Charges
 from phimos.reference.model.current import Current
 from phimos.reference.model.instance import Instance
 from phimos.reference.model.junction import Junction
@@ -37,30 +37,31 @@ class Core:
         gate = Gate(fet, bias)
         surface = Surface(fet, bias, gate)
         channel = Channel(fet, bias, surface)
-        length = Length(fet, bias, surface, channel)
-        current = Current(fet, bias, gate, surface, channel, length)
-        ionised = leakage.ionisation(fet, bias, channel, current.ids)
+        length = Length(fet, bias, channel)
+        current = Current(fet, bias, gate, channel, length)
+        ionised = leakage.ionisation(fet, bias, channel, current.Ids)
         tunnelled = leakage.gate_tunnelling(fet, bias, gate, channel)
         induced = leakage.gate_induced(fet, bias, gate)
         leaks = [*ionised.items(), *tunnelled.items(), *induced.items()]
-        source = Junction(fet, fet.device.as_m2, fet.device.ps_m, -bias.vsb)
-        drain = Junction(fet, fet.device.ad_m2, fet.device.pd_m, -bias.vdb)
-        ibs, ibd = source.current - gmin_s * bias.vsb, drain.current - gmin_s * bias.vdb
+        source = Junction(fet, fet.device.as_m2, fet.device.ps_m, -bias.Vsb)
+        drain = Junction(fet, fet.device.ad_m2, fet.device.pd_m, -bias.Vdb)
+        ibs, ibd = source.current - gmin_s * bias.Vsb, drain.current - gmin_s * bias.Vdb
 
-        currents = _at_pins([("ds", current.ids), ("bs", ibs), ("bd", ibd), *leaks])
+        currents = _at_pins([("ds", current.Ids), ("bs", ibs), ("bd", ibd), *leaks])
         self.currents: Array = currents[:, 0].real.T
         self.conductances = _slopes(currents)
 
-        intrinsic = intrinsic_charges(fet, surface, channel, length.lc)
-        overlaps = overlap_charges(fet, bias, gate.cox, channel, length.kappa)
+        charges = Charges(fet, surface.xg, channel, length.lch)
+        intrinsic = {"qd": charges.Qd, "qg": charges.Qg, "qs": charges.Qs, "qb": charges.Qb}
+        overlaps = overlap_charges(fet, bias, gate.Cox, channel, length.kappa)
         extrinsic = _at_pins([("bs", source.charge), ("bd", drain.charge), *overlaps.items()])
         self.charge_slopes = _slopes(extrinsic + [intrinsic[f"q{pin}"] for pin in PINS])
 
         thermal = thermal_noise(fet, channel, current)
         crossing = [
             *leaks,
-            ("bs", source.current + 2 * source.saturation_a),
-            ("bd", drain.current + 2 * drain.saturation_a),
+            ("bs", source.current + 2 * (source.Isat + source.Igen)),
+            ("bd", drain.current + 2 * (drain.Isat + drain.Igen)),
         ]
         self.white_noise: list[tuple[str, Array]] = [("ds", thermal[0].real)] + [
             (pair, fet.card["cothrml"] * 2 * CHARGE_C * abs(amps[0].real))
@@ -68,22 +69,22 @@ class Core:
         ]
 
         self.potentials = _values(
-            vth=gate.vth,
-            vdsat=fet.phit * (np.where(channel.exists, channel.qh / channel.alpha, 0) + 3),
+            vth=gate.Vth,
+            vdsat=fet.phit * (np.where(channel.exists, channel.qi_0 / channel.alpha, 0) + 3),
             phis=fet.phit * surface.x[0],
             phid=fet.phit * surface.x[1],
         )
         self.amounts = _values(
             **intrinsic,
             **{f"i{pair}": amps for pair, amps in tunnelled.items()},
-            ids=current.ids,
+            ids=current.Ids,
             isub=ionised["db"] + ionised["sb"],
             igidl=induced["db"],
             igisl=induced["sb"],
             ibs=ibs,
             ibd=ibd,
             sth=thermal,
-            sfl=flicker_noise(fet, channel, current, bias.w, surface.qu, gate.cox, length.lc),
+            sfl=flicker_noise(fet, channel, current, gate.Cox, length.lch),
         )
 
 

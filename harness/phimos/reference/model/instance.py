@@ -1,18 +1,26 @@
-"""Geometry, temperature and doping: what no bias changes."""
+"""Geometry, temperature and doping: what no voltage changes."""
 
-import math
 from collections.abc import Mapping
+
+import numpy as np
 
 from phimos.curve import Device
 from phimos.reference.model.scaling import scaled_values
-from phimos.reference.silicon import BOLTZMANN_J_K, CHARGE_C
+from phimos.reference.model.smooth import Values, larger
+from phimos.reference.silicon import BOLTZMANN_J_K, CHARGE_C, EPS_SILICON_F_CM
 
 BETA_300K = 38.68283
 INTRINSIC_300K_CM3 = 1.04e10
 
 
-def inversion_300k_v(doping_cm3: float) -> float:
-    return 2 / BETA_300K * math.log(doping_cm3 / INTRINSIC_300K_CM3)
+def phiB(doping_cm3: Values) -> Values:
+    """(2.4)"""
+    return 2 / BETA_300K * np.log(doping_cm3 / INTRINSIC_300K_CM3)
+
+
+def Kdep(doping_cm3: Values) -> Values:
+    """(2.4)"""
+    return np.sqrt(2 * CHARGE_C * doping_cm3 * EPS_SILICON_F_CM)
 
 
 class Instance:
@@ -20,34 +28,40 @@ class Instance:
 
     def __init__(self, given: Mapping[str, float], device: Device) -> None:
         self.device = device
-        self.temp_k = max(device.temp_c + 273.15 + device.dtemp_k, 20)
-        self.card = card = scaled_values(given, device, self.temp_k)
+        self.T = max(device.temp_c + 273.15 + device.dtemp_k, 20)
+        self.Tr = self.T / 300
+        self.card = card = scaled_values(given, device, self.Tr)
 
-        self.lg = 100 * device.l_m + 2 * card["xpolyd"]
-        self.wg = 100 * device.w_m / device.nf + 2 * card["xpolyd"]
-        self.leff = self.lg - 2 * card["xld"]
-        self.wf = self.wg - 2 * card["xwd"]
-        self.weff = device.nf * self.wf
-        self.rs_ohm = card["rs"] * card["rscale"] / self.weff
-        self.rd_ohm = card["rd"] * card["rscale"] / self.weff
+        # (2.1)
+        self.Lg = 100 * device.l_m + 2 * card["xpolyd"]
+        self.Wg = 100 * device.w_m / device.nf + 2 * card["xpolyd"]
+        self.Leff = self.Lg - 2 * card["xld"]
+        self.Wf = self.Wg - 2 * card["xwd"]
+        self.Weff = device.nf * self.Wf
+        self.Aeff = self.Weff * self.Leff
+        # (11.2)
+        self.Rs = card["rs"] * card["rscale"] / self.Weff
+        self.Rd = card["rd"] * card["rscale"] / self.Weff
 
-        self.phit = BOLTZMANN_J_K * self.temp_k / CHARGE_C
+        # (2.2)
+        self.phit = BOLTZMANN_J_K * self.T / CHARGE_C
         self.beta = 1 / self.phit
-        self.warmth = self.temp_k / 300
-        self.gap_v, gap_300k_v = self._gap_v(self.temp_k), self._gap_v(300)
-        self.gap_exponent = gap_300k_v * BETA_300K - self.gap_v * self.beta
-        self.ni = INTRINSIC_300K_CM3 * self.warmth**1.5 * math.exp(self.gap_exponent / 2)
+        self.Eg, Eg300 = self._gap(self.T), self._gap(300)
+        self.gap_exponent = Eg300 * BETA_300K - self.Eg * self.beta
+        self.ni = INTRINSIC_300K_CM3 * self.Tr**1.5 * np.exp(self.gap_exponent / 2)
 
-        self.doping = max(card["nscale"] * self._mean_doping(), 1e13)
-        self.phi = inversion_300k_v(self.doping)
-        drift_v = self.gap_v - gap_300k_v + 2 * self.phit * math.log(self.doping / self.ni)
-        self.vfb = card["vfbc"] + device.delvto_v - card["polygate"] * (drift_v - self.phi) / 2
+        # (2.3) to (2.5)
+        self.Nsub = larger(card["nscale"] * self._mean_doping(), 1e13)
+        self.Kdep, self.phiB = Kdep(self.Nsub), phiB(self.Nsub)
+        self.xn0 = 2 * np.log(self.Nsub / self.ni)
+        drift = self.Eg - Eg300 + self.phit * self.xn0 - self.phiB
+        self.Vfb = card["vfbc"] + device.delvto_v - card["polygate"] * drift / 2
 
-    def _gap_v(self, temp_k: float) -> float:
-        return max(1.1785 - self.card["bgtmp1"] * temp_k - self.card["bgtmp2"] * temp_k**2, 0.1)
+    def _gap(self, T: Values) -> Values:
+        return larger(1.1785 - self.card["bgtmp1"] * T - self.card["bgtmp2"] * T**2, 0.1)
 
-    def _mean_doping(self) -> float:
+    def _mean_doping(self) -> Values:
         channel, pocket, lp = self.card["nsubc"], self.card["nsubp"], self.card["lp"]
-        if self.leff > lp:
-            return channel + (pocket - channel) * lp / self.leff
-        return pocket + (pocket - channel) * (1 - self.leff / lp)
+        if self.Leff > lp:
+            return channel + (pocket - channel) * lp / self.Leff
+        return pocket + (pocket - channel) * (1 - self.Leff / lp)

@@ -8,12 +8,14 @@ from phimos.reference.model.smooth import Values, smin
 from phimos.reference.silicon import EPS_OXIDE_F_CM
 
 
-def most_thickening_cm(fet: Instance) -> float:
+def dTox_max(fet: Instance) -> Values:
     return fet.card["qme1"] * fet.card["qme2"] ** 2 + fet.card["qme3"]
 
 
-def oxide_cm(fet: Instance, bias: Bias) -> Values:
+def oxide_thickness(fet: Instance, bias: Bias) -> Values:
+    """(5.1), (5.2)"""
     card = fet.card
-    y = bias.vgz - fet.vfb - fet.phi - bias.qd0 * card["tox"] / EPS_OXIDE_F_CM - card["qme2"]
-    x = (y - np.sqrt(y**2 + 4e-4)) / 2
-    return card["tox"] + smin(card["qme1"] * x**2 + card["qme3"], most_thickening_cm(fet), 1e-9)
+    depleted = fet.Kdep * bias.sqrtPsi * card["tox"] / EPS_OXIDE_F_CM
+    Vabove = bias.Vgsz - fet.Vfb - fet.phiB - depleted - card["qme2"]
+    Vbelow = (Vabove - np.sqrt(Vabove**2 + 4e-4)) / 2
+    return card["tox"] + smin(card["qme1"] * Vbelow**2 + card["qme3"], dTox_max(fet), 1e-9)

@@ -1,10 +1,14 @@
 """A card's values for one size and temperature, in the units of the equations."""
 
-import math
+from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache
+
+import numpy as np
 
 from phimos.card.parameters import load_table
 from phimos.curve import Device
+from phimos.reference.model.smooth import Values
 
 _UNIT_FACTORS = {
     name: factor
@@ -17,18 +21,28 @@ _UNIT_FACTORS = {
 }
 
 
-def scaled_values(given: Mapping[str, float], device: Device, temp_k: float) -> dict[str, float]:
-    table = load_table()
-    values = table.complete(given)
-    s = ((device.l_m / values["lref"]) ** 8 + 0.25) ** -0.125
-    n = ((device.w_m / device.nf / values["wref"]) ** 8 + 0.25) ** -0.125
-    t = math.log(temp_k / 300)
-    weights = {"lh": math.sqrt(s), "l": s, "l2": s * s, "wh": math.sqrt(n), "w": n, "w2": n * n}
-    weights |= {"lwh": s * math.sqrt(n), "lw": s * n, "lw2": s * n * n}
-    weights |= {"t": t, "t2": t * t, "lt": s * t, "wt": n * t}
-    for name, row in table.model.items():
-        if row.law:
-            total = sum(values[f"{name}_{term}"] * weights[term] for term in row.terms)
-            plain = values[name]
-            values[name] = plain + total if row.law == "sum" else plain * math.exp(total)
-    return {name: value * _UNIT_FACTORS.get(name, 1) for name, value in values.items()}
+def scaled_values(given: Mapping[str, float], device: Device, Tr: Values) -> dict[str, Values]:
+    rows = load_table().model
+    values: dict[str, Values] = {**_defaults(given.get("type", 1)), **given}
+    # (3.1)
+    sL = ((device.l_m / values["lref"]) ** 8 + 0.25) ** -0.125
+    sW = ((device.w_m / device.nf / values["wref"]) ** 8 + 0.25) ** -0.125
+    sT = np.log(Tr)
+    weights = {"lh": sL**0.5, "l": sL, "l2": sL**2, "wh": sW**0.5, "w": sW, "w2": sW**2}
+    weights |= {"lwh": sL * sW**0.5, "lw": sL * sW, "lw2": sL * sW**2}
+    weights |= {"t": sT, "t2": sT**2, "lt": sL * sT, "wt": sW * sT}
+    # (3.2)
+    totals: dict[str, Values] = defaultdict(float)
+    for term, value in given.items():
+        if name := rows[term].scales:
+            totals[name] += value * weights[term.removeprefix(f"{name}_")]
+    for name, total in totals.items():
+        values[name] = (
+            values[name] + total if rows[name].law == "sum" else values[name] * np.exp(total)
+        )
+    return values | {name: values[name] * k for name, k in _UNIT_FACTORS.items() if name in values}
+
+
+@cache
+def _defaults(polarity: float) -> Mapping[str, float]:
+    return load_table().complete({"type": polarity})

@@ -23,7 +23,7 @@ class Transistor:
     def __init__(self, given: Mapping[str, float], curve: Curve, gmin_s: float = 0.0) -> None:
         self._curve = curve
         self._fet = fet = Instance(given, curve.device)
-        self._ohms = np.array([fet.rd_ohm, 0, fet.rs_ohm, 0]) * (fet.card["corsrd"] == 1)
+        self._ohms = np.array([fet.Rd, 0, fet.Rs, 0]) * (fet.card["corsrd"] == 1)
         volts = np.column_stack([curve[f"v{pin}"] - curve["vs"] for pin in PINS])
         self._core = self._settle(fet.card["type"] * volts, gmin_s)
 
@@ -61,7 +61,7 @@ class Transistor:
         flicker = core.amounts["sfl"] / frequency_hz ** flicker_exponent(fet)
         sources = [*core.white_noise, ("ds", flicker)]
         inside = sum(density * abs(gains @ incidence(pair)) ** 2 for pair, density in sources)
-        resistors_v2 = fet.card["cothrml"] * 4 * BOLTZMANN_J_K * fet.temp_k * self._ohms
+        resistors_v2 = fet.card["cothrml"] * 4 * BOLTZMANN_J_K * fet.T * self._ohms
         outside = abs(np.einsum("bi,bij->bj", gains, inner)) ** 2 @ resistors_v2
         return np.asarray(self._curve.device.m * (inside + outside))
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from phimos.reference.model.bias import Bias, depletion_charge
-from phimos.reference.model.instance import Instance
+from phimos.reference.model.bias import Bias
+from phimos.reference.model.instance import Instance, Kdep
 from phimos.reference.model.smooth import Values, floor, smin
 from phimos.reference.model.threshold import Gate
 
@@ -11,24 +11,26 @@ from phimos.reference.model.threshold import Gate
 def edge_currents(
     fet: Instance, bias: Bias, gate: Gate, transport: Values
 ) -> tuple[Values, Values]:
-    """If and Ir. `transport` is F·μ/Lc."""
+    """Isti_f and Isti_r. `transport` is Fch·μ/(lch·Leff)."""
     card, beta = fet.card, fet.beta
     if not card["coisti"]:
-        return np.zeros_like(transport), np.zeros_like(transport)
-    ve = bias.vgb - bias.vsl - fet.vfb + card["wvthsc"] * gate.vth
-    vb = -(bias.vsl + bias.unseen)
-    cs = depletion_charge(card["nsti"], fet.phit)
-    c, r = (cs / gate.cox) ** 2, (fet.ni / card["nsti"]) ** 2
-    radicand = floor(1 + 4 * (beta * (ve - vb) - 1) / (c * beta**2), 0.1)
-    depleted_v = ve + c * beta / 2 * (1 - np.sqrt(radicand))
-    positive_v = floor(ve, 0.1)
-    inverted_v = floor(np.log(positive_v**2 / (c * r)) / (beta + 2 / positive_v), 0.1)
-    surface_v = smin(inverted_v, depleted_v, 0.002)
-    y = floor(beta * (surface_v - vb) - 1, 1)
-    electrons = r * np.exp(beta * surface_v)
-    charge = cs * electrons / (np.sqrt(y + electrons) + np.sqrt(y))
-    current = 2 * card["wsti"] * fet.device.nf * transport * fet.phit * charge
+        return 0.0, 0.0
+    # (12.1)
+    Vg_sti = bias.Vgb - bias.Vsbx - fet.Vfb + card["wvthsc"] * gate.Vth
+    Vb_sti, Vg_pos = -(bias.Vsbx + bias.dVb), floor(Vg_sti, 0.1)
+    Qsti = Kdep(card["nsti"]) * np.sqrt(fet.phit)
+    c_sti, xn_sti = (Qsti / gate.Cox) ** 2, 2 * np.log(card["nsti"] / fet.ni)
+    # (12.2)
+    radicand = floor(1 + 4 * (beta * (Vg_sti - Vb_sti) - 1) / (c_sti * beta**2), 0.1)
+    phi_weak = Vg_sti + c_sti * beta / 2 * (1 - np.sqrt(radicand))
+    phi_strong = floor((np.log(Vg_pos**2 / c_sti) + xn_sti) / (beta + 2 / Vg_pos), 0.1)
+    phi_sti = smin(phi_strong, phi_weak, 0.002)
+    # (12.3)
+    P_sti, D_sti = floor(beta * (phi_sti - Vb_sti) - 1, 1), np.exp(beta * phi_sti - xn_sti)
+    charge = Qsti * D_sti / (np.sqrt(P_sti + D_sti) + np.sqrt(P_sti))
+    Isti = 2 * card["wsti"] * fet.device.nf * transport * fet.phit * charge
+    # (12.4)
     return (
-        current * np.exp(beta * (bias.vds - bias.va) / 2),
-        current * np.exp(-beta * (bias.vds + bias.va) / 2),
+        Isti * np.exp(beta * (bias.Vds - bias.Vdsx) / 2),
+        Isti * np.exp(-beta * (bias.Vds + bias.Vdsx) / 2),
     )

@@ -5,18 +5,20 @@ them are, in multiples of their limits.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
 from phimos.card.card import Card
+from phimos.card.model import Model
 from phimos.curve import CAPACITANCES, CURRENTS, PINS, Array, Curve
 from phimos.reference.model.smooth import Values
 from phimos.reference.model.transistor import Transistor
 from phimos.reference.silicon import CHARGE_C
-from phimos.spice import benches
+from phimos.spice.rack import Rack, Request, model_run
 from phimos.spice.run import Result, Run
-from phimos.toolchain.evaluator import pin_biases
+from phimos.spice.sweeps import pin_biases
 from phimos.verify.equations.agreement import (
     CHARGES,
     FLOOR_A,
@@ -34,7 +36,7 @@ FLOOR_A2_HZ = 2 * CHARGE_C * FLOOR_A
 # At the one 1/f noise shows, with its exponent. At the other the charges and the networks do.
 LOW_HZ, HIGH_HZ = 10.0, 1e10
 
-_OPTIONS = "gmin=1e-30 reltol=1e-8 vntol=1e-10 abstol=1 itl1=300"
+_OPTIONS = "reltol=1e-8 vntol=1e-10"
 _FLOOR_S = 1e-9
 _PAIRS = [f"{sensed}{driven}" for sensed in PINS for driven in PINS]
 # ngspice takes the logarithm of a density, and cuts that off at 1e-38.
@@ -44,9 +46,9 @@ _GATE_LEAD_S = 1e-10
 
 
 class Analysis(Protocol):
-    def run(self, card: Card, biases: Curve) -> Run: ...
+    def run(self, model: Model, biases: Curve) -> Run: ...
 
-    def read(self, card: Card, biases: Curve, result: Result) -> Columns: ...
+    def read(self, model: Model, biases: Curve, result: Result) -> Columns: ...
 
     def expect(self, transistor: Transistor) -> Columns: ...
 
@@ -60,12 +62,14 @@ class Dc:
 
     _OUTPUTS = POTENTIALS + CHARGES + NOISES + CAPACITANCES
 
-    def run(self, card: Card, biases: Curve) -> Run:
-        model = benches.model_text(card)
-        return benches.dc_run(model, biases.device, pin_biases(biases), self._OUTPUTS)
+    def run(self, model: Model, biases: Curve) -> Run:
+        return self._rack(model, biases).run()
 
-    def read(self, card: Card, biases: Curve, result: Result) -> Columns:
-        return benches.dc_columns(result, self._OUTPUTS, card.given.get("corsrd") == 1)
+    def read(self, model: Model, biases: Curve, result: Result) -> Columns:
+        return self._rack(model, biases).read(result)[0]
+
+    def _rack(self, model: Model, biases: Curve) -> Rack:
+        return Rack(model, [Request("dc", biases.device, pin_biases(biases))], self._OUTPUTS, "n{}")
 
     def expect(self, transistor: Transistor) -> Columns:
         return transistor.outputs() | transistor.currents()
@@ -84,7 +88,7 @@ class Dc:
 class Ac:
     """The 16 admittances at both frequencies."""
 
-    def run(self, card: Card, biases: Curve) -> Run:
+    def run(self, model: Model, biases: Curve) -> Run:
         commands, vectors = [], []
         for number, driven in enumerate(PINS, 1):
             commands += [f"alter v{pin} ac={int(pin == driven)}" for pin in PINS]
@@ -92,9 +96,9 @@ class Ac:
             vectors += [
                 f"ac{number}.v{pin}{index}#branch" for pin in PINS for index in range(len(biases))
             ]
-        return Run("\n".join(_bench(card, biases)), commands, vectors)
+        return replace(model_run(model, _bench(model, biases), commands), vectors=vectors)
 
-    def read(self, card: Card, biases: Curve, result: Result) -> Columns:
+    def read(self, model: Model, biases: Curve, result: Result) -> Columns:
         y = -np.reshape(list(result.vectors.values()), (4, 4, len(biases), 3)).T
         return {"low": y[0], "high": y[-1]}
 
@@ -125,8 +129,8 @@ class Noise:
     _PROBES = ("drain", "gate", "source", "bulk", "drain and gate")
     _FREQUENCIES = (("10 Hz", LOW_HZ), ("10 GHz", HIGH_HZ))
 
-    def run(self, card: Card, biases: Curve) -> Run:
-        lines = _bench(card, biases)
+    def run(self, model: Model, biases: Curve) -> Run:
+        lines = _bench(model, biases)
         lines += [f"h{pin} out{at} 0 v{pin} {NOISE_GAIN_OHM}" for at, pin in enumerate(PINS)]
         lines += [
             "glead 0 lead out1 0 1",
@@ -141,9 +145,9 @@ class Noise:
             for probe in probes
             for index in range(len(biases))
         ]
-        return Run("\n".join(lines), commands, vectors)
+        return replace(model_run(model, lines, commands), vectors=vectors)
 
-    def read(self, card: Card, biases: Curve, result: Result) -> Columns:
+    def read(self, model: Model, biases: Curve, result: Result) -> Columns:
         volts = np.reshape(list(result.vectors.values()), (-1, len(biases), 3))[..., [0, -1]]
         return {
             f"{probe}, {label}": (column / NOISE_GAIN_OHM) ** 2
@@ -172,14 +176,12 @@ DC, AC, NOISE = Dc(), Ac(), Noise()
 ANALYSES: Sequence[Analysis] = (DC, AC, NOISE)
 
 
-def _bench(card: Card, biases: Curve) -> list[str]:
+def _bench(model: Model, biases: Curve) -> list[str]:
     """A transistor for each bias. The sources `vd` to `vb` drive all, and add their currents."""
-    device = biases.device
-    geometry = " ".join(f"{name}={value!r}" for name, value in device.instance_parameters().items())
-    lines = ["bench", benches.model_text(card), f".options {_OPTIONS} temp={device.temp_c!r}"]
+    lines = [f".options {_OPTIONS} temp={biases.device.temp_c!r}"]
     lines += [f"v{pin} {pin} 0 dc 0 ac 1" for pin in PINS]
     for index, volts in enumerate(pin_biases(biases).tolist()):
-        lines.append(f"n{index} {' '.join(f'{pin}{index}' for pin in PINS)} dut {geometry}")
+        lines.append(model.instance(str(index), [f"{pin}{index}" for pin in PINS], biases.device))
         lines += [
             f"v{pin}{index} {pin}{index} {pin} {volt!r}"
             for pin, volt in zip(PINS, volts, strict=True)

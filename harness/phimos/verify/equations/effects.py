@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from phimos.card.card import Card
+from phimos.card.reading import Reading
 from phimos.spice.simulator import Simulator
 from phimos.verify.check import Check, Findings, at_most
 from phimos.verify.equations.alone import cases_by_parameter
@@ -26,7 +26,7 @@ _NOTE = (
 )
 
 
-def check_effects(simulator: Simulator, _cards: Sequence[Card]) -> Findings:
+def check_effects(simulator: Simulator, _readings: Sequence[Reading]) -> Findings:
     pairs = effect_checks(simulator, all_cases())
     return Findings([check for pair in pairs for check in pair], [_plot(pairs)], [_NOTE])
 

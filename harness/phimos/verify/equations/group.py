@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from phimos.card.card import Card
+from phimos.card.reading import Reading
 from phimos.curve import CAPACITANCES, CURRENTS
 from phimos.reference.model.transistor import Transistor
 from phimos.spice.simulator import Simulator
@@ -31,22 +32,24 @@ _NOTES = (
 )
 
 
-def check_equations(simulator: Simulator, cards: Sequence[Card]) -> Findings:
+def check_equations(simulator: Simulator, readings: Sequence[Reading]) -> Findings:
     checks, plots = [], []
-    for card in cards:
-        pairs = sweep_pairs(simulator, card, TEMPERATURES_C)
+    for reading in readings:
+        card = reading.card
+        pairs = sweep_pairs(simulator, reading, TEMPERATURES_C)
         checks += sweep_checks(card, pairs)
-        checks += small_signal_checks(simulator, card)
+        checks += small_signal_checks(simulator, reading)
         plots.append(sweep_plot(card, pairs))
     for card, temp_c in zip(EVERY_EFFECT_CARDS, TEMPERATURES_C[::2], strict=True):
-        checks += sweep_checks(card, sweep_pairs(simulator, card, [temp_c]))
+        checks += sweep_checks(card, sweep_pairs(simulator, Reading(card), [temp_c]))
+    cards = [each.card for each in readings]
     checks.append(evaluator_check(simulator, [*cards, *EVERY_EFFECT_CARDS]))
     return Findings(checks, plots, _NOTES)
 
 
-def small_signal_checks(simulator: Simulator, card: Card) -> list[Check]:
+def small_signal_checks(simulator: Simulator, reading: Reading) -> list[Check]:
     """AC and noise analysis of a short and a long device, from accumulation to inversion."""
-    rated = ratings(card)
+    card, rated = reading.card, ratings(reading.card)
     vd, vg, vb = (BIASES_V * rated.supply_v / abs(BIASES_V).max()).T
     curves = [
         nmos_biases(card, rated.device(l_m), "vg", vd=vd, vg=vg, vb=np.minimum(vb, _FORWARD_V))
@@ -56,9 +59,12 @@ def small_signal_checks(simulator: Simulator, card: Card) -> list[Check]:
     checks = []
     for title, analysis in (("admittances up to 10 GHz", AC), ("noise of each pin", NOISE)):
         errors = {}
-        results = simulator.run(analysis.run(card, biases) for biases in curves)
+        results = simulator.run(analysis.run(reading.model, biases) for biases in curves)
         for biases, transistor, result in zip(curves, transistors, results, strict=True):
-            found, expected = analysis.read(card, biases, result), analysis.expect(transistor)
+            found, expected = (
+                analysis.read(reading.model, biases, result),
+                analysis.expect(transistor),
+            )
             distances = analysis.distances(card, biases, found, expected)
             errors |= {f"{name}, {biases.device}": each for name, each in distances.items()}
         checks.append(at_most(f"{card.name}: {title}", errors, 1, "× limit"))
@@ -67,7 +73,7 @@ def small_signal_checks(simulator: Simulator, card: Card) -> list[Check]:
 
 def evaluator_check(simulator: Simulator, cards: Sequence[Card]) -> Check:
     """What fitting sees of the compiled model is what ngspice sees."""
-    evaluator, errors = Evaluator(simulator.osdi, native=False), {}
+    evaluator, errors = Evaluator(simulator.osdi), {}
     for stated in cards:
         card = stated.updated(corsrd=2) if stated.values()["corsrd"] == 1 else stated
         rated = ratings(card)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from phimos.card.card import Card
+from phimos.card.reading import Reading
 from phimos.curve import CAPACITANCES, CURRENTS, PINS, Array, Curve, Device, bias_curve
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate, simulate_capacitances
@@ -23,14 +24,17 @@ class Pair:
     reference: Curve
 
 
-def sweep_pairs(simulator: Simulator, card: Card, temperatures_c: Sequence[float]) -> list[Pair]:
-    rated = ratings(card)
+def sweep_pairs(
+    simulator: Simulator, reading: Reading, temperatures_c: Sequence[float]
+) -> list[Pair]:
+    """ngspice reads the card's own file, and the reference takes the values that it reported."""
+    card, rated = reading.card, ratings(reading.card)
     lengths_m = (rated.short_m, rated.long_m)
     devices = [rated.device(l_m, temp_c) for l_m in lengths_m for temp_c in temperatures_c]
     iv = [curve for device in devices for curve in _iv(card, device, rated.supply_v)]
     cv = [curve for device in devices for curve in _cv(card, device, rated.supply_v)]
-    simulated = simulate(simulator, card, iv, POTENTIALS)
-    simulated += simulate_capacitances(simulator, card, cv, POTENTIALS)
+    simulated = simulate(simulator, reading.model, iv, POTENTIALS)
+    simulated += simulate_capacitances(simulator, reading.model, cv, POTENTIALS)
     pairs: list[Pair] = []
     for device in devices:
         curves = [curve for curve in simulated if curve.device == device]

@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from phimos.card.card import Card
+from phimos.card.model import Model
 from phimos.curve import Array, Curve, Device
 from phimos.reference.model.transistor import Transistor
 from phimos.spice.run import Result, Run
@@ -44,6 +45,7 @@ class Trial:
     def __init__(self, case: Case) -> None:
         self.case = case
         self._card, self._device = case.with_it()
+        self._model = Model.of_card(self._card)
         self._biases = _biases(self._card, self._device)
         weights = dict(self._weights())
         self.weight = max(weights.values())
@@ -51,7 +53,7 @@ class Trial:
 
     @cached_property
     def runs(self) -> list[Run]:
-        runs = (analysis.run(self._card, self._biases) for analysis in self._analyses)
+        runs = (analysis.run(self._model, self._biases) for analysis in self._analyses)
         return [replace(run, label=self.case.name) for run in runs]
 
     def error(self, results: Sequence[Result]) -> Distance:
@@ -59,7 +61,7 @@ class Trial:
         distances: dict[str, Array] = {}
         for analysis, result in zip(self._analyses, results, strict=True):
             distances |= self._from_reference(
-                analysis, analysis.read(self._card, self._biases, result)
+                analysis, analysis.read(self._model, self._biases, result)
             )
         return _largest(distances)
 
