@@ -28,4 +28,4 @@ def test_the_page_s_effect_compiles_and_passes_verify(run_phimos, tmp_path):
     done = run_phimos("verify", "-o", "out", cwd=tmp_path, env={"PYTHONPATH": tmp_path / "harness"})
     assert done.returncode == 0, done.stdout + done.stderr
     checks = json.loads((tmp_path / "out/results.json").read_text(encoding="utf-8"))["checks"]
-    assert [check["passed"] for check in checks if "square of Vds" in check["name"]] == [True, True]
+    assert [check["passed"] for check in checks if "dibl2: " in check["name"]] == [True, True]

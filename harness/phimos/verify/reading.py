@@ -7,8 +7,9 @@ from phimos.spice.simulator import Simulator
 from phimos.verify.check import Check, Findings
 
 _NOTE = (
-    "ngspice reads the file as a netlist would, and reports each parameter back. Where that differs "
-    "from the text, the other groups take what the text says, which is what you get after the mend."
+    "ngspice reads the file as a netlist would, and reports each parameter back. Where that "
+    "differs from the text, the other groups take what the text says, as a netlist will after "
+    "the mend."
 )
 
 
