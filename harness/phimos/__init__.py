@@ -7,11 +7,13 @@ line quick to start.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from phimos import notebook as _notebook
 from phimos.errors import InputError, PhimosError, PhimosWarning, SimulationError, ToolError
 
 if TYPE_CHECKING:
     from phimos.card.card import Card
     from phimos.curve import Curve, Device
+    from phimos.curves import Curves
     from phimos.jobs.baseline import check_baseline, record_baseline
     from phimos.jobs.build import build_library
     from phimos.jobs.cards import read_card, read_cards
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Card",
     "Curve",
+    "Curves",
     "Device",
     "InputError",
     "PhimosError",
@@ -54,6 +57,7 @@ __all__ = [
 _MODULE_OF = {
     "Card": "card.card",
     "Curve": "curve",
+    "Curves": "curves",
     "Device": "curve",
     "add_mosfet": "jobs.pyspice",
     "build_library": "jobs.build",
@@ -81,3 +85,6 @@ def __getattr__(name: str) -> object:
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
+
+
+_notebook.sweep = lambda *given, **named: import_module("phimos.jobs.sweep").sweep(*given, **named)

@@ -2,10 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from phimos.errors import InputError
+from phimos.notebook import axes_or_new, pandas, span
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Array = NDArray[np.float64]
 Kind = Literal["idvg", "idvd", "cv", "diode", "noise", "sp"]
@@ -13,6 +19,10 @@ Kind = Literal["idvg", "idvd", "cv", "diode", "noise", "sp"]
 PINS = "dgsb"
 CURRENTS = tuple(f"i{pin}" for pin in PINS)
 CAPACITANCES = tuple(f"c{i}{j}" for i in PINS for j in PINS)
+
+_BIASES = tuple(f"v{pin}" for pin in PINS)
+_MAIN_COLUMNS = {"cv": ("c", "cgg"), "diode": ("ib",), "noise": ("sth",)}
+_UNITS = {"v": "V", "i": "A", "c": "F", "g": "S", "y": "S", "q": "C"}
 
 
 @dataclass(frozen=True, order=True)
@@ -53,7 +63,7 @@ class Device:
         return f"{self.w_m * 1e6:g}/{self.l_m * 1e6:g} µm{copies}, {self.temp_c:g} °C"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Curve:
     """One sweep of one device, as columns of equal length in SI units.
 
@@ -86,6 +96,67 @@ class Curve:
     def select(self, points: NDArray[np.bool_] | NDArray[np.intp] | slice) -> Self:
         """The curve at some of its points."""
         return replace(self, columns={name: data[points] for name, data in self.columns.items()})
+
+    def plot(
+        self, ax: "Axes | None" = None, y: str | None = None, *, log: bool = False, **style: Any
+    ) -> "Axes":
+        """Draw the column `y` against the swept pin, and return the axes.
+
+        `y` is by default the drain current, or the capacitance. `log` shows its magnitude on a
+        logarithmic scale, and `style` goes to matplotlib. For example, `curve.plot(log=True)`.
+        """
+        y = y or main_column(self)
+        if y not in self.columns:
+            raise InputError(f"there is no column {y!r}; there are: {', '.join(self.columns)}")
+        ax = axes_or_new(ax)
+        log = log or ax.get_yscale() == "log"
+        ax.plot(self[self.swept], np.abs(self[y]) if log else self[y], **style)
+        ax.set(xlabel=_with_unit(self.swept), ylabel=_with_unit(y, "|" * log))
+        if log:
+            ax.set_yscale("log", nonpositive="mask")
+        return ax
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each point: `file w l temp`, then the columns."""
+        plain = Device(0, 0).instance_parameters()
+        sizes = self.device.instance_parameters()
+        head = {"file": self.source, "w": sizes["w"], "l": sizes["l"], "temp": self.device.temp_c}
+        head |= {name: value for name, value in sizes.items() if value != plain[name]}
+        return pandas().DataFrame(
+            {**head, **{name: self[name] for name in _BIASES}, **self.columns}
+        )
+
+    def __repr__(self) -> str:
+        swept = f"{self.swept} {span(list(self[self.swept]) or [np.nan], 'V')}"
+        biases = ", ".join([f"{len(self)} points of {swept}", *fixed_biases(self)])
+        return f"{self.kind} curve of {self.device}: {biases}; columns: {' '.join(results(self))}"
+
+
+def results(curve: Curve) -> list[str]:
+    """The names of the columns that are not biases."""
+    return [name for name in curve.columns if name not in _BIASES]
+
+
+def main_column(curve: Curve) -> str:
+    """What a curve is there to show."""
+    names = (*_MAIN_COLUMNS.get(curve.kind, ()), "id", *results(curve), curve.swept)
+    return next(name for name in names if name in curve.columns)
+
+
+def fixed_biases(curve: Curve) -> list[str]:
+    """The other pins' voltages as text, but for a source at 0 V."""
+    return [
+        f"{name} = {span(list(curve[name]), 'V')}"
+        for name in _BIASES
+        if name != curve.swept
+        and len(curve.columns.get(name, ()))
+        and (name != "vs" or curve[name].any())
+    ]
+
+
+def _with_unit(name: str, bars: str = "") -> str:
+    unit = _UNITS.get(name[0])
+    return f"{bars}{name}{bars}" + (f" ({unit})" if unit else "")
 
 
 def bias_curve(

@@ -10,7 +10,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 PACKAGE = ROOT / "harness" / "phimos"
 
-BASE = {"errors", "files", "curve", "resources"}
+BASE = {"errors", "files", "curve", "curves", "notebook", "resources"}
 CHECKED = BASE | {"card", "toolchain", "spice", "reference", "measured"}
 REPORTED = CHECKED | {"verify", "extract", "baseline"}
 MAY_IMPORT = {
@@ -65,6 +65,6 @@ def test_what_the_code_imports_is_declared_and_pinned():
     modules = {name.partition(".")[0] for _, _, name in imports()}
     owners = packages_distributions()
     used = names(owners[module][0] for module in modules - sys.stdlib_module_names - {"phimos"})
-    assert used <= names(project["dependencies"])
+    assert used <= names(project["dependencies"] + project["optional-dependencies"]["pandas"])
     pinned = names(re.findall(r"^\S+==.*", (ROOT / "constraints.txt").read_text(), re.M))
     assert used | names(project["optional-dependencies"]["dev"]) <= pinned

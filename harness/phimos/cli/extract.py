@@ -40,6 +40,13 @@ def command(
     model: Annotated[
         str | None, typer.Option(metavar="NAME", help="Which of several starting cards.")
     ] = None,
+    section: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The .lib section of the starting card.")
+    ] = None,
+    max_free: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The most parameters to fit.  [default: 3, and 3 a curve]"),
+    ] = None,
     fix: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME[=VALUE],...", help="Parameters to hold, as in tox=4.1n,xld."),
@@ -87,6 +94,8 @@ def command(
             name=name,
             start=start,
             model=model,
+            section=section,
+            max_free=max_free,
             fix=dict(map(_fixed, _items(fix))),
             hold_out=list(map(_geometry, _items(hold_out))),
             recipe=recipe,
@@ -97,9 +106,12 @@ def command(
     finally:
         if shown:
             print(file=sys.stderr)
-    print_remarks(result.score.notes, result.score.left_out)
+    # The verdict sums these up, and the head of the card has them in full.
+    notes = [n for n in result.score.notes if not n.startswith(("not fitted, as", "left near"))]
+    print_remarks(notes, result.score.left_out)
     print(*score_lines(result.score), sep="\n")
     print(f"Wrote model {result.card.name} to {output}, and {report / 'report.html'}")
+    print(repr(result.verdict))
 
 
 def _items(options: list[str] | None) -> list[str]:

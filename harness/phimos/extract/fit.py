@@ -24,6 +24,8 @@ from phimos.measured.dataset import Dataset
 # Called for each trial card, with the step's number, the number of steps and the step's name
 Progress = Callable[[int, int, str], None]
 
+FEW_CURVES = "enough curves"
+
 _DIGITS = 6
 # A starting card whose on currents are this close needs no rough steps.
 _CLOSE_ENOUGH = 0.2
@@ -136,7 +138,7 @@ class Fitter:
             notes.append(f"left near their starting values by the data: {', '.join(loose)}")
         lacking = self._plan.lacking(stage.is_firm)
         if stage.spared:
-            lacking["enough curves"] = [name for name in rows if name in stage.spared]
+            lacking[FEW_CURVES] = [name for name in rows if name in stage.spared]
         notes += [
             f"not fitted, as the data lack {need}: {', '.join(names)}"
             for need, names in lacking.items()

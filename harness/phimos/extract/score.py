@@ -3,14 +3,20 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phimos.curve import Array, Curve, Device
+from phimos.errors import InputError
 from phimos.measured.noise import is_biased
 from phimos.measured.structures import is_capacitor
 from phimos.measured.sweeps import is_junction
+from phimos.notebook import axes_or_new, pandas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 FIGURES = ("on", "sub", "gm", "gds")
 ON_CURRENT_A = 1e-6
@@ -28,6 +34,14 @@ class Figures:
     sub: float | None
     gm: float | None
     gds: float | None
+
+    def in_words(self) -> str:
+        """Those that are known, with their units."""
+        known = {name: value for name in FIGURES if (value := getattr(self, name)) is not None}
+        return ", ".join(
+            f"sub {value:.3f} decades" if name == "sub" else f"{name} {100 * value:.1f} %"
+            for name, value in known.items()
+        )
 
 
 @dataclass(frozen=True)
@@ -50,7 +64,7 @@ class CapacitanceScore:
     rms: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Score:
     """A card against a data set. Devices come worst first.
 
@@ -70,6 +84,57 @@ class Score:
     floor_a: float
     notes: list[str]
     left_out: list[str]
+
+    def plot(self, ax: "Axes | None" = None, y: str = "on", **style: Any) -> "Axes":
+        """Draw each device's error `y` against its length, and return the axes.
+
+        `y` is on, sub, gm or gds. Held-out devices are hollow. For example, `score.plot(y="sub")`.
+        """
+        if y not in FIGURES:
+            raise InputError(f"there is no figure {y!r}; there are: {', '.join(FIGURES)}")
+        ax = axes_or_new(ax)
+        factor, unit = (1, "decades") if y == "sub" else (100, "%")
+        groups = {self.model: self.devices, f"{self.model}, held out": self.held_out_devices}
+        for label, devices in groups.items():
+            if known := [each for each in devices if getattr(each.figures, y) is not None]:
+                fill = "full" if devices is self.devices else "none"
+                lengths_um = [1e6 * each.device.l_m for each in known]
+                errors = [factor * getattr(each.figures, y) for each in known]
+                ax.plot(lengths_um, errors, "o", **({"label": label, "fillstyle": fill} | style))
+                ax.legend(fontsize="small")
+        ax.set(xscale="log", xlabel="L (µm)", ylabel=f"{y} error ({unit})")
+        ax.update_datalim([(ax.get_xlim()[0], 0)], updatex=False)
+        ax.autoscale_view()
+        return ax
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each device: its size, temperature and figures."""
+        rows = [
+            {"w": each.device.w_m, "l": each.device.l_m, "temp": each.device.temp_c}
+            | {"nf": each.device.nf, "m": each.device.m, "held_out": each in self.held_out_devices}
+            | {
+                name: np.nan if value is None else value
+                for name, value in vars(each.figures).items()
+            }
+            | {"on_points": each.on_points, "sub_points": each.sub_points}
+            for each in (*self.devices, *self.held_out_devices)
+        ]
+        return pandas().DataFrame(rows)
+
+    def __repr__(self) -> str:
+        count = len(self.devices)
+        lines = [f"Errors of {self.model} on {count} device{'s' * (count != 1)}"]
+        lines += [f"mean: {self.figures.in_words()}"] if count else []
+        if self.figures_without_suspects:
+            lines.append(f"without suspect files: {self.figures_without_suspects.in_words()}")
+        if self.held_out_figures:
+            lines.append(f"held out: {self.held_out_figures.in_words()}")
+        if count > 1:
+            lines.append(f"worst, {self.devices[0].device}: {self.devices[0].figures.in_words()}")
+        if self.capacitance:
+            errors = (f"{kind} {100 * rms:.1f} %" for kind, rms in self.capacitance.items())
+            lines.append(f"C-V: {', '.join(errors)}")
+        return "\n  ".join(lines)
 
 
 def badness(score: DeviceScore) -> float:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Unpack
 
 from phimos.card.card import Card
-from phimos.card.check import check_card, why_unknown
+from phimos.card.check import TEMPERATURE_RANGE_C, check_card, why_unknown
 from phimos.card.parameters import load_table
 from phimos.card.write import format_card
 from phimos.curve import Curve
@@ -16,20 +16,25 @@ from phimos.errors import InputError
 from phimos.extract.fit import Progress, fit_card
 from phimos.extract.recipe import DEFAULT_RECIPE, read_recipe
 from phimos.extract.score import Score, is_geometry
-from phimos.files import refuse_overwrite, write_atomic
-from phimos.jobs.cards import chosen_cards
+from phimos.extract.verdict import Verdict, judge
+from phimos.files import check_outputs, write_atomic
+from phimos.jobs.cards import card_files, chosen_cards
 from phimos.jobs.score import REPORT_FILES, card_for, score_dataset
 from phimos.measured.dataset import Dataset
 from phimos.measured.load import Paths, load_dataset
 from phimos.measured.options import Hints
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Extraction:
-    """A fitted card, and its errors as ngspice gives them."""
+    """A fitted card, its errors as ngspice gives them, and whether it can be used."""
 
     card: Card
     score: Score
+    verdict: Verdict
+
+    def __repr__(self) -> str:
+        return f"{self.card!r}\n{self.score!r}\n{replace(self.verdict, advice=[])!r}"
 
 
 def extract_card(
@@ -40,9 +45,11 @@ def extract_card(
     name: str | None = None,
     start: Card | str | PathLike[str] | None = None,
     model: str | None = None,
+    section: str | None = None,
     fix: Mapping[str, float | None] | Iterable[str] = (),
     hold_out: Collection[tuple[float, float]] = (),
     recipe: str | PathLike[str] | None = None,
+    max_free: int | None = None,
     comments: Sequence[str] = (),
     w_m: float | None = None,
     l_m: float | None = None,
@@ -52,9 +59,11 @@ def extract_card(
     progress: Progress | None = None,
     **hints: Unpack[Hints],
 ) -> Extraction:
-    """Fit one scalable card to the files or folders `data`, and write it to `output`.
+    """Fit one scalable card to `data`, a `Dataset` or files and folders, and write it to `output`.
 
-    `start` is a card or a file of them, from which the polarity or `model` picks one.
+    A fit that fails raises nothing: look at the result's `verdict`.
+    `start` is a card or a file of them, from whose `section` the polarity or `model` picks one.
+    `max_free` is the most parameters to fit, by default 3 and 3 more for each curve.
     `fix` names parameters that keep their starting value, or maps them to one. `hold_out` lists
     geometries, as (w_m, l_m), that are scored but not fitted. The folder `report` gets
     `report.html` and `score.json`. `progress` is called with (step, steps, name) as the fit runs.
@@ -69,24 +78,38 @@ def extract_card(
     start_path = None if start is None or isinstance(start, Card) else Path(start)
     starts = [start] if isinstance(start, Card) else []
     if start_path:
-        starts = chosen_cards(start_path, model)
+        starts = chosen_cards(start_path, model, section=section)
+    elif section is not None:
+        raise InputError("--section chooses a part of the file of --start, which is missing")
+    if max_free is not None and max_free < 1:
+        raise InputError(f"--max-free {max_free} leaves nothing to fit")
     dataset = load_dataset(
         data, w_m=w_m, l_m=l_m, temp_c=temp_c, polarity=polarity, floor_a=floor_a, **hints
     )
-    inputs = [*dataset.files, *(Path(path) for path in (start_path, recipe) if path)]
-    _check_outputs(output, report, inputs)
+    _check_temperatures(dataset.curves)
+    inputs = [*dataset.files, *([Path(recipe)] if recipe else [])]
+    inputs += card_files(start_path, section) if start_path else []
+    reports = [] if report is None else [Path(report, name) for name in REPORT_FILES]
+    check_outputs(named=[output], reports=reports, inputs=inputs)
 
     seen, notes = _to_fit(dataset, hold_out)
     first = card_for(dataset, starts, start_path) if starts else None
-    fit = fit_card(seen, steps, first, fixed, progress)
+    fit = fit_card(seen, steps, first, fixed, progress, max_free)
     card = Card(name, fit.given)
     notes += fit.notes
-    if output is not None:
-        head = [*comments, _coverage(seen.curves), *notes]
-        write_atomic(Path(output), format_card(card, head), inputs)
+
+    def write(*verdict: str) -> None:
+        if output is not None:
+            head = [*comments, _coverage(seen.curves), *verdict, *notes]
+            write_atomic(Path(output), format_card(card, head), inputs)
+
+    # The fit is kept even if ngspice then fails to score it.
+    write()
     report_dir = None if report is None else Path(report)
     score = score_dataset(card, dataset, held_out=hold_out, notes=notes, report_dir=report_dir)
-    return Extraction(card, score)
+    verdict = judge(card, fit, score, seen.curves)
+    write(*repr(replace(verdict, advice=[])).splitlines())
+    return Extraction(card, score, verdict)
 
 
 def _name_from(output: str | PathLike[str] | None) -> str:
@@ -113,19 +136,17 @@ def _fixed(fix: Mapping[str, float | None] | Iterable[str]) -> dict[str, float |
     return fixed
 
 
-def _check_outputs(
-    output: str | PathLike[str] | None, report: str | PathLike[str] | None, inputs: list[Path]
-) -> None:
-    """Refuse before the fit what could not be written after it."""
-    paths = [Path(output)] if output is not None else []
-    paths += [Path(report, name) for name in REPORT_FILES] if report is not None else []
-    for path in paths:
-        refuse_overwrite(path, inputs)
-        if path.is_dir() or any(parent.is_file() for parent in path.parents):
-            raise InputError("cannot be written: a folder or file is in the way", path)
-    places = [path.resolve() for path in paths]
-    if output is not None and any(places[0] in (path, *path.parents) for path in places[1:]):
-        raise InputError("is also the report's place; choose another output", output)
+def _check_temperatures(curves: Iterable[Curve]) -> None:
+    coldest_c, hottest_c = TEMPERATURE_RANGE_C
+    for curve in curves:
+        if not coldest_c <= (temp_c := curve.device.temp_c) <= hottest_c:
+            nearest_c = coldest_c if temp_c < coldest_c else hottest_c
+            raise InputError(
+                f"{temp_c:g} °C is outside the limits of {coldest_c:g} to {hottest_c:g} °C. "
+                "If that is not the temperature, give it with --temp. If it is, fit these data "
+                f"apart with --temp {nearest_c:g}, and simulate the card at that temperature",
+                curve.source or None,
+            )
 
 
 def _to_fit(
