@@ -112,11 +112,8 @@ def _copy(source: Source, clone: Path, lacking: Mapping[Path, str], folder: Path
             what = "another" if namesakes[place.name] else "no"
             raise ToolError(f"{source.repository} at {source.commit} has {what} {place.name}")
         found[place] = same[0]
-    found |= {
-        folder / source.name / "LICENSE": path
-        for path in namesakes["LICENSE"]
-        if path.parent == clone
-    }
+    if clone / "LICENSE" in namesakes["LICENSE"]:
+        found[folder / source.name / "LICENSE"] = clone / "LICENSE"
     for place, path in found.items():
         write_atomic(place, path.read_bytes())
 
