@@ -37,7 +37,7 @@ def run_transient(
     """Simulate with KLU on one thread. `under` is a command that starts ngspice, if any."""
     netlist = [
         contender.title,
-        loader(contender.osdi) if contender.osdi else "",
+        loader(find_ngspice().loadable(contender.osdi)) if contender.osdi else "",
         contender.models,
         circuit,
         f".options klu\n.save v({node})",

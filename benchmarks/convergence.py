@@ -70,11 +70,16 @@ def trials(
 
 
 def report(field: Mapping[str, Contender]) -> Iterator[str]:
-    """The totals, and then the circuits that gave any model trouble."""
+    """Each contender at every corner."""
     done = {contender.title: trials(contender) for contender in field.values()}
+    yield from outcome_tables(done, len(CORNERS))
+
+
+def outcome_tables(done: Mapping[str, Sequence[Trial]], corners: int) -> Iterator[str]:
+    """The totals of each model, and then the circuits that gave any of them trouble."""
     totals = {title: Counter(trial.outcome for trial in done[title]) for title in done}
     yield table(
-        f"Outcomes of {len(CIRCUITS)} circuits at {len(CORNERS)} corners",
+        f"Outcomes of {len(CIRCUITS)} circuits at {corners} corners",
         ["model", *Outcome],
         ([title, *(totals[title][outcome] for outcome in Outcome)] for title in done),
     )

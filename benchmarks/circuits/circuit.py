@@ -9,7 +9,7 @@ from benchmarks.contenders import DIFFUSION_M, Contender
 from phimos.curve import Array
 from phimos.spice.run import Result, Run
 
-_CELLS = """\
+CELLS = """\
 .subckt inv in out vdd
 xn out in 0 0 nfet
 xp out in vdd vdd pfet w=2u
@@ -58,7 +58,7 @@ class Circuit:
     def run(self, contender: Contender, supply_v: float, temp_c: float) -> Run:
         """With ngspice's default options, and no hint at the solution."""
         head = f".param supply={supply_v}\n.temp {temp_c}\nvdd vdd 0 {{supply}}"
-        parts = [self.name, contender.models, _transistors(contender), _CELLS, head, self.body]
+        parts = [self.name, contender.models, _transistors(contender), CELLS, head, self.body]
         label = f"{self.name}, {contender.title}, {supply_v:g} V, {temp_c:g} °C"
         return Run("\n".join(parts), label=label)
 

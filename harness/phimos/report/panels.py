@@ -30,6 +30,12 @@ _TIGHT_LEGEND = {
     "handlelength": 1.4,
     "handletextpad": 0.4,
 }
+_SETTINGS = {
+    "font.size": _FONT,
+    "lines.linewidth": 1,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+}
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {},
     "dashes": {"linestyle": "--"},
@@ -45,8 +51,8 @@ def plot_bytes(plot: Plot, kind: Literal["png", "svg"] = "svg") -> bytes:
     heights = [
         head + max(map(_height, row)) + _BOTTOM for head, row in zip(heads, rows, strict=True)
     ]
-    with look({"font.size": _FONT, "lines.linewidth": 1}):
-        figure = Figure(figsize=(_PAGE_WIDTH / 72, sum(heights) / 72), layout="none")
+    with look(_SETTINGS):
+        figure = Figure(figsize=(_PAGE_WIDTH / 72, sum(heights) / 72))
         for index, row in enumerate(rows):
             for column, panel in enumerate(row):
                 _draw(figure, panel, column * width, sum(heights[index:]), width, heads[index])

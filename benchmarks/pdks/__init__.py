@@ -1,0 +1,1 @@
+"""Each stand-in beside its foundry's library: the same netlist, with one path changed."""
