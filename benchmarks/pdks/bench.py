@@ -57,5 +57,5 @@ def at_each(temperatures_c: Iterable[int], *commands: str) -> list[str]:
 
 
 def repeated(times: int, *commands: str) -> list[str]:
-    """The commands with new random draws each time."""
-    return [f"repeat {times}", *commands, "destroy all", "reset", "end"]
+    """The commands with new random draws each time, which are the same in every run."""
+    return ["setseed 1", f"repeat {times}", "reset", *commands, "destroy all", "end"]

@@ -59,14 +59,13 @@ class Run:
 
 
 def run(library: Library, netlist: Netlist, threads: int = 1) -> Run:
-    """Random draws repeat from run to run. `cpu_s` is right only for one run at a time."""
+    """`cpu_s` is right only for one run at a time."""
     settings = [f"num_threads={threads}", "no_mem_check", "appendwrite", *library.kit.settings]
     command: list[str | Path] = [find_ngspice().path, "-b", "bench.cir"]
     with tempfile.TemporaryDirectory(prefix="phimos-bench-") as scratch:
         folder = Path(scratch)
         (folder / "bench.cir").write_text(netlist.text(library), encoding="utf-8")
-        start = [*(f"set {setting}" for setting in settings), "setseed 1\n"]
-        (folder / ".spiceinit").write_text("\n".join(start))
+        (folder / ".spiceinit").write_text("".join(f"set {each}\n" for each in settings))
         (folder / "results.raw").touch()
         start_s, start_cpu_s = time.perf_counter(), _children_cpu_s()
         log = run_tool(command, _TIME_LIMIT_S, folder)
