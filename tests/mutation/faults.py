@@ -17,6 +17,7 @@ _TOKEN = re.compile(
     |"[^"]*"|[\d.]+(?:[eE][-+]?\d+)?|[`$]?\w+|<\+|\|\||&&|[<>=!]=|\*\*|\S""",
     re.MULTILINE | re.VERBOSE,
 )
+_EFFECT = re.compile(r"// -+ (\w+) -+")
 _LOGIC = {"||", "&&", "<", ">", "<=", ">=", "==", "!=", "!"}
 _STATEMENT_FOLLOWS = {";", "begin", "end", "else", ")", ":"}
 # Their arguments are names, not values.
@@ -35,10 +36,11 @@ class Fault:
     text: str
     statement: str
     line: int
-    function: str
+    # The analog function that it is in, or else the effect.
+    part: str
 
     def __str__(self):
-        return f"line {self.line}: {self.kind}: `{self.text}` in `{self.statement}`"
+        return f"line {self.line}, {self.part}: {self.kind}: `{self.text}` in `{self.statement}`"
 
 
 def find_faults(source):
@@ -50,6 +52,7 @@ def find_faults(source):
     faults = []
     for first, start, end, function in _statements(words):
         statement = " ".join(source[tokens[first].start() : tokens[end].end()].split())
+        part = function or ["", *_EFFECT.findall(source, 0, tokens[first].start())][-1]
         places = list(_conditions(words, start, end, words[first] == "if"))
         if words[first] not in {"if", *integers}:
             for span in _terms(words, start, end, functions):
@@ -58,7 +61,7 @@ def find_faults(source):
         for kind, low, high, before, after in places:
             span = tokens[low].start(), tokens[high - 1].end()
             text, line = " ".join(source[slice(*span)].split()), source.count("\n", 0, span[0]) + 1
-            faults.append(Fault(kind, *span, before, after, text, statement, line, function))
+            faults.append(Fault(kind, *span, before, after, text, statement, line, part))
     return faults
 
 
@@ -74,8 +77,8 @@ def sample(faults, count, seed):
 
     chosen = {}
     for fault in sorted(faults, key=rank):
-        part = fault.text if fault.kind == CONDITION else ""
-        chosen.setdefault((fault.kind, fault.statement, part), fault)
+        text = fault.text if fault.kind == CONDITION else ""
+        chosen.setdefault((fault.kind, fault.statement, text), fault)
     # Ranking by statement keeps a long sum from being chosen more often than a short one.
     keys = sorted(chosen, key=lambda key: hashlib.sha256(repr((seed, key)).encode()).digest())
     return sorted((chosen[key] for key in keys[:count]), key=lambda fault: fault.start)

@@ -42,7 +42,8 @@ def test_the_page_needs_no_other_file_and_has_plots_for_each_group(default_run):
     )
     sections = page.split("<h2")[1:]
     assert len(sections) == len(GROUPS)
-    for section in sections:
+    # The first is about the card's text.
+    for section in sections[1:]:
         pictures = re.findall(r"image/svg\+xml;base64,([^\"]+)", section)
         assert pictures
         for drawing in map(base64.b64decode, pictures):
@@ -51,10 +52,15 @@ def test_the_page_needs_no_other_file_and_has_plots_for_each_group(default_run):
 
 
 def test_an_unsound_model_of_a_file_fails_and_is_named(run_phimos, tmp_path):
-    (tmp_path / "two.lib").write_text(".model good phimos\n.model odd phimos dibl=-0.04\n")
-    done = run_phimos("verify", "two.lib", "--model", "ODD", "-o", "out", cwd=tmp_path)
+    cards = ".model good phimos\n.model odd phimos dibl=-0.04\n+ lp=0.02\u03bc\n"
+    text = f".lib tt\n.model odd phimos\n.endl\n.lib ff\n{cards}.endl\n"
+    (tmp_path / "two.lib").write_text(text, encoding="utf-8")
+    arguments = ["two.lib", "--section", "ff", "--model", "ODD", "-o", "out"]
+    done = run_phimos("verify", *arguments, cwd=tmp_path)
     assert done.returncode == 1
     assert "odd: least gds/Id" in done.stdout
+    assert "odd: ngspice reads what the text says" in done.stdout
+    assert "two.lib:7:" in done.stdout
     assert "good" not in done.stdout
     assert json.loads((tmp_path / "out/results.json").read_text())["passed"] is False
     assert ElementTree.parse(tmp_path / "out/junit.xml").find(".//failure") is not None
@@ -68,6 +74,7 @@ def test_an_unsound_model_of_a_file_fails_and_is_named(run_phimos, tmp_path):
         (["typo.lib"], "typo.lib:1: unknown parameter 'toxx'"),
         (["report.html", "-o", "."], "report.html: is an input"),
         (["-o", "typo.lib"], "typo.lib: is not a folder"),
+        (["--section", "tt"], "has no section"),
         (["--model", "nch"], "has no model 'nch'"),
     ],
 )
