@@ -58,8 +58,8 @@ def test_what_only_a_channel_sets_needs_a_default(tmp_path):
 
 
 def test_a_variant_cannot_lack_what_others_read():
-    with pytest.raises(InputError, match="reads Gmob, which nothing has set"):
-        render(Variant().without("mobility"))
+    with pytest.raises(InputError, match="reads .*Vdep.*, which nothing has set"):
+        render(Variant().without("threshold"))
 
 
 def test_the_leanest_variant_follows_defaults_and_laws():

@@ -28,13 +28,17 @@ def header_lists(effect: Effect, outline: Outline) -> dict[str, set[str]]:
 
 
 def check_dataflow(outline: Outline, effects: Sequence[Effect]) -> None:
-    """Raise `InputError` if a header is untrue, or if one of `effects` reads what is not set."""
+    """Raise `InputError` if a header is untrue, or if one of `effects` reads what is not set.
+
+    The last of them is the naming, whose set-up runs first.
+    """
     for effect in effects:
         _check_header(effect, outline)
     shared = {name for effect in outline.effects.values() for name in effect.sets}
     # A default holds even in a Variant that lacks its effect.
     is_set = {name for effect in outline.effects.values() for name in effect.defaults}
-    for effect in effects:
+    *members, naming = effects
+    for effect in (naming, *members):
         _check_reads(effect, effect.only_if, is_set & shared)
         _check_reads(effect, effect.setup, is_set & shared)
         if not effect.is_guarded:

@@ -68,6 +68,12 @@ def private_linker(codename: str) -> Path:
     return _private_copy("ld", ["binutils"], codename, [codename], reason)
 
 
+def private_adms(codename: str) -> Path:
+    """The folder that holds `bin/admsXml`, Xyce's reader of Verilog-A, fetched on first use."""
+    reason = "a test needs admsXml, which is not installed"
+    return _private_copy("admsXml", ["adms"], codename, [codename], reason)
+
+
 def private_home(program: str, codename: str) -> Path:
     """Where the private copy of `program` is, if it has been fetched."""
     return cache_dir() / f"{program}-{codename}-{platform.machine()}"

@@ -67,7 +67,7 @@ def parse_effect(path: Path, text: str) -> Effect:
     functions = dict(
         re.findall(r"analog function \w+ (\w+);(.*?)endfunction", declarations, re.DOTALL)
     )
-    fillers = [name for name, body in functions.items() if re.search(r"\boutput\b", body)]
+    fillers = [name for name, body in functions.items() if re.search(r"\b(output|inout)\b", body)]
 
     def code(text: str) -> Code:
         # A function with outputs may set any of the effect's own variables that it is given.

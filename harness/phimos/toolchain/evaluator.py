@@ -18,6 +18,8 @@ PIN_CHARGES = tuple(f"pin_q{pin}" for pin in PINS)
 
 _ZERO_C_IN_K = 273.15
 _GROUND = len(PINS)
+_ZERO_BIAS = (ctypes.c_double * BIAS_WORDS)()
+_FATAL = 2  # a flag that an evaluation returns
 # Flags that add inner nodes, which only a simulator can solve for
 _NEEDS_SIMULATOR = {"corsrd": "corsrd=1 needs a simulator; corsrd=2 folds the resistances in"}
 
@@ -140,6 +142,10 @@ class Evaluator:
         self._set(self._models[0], values, osdi.ACCESS_INSTANCE)
         arguments = self._instance_at, self._models.ctypes.data, device.temp_c + _ZERO_C_IN_K, 4
         self._set_up(self._module.set_up_instance, device, *arguments)
+        # The model refuses only at its first evaluation, as ngspice would crash on a failed set-up.
+        self._request.voltages = ctypes.addressof(_ZERO_BIAS)
+        if self._module.evaluate(None, *arguments[:2], ctypes.addressof(self._request)) & _FATAL:
+            raise InputError(f"the model cannot work with {device}")
 
     def _set(self, model: Array, values: Mapping[str, float], flags: int = 0) -> None:
         module, model_at = self._module, model.ctypes.data

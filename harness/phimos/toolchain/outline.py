@@ -54,8 +54,11 @@ def load_outline(va_dir: Path = VA_DIR) -> Outline:
         keep_trailing_newline=True,
     )
     templates.filters["ascii"] = lambda text: text.translate(_ASCII)
+    templates.filters["range_macro"] = _range_macro
+    rows = [*table.instance.values(), *table.model.values()]
     scaled = [row for row in table.model.values() if row.terms]
     generated = {
+        "limit_checks": "\n".join(filter(None, map(_limit_check, rows))),
         "law_variables": _wrapped(f"real {', '.join(f'{row.name}_i' for row in scaled)};"),
         "laws": "\n".join(_law(row, table) for row in scaled),
     }
@@ -80,6 +83,28 @@ def load_outline(va_dir: Path = VA_DIR) -> Outline:
         effects={effect.name: effect for effect in effects},
         namings={naming.name: naming for naming in namings},
     )
+
+
+def _range_macro(row: Parameter) -> str:
+    limits = f"[{min(row.choices)}:{max(row.choices)}]" if row.choices else row.limits
+    ends = "".join("C" if bracket in "[]" else "O" for bracket in (limits[0], limits[-1]))
+    return "" if limits == "(-inf:inf)" else f" `FROM_{ends}({limits[1:-1].replace(':', ', ')})"
+
+
+def _limit_check(row: Parameter) -> str:
+    if row.choices:
+        fault = " && ".join(f"{row.name} != {choice}" for choice in row.choices)
+        rule = "one of " + ", ".join(map(str, row.choices))
+    else:
+        low, high = row.limits[1:-1].split(":")
+        ends = [
+            ("<", "at least", low) if row.limits[0] == "[" else ("<=", "above", low),
+            (">", "at most", high) if row.limits[-1] == "]" else (">=", "below", high),
+        ]
+        ends = [end for end in ends if "inf" not in end[2]]
+        fault = " || ".join(f"{row.name} {test} {bound}" for test, _, bound in ends)
+        rule = " and ".join(f"{words} {bound}" for _, words, bound in ends)
+    return fault and f'if ({fault}) `REFUSE("{row.name}", {row.name}, "is not {rule}")'
 
 
 def _law(row: Parameter, table: Table) -> str:

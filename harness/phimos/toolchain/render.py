@@ -84,15 +84,16 @@ class _Module:
 
     def setup(self) -> str:
         """What depends on parameters alone, and the refusal of cards that need more effects."""
-        parts = []
+        # A naming may change how an instance's parameters are read, so it comes first.
+        parts = [self._setup(self.naming)]
         for effect in self._outline.effects.values():
             if effect not in self._lacking:
                 parts.append(self._setup(effect))
             elif effect.when:
-                message = f"{self.name} lacks the effect {effect.name}; use the module phimos"
+                message = f"phimos: error: this card needs {effect.name}, which {self.name} lacks"
                 parts.append(_statement(f"if ({self._when(effect)})"))
-                parts[-1] += f'    $fatal(0, "{message}");\n'
-        return "\n".join([*parts, self._setup(self.naming)])
+                parts[-1] += f'begin $error("{message}"); is_refused = 1; end\n'
+        return "\n".join(parts)
 
     def stage(self, name: str) -> str:
         """The evaluation of one of the outline's stages."""
