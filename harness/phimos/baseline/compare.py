@@ -86,18 +86,20 @@ class BaselineCheck:
     """The outcome of `check_baseline`.
 
     `missing` names the recorded models that the card's file lacks. `notes` tell of changes that
-    fail nothing by themselves, such as those of parameters.
+    fail nothing by themselves, such as those of parameters. `misreadings` name the lines of a
+    card that ngspice reads otherwise than they seem to say, each with its mend.
     """
 
     drifts: Sequence[Drift]
     missing: Sequence[str]
     notes: Sequence[str]
     curve_count: int
+    misreadings: Sequence[str] = ()
 
     @property
     def passed(self) -> bool:
-        """Whether every recorded model is there and within tolerance."""
-        return not (self.drifts or self.missing)
+        """Whether every recorded model is there, read as it is written, and within tolerance."""
+        return not (self.drifts or self.missing or self.misreadings)
 
 
 def parameter_changes(recorded: Card, now: Card) -> Iterator[str]:

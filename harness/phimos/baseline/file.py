@@ -15,7 +15,7 @@ from phimos.card.card import Card
 from phimos.card.read import MODEL_NAME
 from phimos.curve import Device, Kind, bias_curve
 from phimos.errors import InputError
-from phimos.files import read_text
+from phimos.files import parse_json, read_text
 
 FORMAT, VERSION = "phimos baseline", 1
 MAX_BYTES = 16 * 2**20
@@ -60,15 +60,12 @@ def _rounded(value: float, digits: int = 7) -> float:
 def read_baseline(path: Path) -> list[Record]:
     """The records of a baseline of this or any earlier version."""
     text = read_text(path, MAX_BYTES)
+    if conflict := re.search("^(<{7}|={7})", text, re.MULTILINE):
+        cause = "has a merge conflict; record it again with `phimos baseline`"
+        raise InputError(cause, path, text.count("\n", 0, conflict.start()) + 1)
+    root = parse_json(text, path, object_pairs_hook=_distinct, parse_int=float)
     try:
-        return _records(json.loads(text, object_pairs_hook=_distinct, parse_int=float))
-    except json.JSONDecodeError as error:
-        cause = f"is not a whole baseline: {error.msg.removesuffix(' at')}"
-        if text.startswith(("<<<<<<<", "======="), error.pos):
-            cause = "has a merge conflict; record it again with `phimos baseline`"
-        raise InputError(cause, path, error.lineno) from None
-    except RecursionError:
-        raise InputError("is nested too deeply to be a baseline", path) from None
+        return _records(root)
     except ValueError as error:
         raise InputError(str(error), path) from None
 

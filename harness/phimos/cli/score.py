@@ -5,25 +5,37 @@ from typing import Annotated
 
 import typer
 
+from phimos.cli.model_options import (
+    Arguments,
+    Library,
+    Osdi,
+    Parameters,
+    Section,
+    device_option,
+    library_options,
+)
 from phimos.cli.data_options import Data, Reading, print_remarks, reads_data
 
 
 @reads_data
 def command(
-    card: Annotated[Path, typer.Argument(help="A file of .model cards.")],
+    card: Library,
     data: Data,
     output: Annotated[
         Path | None,
         typer.Option("-o", "--output", help="A folder for report.html and score.json."),
     ] = None,
     model: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The model to score.  [default: by the data's polarity]"),
+        str | None, device_option("The transistor to score.  [default: by the data's polarity]")
     ] = None,
+    section: Section = None,
+    osdi: Osdi = None,
+    arguments: Arguments = None,
+    parameters: Parameters = None,
     *,
     reading: Reading,
 ) -> None:
-    """Measure a card's error against measured I-V and C-V curves."""
+    """Measure a model's error against measured I-V and C-V curves."""
     from phimos.jobs.score import REPORT_FILES, score_card
     from phimos.report.score_text import score_lines
 
@@ -32,6 +44,7 @@ def command(
         data,
         model=model,
         output=output,
+        **library_options(section, osdi, arguments, parameters),
         **reading,
     )
     print_remarks(score.notes, score.left_out)

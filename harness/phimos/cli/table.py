@@ -5,6 +5,15 @@ from typing import Annotated, Any
 
 import typer
 
+from phimos.cli.model_options import (
+    Arguments,
+    Library,
+    Osdi,
+    Parameters,
+    Section,
+    device_option,
+    library_options,
+)
 from phimos.cli.options import number_option, spice_values
 
 
@@ -13,13 +22,17 @@ def _axis_option(flag: str, meaning: str, default: str) -> Any:
 
 
 def command(
-    card: Annotated[Path, typer.Argument(help="A file of .model cards.")],
+    card: Library,
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="FILE", help="A .pkl or .mat file.")
     ],
     model: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The model, if the file holds several.")
+        str | None, device_option("The transistor, if the file holds several.")
     ] = None,
+    section: Section = None,
+    osdi: Osdi = None,
+    arguments: Arguments = None,
+    parameters: Parameters = None,
     l_m: Annotated[str | None, _axis_option("--l", "Lengths, m", "the shortest to 10u")] = None,
     vgs: Annotated[str | None, _axis_option("--vgs", "VGS", "0:supply:25m")] = None,
     vds: Annotated[str | None, _axis_option("--vds", "VDS", "0:supply:50m")] = None,
@@ -55,6 +68,7 @@ def command(
         temp_c=temp_c,
         diffusion_m=diffusion_m,
         corner=corner,
+        **library_options(section, osdi, arguments, parameters),
     )
     shape = " × ".join(f"{len(table[name])} {name}" for name in ("L", "VGS", "VDS", "VSB"))
     print(f"Wrote {table['ID'].size} points ({shape}) to {output} and {output.with_suffix('.png')}")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Unpack
 
 from phimos.card.card import Card
+from phimos.card.model import Model
 from phimos.curve import Curve
 from phimos.errors import InputError
 from phimos.extract.score import (
@@ -17,8 +18,9 @@ from phimos.extract.score import (
     score_capacitances,
     score_devices,
 )
-from phimos.files import refuse_overwrite, write_atomic
-from phimos.jobs.cards import chosen_cards
+from phimos.files import check_outputs, write_atomic
+from phimos.jobs.models import OsdiFiles, Source, Values, input_files, open_models
+from phimos.spice.probe import polarity_of
 from phimos.measured.dataset import POLARITY_NAMES, Dataset
 from phimos.measured.load import Paths, load_dataset
 from phimos.measured.options import Hints
@@ -26,10 +28,11 @@ from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate, simulate_capacitances
 
 REPORT_FILES = ("report.html", "score.json")
+MAX_MODELS = 1000
 
 
 def score_card(
-    card: Card | str | PathLike[str],
+    card: Source,
     data: Paths,
     *,
     model: str | None = None,
@@ -39,43 +42,63 @@ def score_card(
     polarity: int | None = None,
     floor_a: float | None = None,
     output: str | PathLike[str] | None = None,
+    section: str | None = None,
+    osdi: OsdiFiles = (),
+    arguments: Values = None,
+    parameters: Values = None,
     **hints: Unpack[Hints],
 ) -> Score:
     """Simulate every measured bias in ngspice, and return the card's errors.
 
     `data` is files or folders. Of a file with several cards, the one of the data's polarity is
     taken, unless `model` names one. The folder `output` gets `report.html` and `score.json`.
+    The file may hold any transistor: `section`, `osdi`, `arguments` and `parameters` are those of
+    `sweep`.
     `hints` tell what the files do not, as for `inspect_data`.
 
     For example, `score_card("nch.lib", "measured/").figures.on`.
     """
-    cards, path = chosen_cards(card, model), None if isinstance(card, Card) else Path(card)
+    models = open_models(card, model, MAX_MODELS, section, osdi, arguments, parameters)
+    if output is not None:
+        reports = [Path(output, name) for name in REPORT_FILES]
+        check_outputs(reports=reports, inputs=input_files(card, models))
     dataset = load_dataset(
         data, w_m=w_m, l_m=l_m, temp_c=temp_c, polarity=polarity, floor_a=floor_a, **hints
     )
-    chosen = card_for(dataset, cards, path)
-    if output is not None and path is not None:
-        for name in REPORT_FILES:
-            refuse_overwrite(Path(output, name), [path])
+    chosen = _model_for(dataset, models, None if isinstance(card, Card) else Path(card))
     return score_dataset(chosen, dataset, report_dir=None if output is None else Path(output))
 
 
 def card_for(dataset: Dataset, cards: Sequence[Card], path: Path | None) -> Card:
     """The one card that has the polarity of the data."""
+    return cards[_suitable(dataset, [(each.name, each.polarity) for each in cards], path)]
+
+
+def _model_for(dataset: Dataset, models: Sequence[Model], path: Path | None) -> Model:
+    device = next(
+        (c for c in dataset.curves if c.kind in ("idvg", "idvd")), dataset.curves[0]
+    ).device
+    with Simulator() as simulator:
+        found = [(each.device, polarity_of(simulator, each, device)) for each in models]
+    return models[_suitable(dataset, found, path)]
+
+
+def _suitable(dataset: Dataset, found: Sequence[tuple[str, int]], path: Path | None) -> int:
+    """Which of some names and polarities is the one for the data."""
     kind = POLARITY_NAMES[dataset.polarity]
-    suitable = [each for each in cards if each.polarity == dataset.polarity]
+    suitable = [at for at, (_, polarity) in enumerate(found) if polarity == dataset.polarity]
     if not suitable:
         hint = "; for PMOS data given as magnitudes, add --type p" if dataset.polarity == 1 else ""
         other = POLARITY_NAMES[-dataset.polarity]
         raise InputError(f"the card is {other} but the data are {kind}{hint}", path)
     if len(suitable) > 1:
-        names = ", ".join(each.name for each in suitable[:20])
+        names = ", ".join(found[at][0] for at in suitable[:20])
         raise InputError(f"holds several {kind} cards; choose with --model: {names}", path)
     return suitable[0]
 
 
 def score_dataset(
-    card: Card,
+    card: Card | Model,
     dataset: Dataset,
     *,
     held_out: Collection[tuple[float, float]] = (),
@@ -89,7 +112,14 @@ def score_dataset(
         simulated = simulate(simulator, card, currents)
         simulated += simulate_capacitances(simulator, card, capacitances)
     measured = currents + capacitances
-    score = _summarise(card, dataset, measured, simulated, held_out, notes)
+    score = _summarise(
+        card.name if isinstance(card, Card) else card.device,
+        dataset,
+        measured,
+        simulated,
+        held_out,
+        notes,
+    )
     if report_dir is not None:
         # matplotlib is slow to import.
         from phimos.report.score import score_json, score_page
@@ -101,7 +131,7 @@ def score_dataset(
 
 
 def _summarise(
-    card: Card,
+    name: str,
     dataset: Dataset,
     measured: list[Curve],
     simulated: list[Curve],
@@ -125,7 +155,7 @@ def _summarise(
         pairs = [measured[index] for index in sound], [simulated[index] for index in sound]
         without_suspects = mean_figures(score_devices(*pairs, dataset.floor_for))
     return Score(
-        model=card.name,
+        model=name,
         figures=mean_figures(seen),
         devices=seen,
         figures_without_suspects=without_suspects,

@@ -22,17 +22,21 @@ def check_summary(result: BaselineCheck) -> str:
         lines += [f"DRIFT {model}: {curve}", *(f"  {drift}" for drift in drifts)]
         drifted += 1
     lines += [f"MISSING {model} {_MISSING}" for model in result.missing]
+    lines += [f"MISREAD {text}" for text in result.misreadings]
     lines += [f"Note: {note}" for note in result.notes]
     if result.passed:
         return "\n".join([*lines, f"Passed: all {result.curve_count} curves match the baseline."])
+    if not (drifted or result.missing):
+        return "\n".join([*lines, "Failed: ngspice does not read the card as it is written."])
     verdict = f"Failed: {drifted} of {result.curve_count} curves drifted"
     verdict += f"; models missing: {len(result.missing)}." if result.missing else "."
     return "\n".join([*lines, f"{verdict} If that is meant, run `phimos baseline` again."])
 
 
-def check_junit(comparisons: Sequence[Comparison], missing: Sequence[str]) -> str:
-    """A test case for each curve, and for each model that is missing."""
-    rows = [(model, False, f"{model} {_MISSING}") for model in missing]
+def check_junit(comparisons: Sequence[Comparison], result: BaselineCheck) -> str:
+    """A test case for each curve, each model that is missing and each line that is misread."""
+    rows = [(model, False, f"{model} {_MISSING}") for model in result.missing]
+    rows += [("ngspice reads the card as written", False, text) for text in result.misreadings]
     for comparison in comparisons:
         drifts = "\n".join(map(str, comparison.drifts()))
         name = f"{comparison.model}: {comparison.recorded.name}"

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from phimos.curve import PINS, Curve
 from phimos.report.figures import COLOURS, figure_bytes, literal, new_figure
+from phimos.report.two_port import draw_two_port
 
 _MAX_PLOTTED_CURVES = 200
 _LINE_STYLES = {"cgs": "-", "cgd": "--", "cgb": ":"}
@@ -36,9 +37,12 @@ def sweep_plot(curves: Sequence[Curve]) -> bytes:
     for members, (left, right) in zip(models, axes, strict=True):
         first = members[0]
         shown = members[:: -(-len(members) // _MAX_PLOTTED_CURVES)]
-        draw = _draw_capacitances if first.kind == "cv" else _draw_currents
-        draw(left, right, shown)
         left.set_title(literal(f"{first.source}, {first.device}"), loc="left", fontsize=10)
+        if first.kind == "sp":
+            draw_two_port(left, right, members)
+            continue
+        draw = {"cv": _draw_capacitances, "noise": _draw_noise}.get(first.kind, _draw_currents)
+        draw(left, right, shown)
         for panel in (left, right):
             panel.set_xlabel(f"{first.swept.capitalize()} (V)")
         if len(shown) <= len(COLOURS):
@@ -68,6 +72,18 @@ def _draw_capacitances(total: Axes, parts: Axes, curves: Sequence[Curve]) -> Non
     total.set_ylabel("Cgg (fF)")
     parts.set_ylabel("capacitance (fF)")
     parts.legend(fontsize=8, frameon=False)
+
+
+def _draw_noise(white: Axes, flicker: Axes, curves: Sequence[Curve]) -> None:
+    for panel, name, title in (
+        (white, "sth", "white noise"),
+        (flicker, "sfl", "1/f noise at 1 Hz"),
+    ):
+        for curve, label in zip(curves, _labels(curves), strict=True):
+            panel.plot(curve["vg"], curve[name], label=label, marker="o" if len(curve) == 1 else "")
+        if any(curve[name].any() for curve in curves):
+            panel.set_yscale("log", nonpositive="mask")
+        panel.set_ylabel(f"{title} (A²/Hz)")
 
 
 def _labels(curves: Sequence[Curve]) -> list[str]:

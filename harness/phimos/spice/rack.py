@@ -60,7 +60,9 @@ def size_of(device: Device) -> Device:
     return replace(device, temp_c=27.0)
 
 
-def model_run(model: Model, elements: Iterable[str], commands: Sequence[str]) -> Run:
+def model_run(
+    model: Model, elements: Iterable[str], commands: Sequence[str], each_plot: str = ""
+) -> Run:
     """A run of `elements` after a model, whose random functions give their nominal values."""
     nominal = [f".func {name}({arguments}) {{nom}}" for name, arguments in _RANDOM.items()]
     lines = ["bench", *(nominal if model.path else ()), model.netlist]
@@ -72,6 +74,7 @@ def model_run(model: Model, elements: Iterable[str], commands: Sequence[str]) ->
         time_limit_s=benches.TIME_LIMIT_S * (1 if model.kind == "phimos" else _SLOWER_LIBRARY),
         osdi=model.osdi,
         settings=dialect,
+        each_plot=each_plot,
     )
 
 

@@ -1,26 +1,65 @@
-"""Operating-point outputs as the pins see them.
+"""Slopes, capacitances and noise as the pins see them.
 
-With `corsrd=1`, the model's own outputs describe the device inside its series resistances.
+A phimos card gives them quickest as operating-point outputs. With `corsrd=1`, those describe the
+device inside its series resistances. Any other model has outputs of its own meaning, so it gets
+an AC and a noise analysis.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.constants import Boltzmann, zero_Celsius
 
 from phimos.card.card import Card
+from phimos.card.model import Model
 from phimos.curve import CAPACITANCES, Array, Curve
+from phimos.errors import SimulationError
 from phimos.spice import benches
+from phimos.spice.probe import polarity_of
 from phimos.spice.simulator import Simulator
-from phimos.spice.sweeps import simulate
+from phimos.spice.sweeps import simulate, simulate_each
 
-_OUTPUTS = ["vth", "igd", "igs", "gm", "gmb", "gds", "sth", "sfl", *CAPACITANCES]
+SLOPES = {"gm": "ydg", "gmb": "ydb", "gds": "ydd"}
+
+_OUTPUTS = ["vth", "igd", "igs", *SLOPES, "sth", "sfl", *CAPACITANCES]
 _SIGNS = 2 * np.eye(4) - 1
 
 
-def simulate_small_signal(simulator: Simulator, card: Card, biases: Curve) -> Curve:
+def simulate_small_signal(
+    simulator: Simulator, model: Model, biases: Sequence[Curve]
+) -> list[Curve]:
     """The pin currents, `vth igd igs gm gmb gds sth sfl` and the 16 capacitances."""
-    [curve] = simulate(simulator, card, [biases], _OUTPUTS)
+    if model.card is None or model.more:
+        return _analysed(simulator, model, biases)
+    curves = simulate(simulator, model, biases, _OUTPUTS)
+    return [_at_the_pins(simulator, model.card, curve) for curve in curves]
+
+
+def _analysed(simulator: Simulator, model: Model, biases: Sequence[Curve]) -> list[Curve]:
+    def has(name: str) -> bool:
+        try:
+            simulate(simulator, model, [biases[0].select(slice(1))], [name])
+        except SimulationError:
+            return False
+        return True
+
+    threshold = next(filter(has, ("vth", "von")), None)
+    outputs = [*filter(None, [threshold]), *filter(has, ("igd", "igs"))]
+    curves = simulate_each(simulator, model, [(each, ("ac", "noise")) for each in biases], outputs)
+    # `von` has its true sign, and `vth` that of an NMOS.
+    sign = polarity_of(simulator, model, biases[0].device) if threshold == "von" else 1
+    return [
+        curve.with_columns(
+            dict.fromkeys(("igd", "igs"), np.zeros(len(curve)))
+            | dict(curve.columns)
+            | {name: curve[column] for name, column in SLOPES.items()}
+            | {"vth": sign * curve[threshold] if threshold else np.full(len(curve), np.nan)}
+        )
+        for curve in curves
+    ]
+
+
+def _at_the_pins(simulator: Simulator, card: Card, curve: Curve) -> Curve:
     values = card.values()
     if values["corsrd"] != 1:
         return curve
