@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from phimos.cli.data_options import Data, Reading, print_remarks, reads_data
 from phimos.cli.model_options import (
     Arguments,
     Library,
@@ -14,7 +15,6 @@ from phimos.cli.model_options import (
     device_option,
     library_options,
 )
-from phimos.cli.data_options import Data, Reading, print_remarks, reads_data
 
 
 @reads_data

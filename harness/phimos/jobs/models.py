@@ -2,18 +2,24 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 
 from phimos.card.card import Card
-from phimos.card.model import Model
+from phimos.card.model import Model, open_source, transistors
+from phimos.card.outline import outline
+from phimos.card.read import NoCardError, find_cards, refuse_several
 from phimos.errors import InputError
 from phimos.jobs.cards import chosen_models
 
 Source = Card | str | PathLike[str]
 OsdiFiles = str | PathLike[str] | Iterable[str | PathLike[str]]
 Values = Mapping[str, float] | None
+
+# A file with more is a PDK, of whose many four-pin devices the user means one.
+MAX_UNNAMED = 12
 
 _NAME = re.compile(r"[a-z_]\w{0,99}", re.ASCII)
 
@@ -28,9 +34,38 @@ def open_models(
     parameters: Values,
 ) -> list[Model]:
     """The transistor `name`, or else all that the file has, up to `most`."""
-    files = [osdi] if isinstance(osdi, str | PathLike) else list(osdi)
-    models = chosen_models(card, name, most, section, files)
+    names = [name]
+    if name is None and not isinstance(card, Card) and not _has_cards(Path(card), section):
+        others = transistor_names(Path(card), section)
+        names = list(others) if 0 < len(others) <= min(most, MAX_UNNAMED) else names
+    files = osdi_files(osdi)
+    models = [model for each in names for model in chosen_models(card, each, most, section, files)]
     return [adjusted(model, arguments, parameters) for model in models]
+
+
+def open_one(
+    card: Source,
+    name: str | None,
+    section: str | None,
+    osdi: OsdiFiles,
+    arguments: Values,
+    parameters: Values,
+) -> Model:
+    """The transistor `name`, which may be left out if the file holds only one."""
+    models = chosen_models(card, name, math.inf, section, osdi_files(osdi))
+    if not isinstance(card, Card):
+        refuse_several([model.device for model in models], card)
+    return adjusted(models[0], arguments, parameters)
+
+
+def transistor_names(path: Path, section: str | None) -> list[str]:
+    """The models and subcircuits of a file that may be MOSFETs."""
+    return transistors(outline(open_source(path, section).lines)[0])
+
+
+def osdi_files(osdi: OsdiFiles) -> list[str | PathLike[str]]:
+    """One path or several, as a list."""
+    return [osdi] if isinstance(osdi, str | PathLike) else list(osdi)
 
 
 def adjusted(model: Model, arguments: Values, parameters: Values) -> Model:
@@ -50,6 +85,14 @@ def input_files(card: Source, models: Iterable[Model]) -> list[Path]:
     """What no output may overwrite."""
     own = [] if isinstance(card, Card) else [Path(card)]
     return [*own, *(path for model in models for path in (*model.files, *model.osdi))]
+
+
+def _has_cards(path: Path, section: str | None) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return bool(find_cards(path, None, section))
+    except NoCardError:
+        return False
 
 
 def _checked(values: Values) -> dict[str, float]:

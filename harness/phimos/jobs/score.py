@@ -20,10 +20,10 @@ from phimos.extract.score import (
 )
 from phimos.files import check_outputs, write_atomic
 from phimos.jobs.models import OsdiFiles, Source, Values, input_files, open_models
-from phimos.spice.probe import polarity_of
 from phimos.measured.dataset import POLARITY_NAMES, Dataset
 from phimos.measured.load import Paths, load_dataset
 from phimos.measured.options import Hints
+from phimos.spice.probe import polarity_of
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate, simulate_capacitances
 

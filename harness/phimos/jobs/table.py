@@ -17,7 +17,7 @@ from phimos.card.model import Model
 from phimos.curve import Array, Device, bias_curve
 from phimos.errors import InputError
 from phimos.files import check_outputs, write_atomic
-from phimos.jobs.models import OsdiFiles, Source, Values, input_files, open_models
+from phimos.jobs.models import OsdiFiles, Source, Values, input_files, open_one
 from phimos.report.table import table_charts
 from phimos.spice.simulator import Simulator
 from phimos.spice.small_signal import simulate_small_signal
@@ -64,7 +64,7 @@ def write_table(
     path = Path(output)
     if path.suffix not in (".pkl", ".mat"):
         raise InputError("must end in .pkl or .mat, the formats that pygmid reads", path)
-    [chosen] = open_models(card, model, 1, section, osdi, arguments, parameters)
+    chosen = open_one(card, model, section, osdi, arguments, parameters)
     plot, inputs = path.with_suffix(".png"), input_files(card, [chosen])
     check_outputs(named=[path], reports=[plot], inputs=inputs)
     given = {"L": l_m, "VGS": vgs, "VDS": vds, "VSB": vsb}
