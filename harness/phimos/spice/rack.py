@@ -218,9 +218,11 @@ def _commands(block: _Block) -> Iterator[str]:
         yield "alter vcount dc=0"
         yield f"ac lin {4 * len(block.biases) + 1} {low!r} {high!r}"
     else:
+        yield "set sqrnoise"
         for row in range(first, end):
             yield f"alter vcount dc={2 * row}"
             yield "noise v(sum) vsignal dec 1 1 1.5meg 1"
+        yield "unset sqrnoise"
 
 
 def _ac_columns(plot: Plot, slot: int, block: _Block) -> Columns:
@@ -232,13 +234,15 @@ def _ac_columns(plot: Plot, slot: int, block: _Block) -> Columns:
 
 def _noise_by_slot(plot: Plot) -> dict[int, Array]:
     """Each slot's share of the noise in the sum of all drain currents."""
-    total = plot["onoise_spectrum"] ** 2
+    total = plot["onoise_spectrum"]
     shares: dict[int, Array] = defaultdict(lambda: np.zeros(len(total)))
     for name, density in plot.items():
         if slot := _SLOT.match(name):
             # ngspice lists each source of an element, and then their sum.
-            shares[int(slot[1])] = shares[int(slot[1])] + density**2 / 2
-    if not np.allclose(sum(shares.values()), total, rtol=1e-6, atol=_LEAST_NOISE_A2_HZ):
+            shares[int(slot[1])] = shares[int(slot[1])] + density / 2
+    if not np.allclose(
+        sum(shares.values()), total, rtol=1e-6, atol=_LEAST_NOISE_A2_HZ, equal_nan=True
+    ):
         raise SimulationError("ngspice's noise sources do not add up to its total noise")
     return shares
 

@@ -21,7 +21,10 @@ from phimos.spice.simulator import Simulator
 
 # ngspice's time for a netlist grows faster than its length, so long lists are cut up.
 _ROWS_PER_REQUEST = 600
-_SIZES_PER_RACK = 8
+# More would save loading, but each size is also solved, idly, in the blocks of the others.
+_SIZES_PER_RACK = 3
+
+OnFailure = Callable[[Device, PhimosError], None]
 
 
 def simulate(
@@ -57,8 +60,13 @@ def simulate_each(
     model: Card | Model,
     wishes: Sequence[tuple[Curve, Collection[Analysis]]],
     outputs: Sequence[str] = (),
+    on_failure: OnFailure | None = None,
 ) -> list[Curve]:
-    """As `simulate`, with further analyses of each curve's choice, in few loads of the library."""
+    """As `simulate`, with further analyses of each curve's choice, in few loads of the library.
+
+    If there is an `on_failure`, it is told of each device that fails, and why. Unless it raises,
+    the curves of that device are left out.
+    """
     outputs = list(dict.fromkeys(outputs))
     for name in outputs:
         if not re.fullmatch(r"[a-z]\w*", name, re.ASCII):
@@ -75,7 +83,8 @@ def simulate_each(
         # One point even for empty curves, so that they get their columns.
         requests.append(Request(analysis, device, biases if len(biases) else np.zeros((1, 4))))
     element = main_element(simulator, model, wishes[0][0].device) if outputs and wishes else ""
-    answers = _answers(simulator, model, requests, partial(Rack, outputs=outputs, element=element))
+    make_rack = partial(Rack, model, outputs=outputs, element=element)
+    answers, failed = _answers(simulator, model, requests, make_rack, on_failure)
 
     columns: list[Columns] = [{} for _ in wishes]
     for indices, answer in zip(members.values(), answers, strict=True):
@@ -86,6 +95,7 @@ def simulate_each(
     return [
         curve.with_columns(found | (_meter_reading(curve, found) if "ac" in analyses else {}))
         for (curve, analyses), found in zip(wishes, columns, strict=True)
+        if curve.device not in failed
     ]
 
 
@@ -120,9 +130,13 @@ def _answers(
     simulator: Simulator,
     model: Model,
     requests: Sequence[Request],
-    make_rack: Callable[[Model, Sequence[Request]], Rack],
-) -> list[Columns]:
-    """Cut the requests into pieces, simulate those in racks, and join the results."""
+    make_rack: Callable[[Sequence[Request]], Rack],
+    on_failure: OnFailure | None,
+) -> tuple[list[Columns], set[Device]]:
+    """Cut the requests into pieces, simulate those in racks, and join the results.
+
+    The devices that failed come second.
+    """
     pieces = [
         [
             replace(request, biases=request.biases[start : start + _ROWS_PER_REQUEST])
@@ -131,23 +145,41 @@ def _answers(
         for request in requests
     ]
     loads = _loads(pieces, 1 if model.kind == "phimos" else _SIZES_PER_RACK)
-    racks = [make_rack(model, load) for load in loads]
-    try:
-        results = simulator.run(rack.run() for rack in racks)
-    except RunError as error:
-        raise _culprit(simulator, model, loads[error.index], error.cause) from None
     found: dict[Request, Columns] = {}
-    for load, rack, result in zip(loads, racks, results, strict=True):
-        found.update(zip(load, rack.read(result), strict=True))
+    failed: set[Device] = set()
+
+    def fail(device: Device, error: PhimosError) -> None:
+        if on_failure is None:
+            raise error from None
+        if device not in failed:
+            on_failure(device, error)
+        failed.add(device)
+
+    while loads:
+        racks, again = [make_rack(load) for load in loads], []
+        try:
+            results = simulator.run((rack.run() for rack in racks), check=on_failure is None)
+        except RunError as error:
+            raise _culprit(simulator, model, loads[error.index], error.cause)[1] from None
+        for load, rack, result in zip(loads, racks, results, strict=True):
+            if result.error:
+                fail(*_culprit(simulator, model, load, result.error))
+                again.append([piece for piece in load if piece.device not in failed])
+            else:
+                found.update(zip(load, rack.read(result), strict=True))
+        loads = list(filter(None, again))
     for piece, columns in found.items():
         for name, values in columns.items():
             if not (finite := np.isfinite(values)).all():
                 place = _place(model, piece.device, piece.biases[~finite][:1])
-                raise SimulationError(f"{place}: {name} is not finite")
-    return [
+                fail(piece.device, SimulationError(f"{place}: {name} is not finite"))
+    answers = [
         {name: np.concatenate([found[piece][name] for piece in own]) for name in found[own[0]]}
+        if own[0].device not in failed
+        else {}
         for own in pieces
     ]
+    return answers, failed
 
 
 def _loads(pieces: Sequence[Sequence[Request]], most_sizes: int) -> list[list[Request]]:
@@ -167,8 +199,8 @@ def _loads(pieces: Sequence[Sequence[Request]], most_sizes: int) -> list[list[Re
 
 def _culprit(
     simulator: Simulator, model: Model, load: Sequence[Request], cause: str
-) -> PhimosError:
-    """The error of a failed rack, narrowed down to a size that is refused or a bias that fails."""
+) -> tuple[Device, PhimosError]:
+    """The device at fault in a failed rack, and whether its size is refused or which bias fails."""
 
     def failure(requests: Sequence[Request]) -> str:
         run = Rack(model, requests).run()
@@ -185,11 +217,11 @@ def _culprit(
         return bool(failure([replace(request, biases=request.biases[: last + 1])]))
 
     if model.card is None and (said := failure([Request("dc", request.device, np.zeros((1, 4)))])):
-        return refusal(model, request.device, said)
+        return request.device, refusal(model, request.device, said)
     rows = range(len(request.biases))
     row = 0 if fails_by(0) else bisect_left(rows, True, lo=1, key=fails_by)
     biases = request.biases[row : row + 1] if row in rows else request.biases
-    return SimulationError(f"{_place(model, request.device, biases)}: {cause}")
+    return request.device, SimulationError(f"{_place(model, request.device, biases)}: {cause}")
 
 
 def _place(model: Model, device: Device, biases: Array) -> str:

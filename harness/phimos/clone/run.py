@@ -1,0 +1,76 @@
+"""Cloning from end to end: sample the source, fit a card, and score it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from phimos.card.card import Card
+from phimos.card.model import Model
+from phimos.clone.fit import fit_clone
+from phimos.clone.flaws import find_flaws
+from phimos.clone.plan import fitting_curves, held_out_curves
+from phimos.clone.ranges import Ranges
+from phimos.clone.sample import checked_polarity, sample, sample_source
+from phimos.clone.score import Errors, errors_of
+from phimos.curve import Curve
+from phimos.errors import InputError
+from phimos.spice.simulator import Simulator
+
+Progress = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Clone:
+    """A card, and how well it follows its source.
+
+    `held_out` is at random sizes and temperatures that the fit did not see. `flaws` are those of
+    the source, and `notes` tell what was not cloned.
+    """
+
+    card: Card
+    ranges: Ranges
+    fitted: Errors = field(repr=False)
+    held_out: Errors = field(repr=False)
+    flaws: list[str]
+    notes: list[str]
+
+
+def clone(
+    simulator: Simulator,
+    model: Model,
+    ranges: Ranges,
+    name: str,
+    start: Sequence[Card] = (),
+    progress: Progress | None = None,
+    *,
+    with_flaws: bool = True,
+) -> tuple[Clone, list[tuple[Curve, Curve]]]:
+    """The clone, and each held-out curve of the source with that of the card.
+
+    The fit starts from the card of `start` that has the model's polarity, if `start` has any.
+    """
+    tell = progress or (lambda _: None)
+    tell("sampling the source")
+    polarity = checked_polarity(simulator, model, ranges)
+    first = _start_card(start, polarity)
+    seen, notes = sample_source(simulator, model, fitting_curves(ranges, polarity))
+    unseen, more_notes = sample_source(simulator, model, held_out_curves(ranges, polarity))
+    flaws = []
+    if with_flaws:
+        tell("looking for flaws in the source")
+        flaws = find_flaws(simulator, model, ranges, polarity, unseen)
+    card = Card(name, fit_clone(seen, ranges, polarity, first, tell).given)
+    tell("scoring the card in ngspice")
+    twins = sample(simulator, card, [*seen, *unseen])
+    fitted, held_out = errors_of(seen, twins[: len(seen)]), errors_of(unseen, twins[len(seen) :])
+    result = Clone(card, ranges, fitted, held_out, flaws, list(dict.fromkeys(notes + more_notes)))
+    return result, list(zip(unseen, twins[len(seen) :], strict=True))
+
+
+def _start_card(cards: Sequence[Card], polarity: int) -> Card | None:
+    suitable = [card for card in cards if card.polarity == polarity]
+    if cards and len(suitable) != 1:
+        kind = "NMOS" if polarity == 1 else "PMOS"
+        raise InputError(
+            f"the start must hold one {kind} card, as the source is one, not {len(suitable)}"
+        )
+    return suitable[0] if suitable else None

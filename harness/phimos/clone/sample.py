@@ -1,0 +1,72 @@
+"""Simulating the planned curves with the model that is cloned, and with its clone."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import product
+
+from phimos.card.card import Card
+from phimos.card.model import Model
+from phimos.clone.ranges import Ranges
+from phimos.curve import Curve, Device, bias_curve
+from phimos.errors import InputError, PhimosError
+from phimos.spice.probe import polarity_of
+from phimos.spice.rack import Analysis
+from phimos.spice.simulator import Simulator
+from phimos.spice.sweeps import OnFailure, simulate, simulate_each
+
+_ANALYSES: dict[str, tuple[Analysis, ...]] = {"cv": ("ac",), "noise": ("noise",)}
+_JUNCTIONS = {"ad", "as", "pd", "ps"}
+# A model that fails at more devices than this is not flawed here and there, but out of its range.
+_MOST_FAILURES = 8
+
+
+def checked_polarity(simulator: Simulator, model: Model, ranges: Ranges) -> int:
+    """The model's polarity, once it is known to have a model for the corners of the ranges."""
+
+    def refuse_unless_local(_: Device, error: PhimosError) -> None:
+        if isinstance(error, InputError) and "cannot be simulated" not in str(error):
+            advice = "; choose --l and --w within them" if "bins" in str(error) else ""
+            raise InputError(f"{error}{advice}")
+
+    middle = Device(*((low * high) ** 0.5 for low, high in (ranges.w_m, ranges.l_m)))
+    corners = [Device(*size) for size in product(ranges.w_m, ranges.l_m)]
+    trials = [bias_curve("idvg", device, "vg") for device in corners]
+    sample(simulator, model, trials, refuse_unless_local)
+    return polarity_of(simulator, model, middle)
+
+
+def sample(
+    simulator: Simulator,
+    model: Card | Model,
+    curves: Iterable[Curve],
+    on_failure: OnFailure | None = None,
+) -> list[Curve]:
+    """Each curve with the results that its kind calls for."""
+    wishes = [(curve, _ANALYSES.get(curve.kind, ())) for curve in curves]
+    return simulate_each(simulator, model, wishes, on_failure=on_failure)
+
+
+def sample_source(
+    simulator: Simulator, model: Model, curves: Sequence[Curve]
+) -> tuple[list[Curve], list[str]]:
+    """Those of the curves that the model can give, and why any others are left out."""
+    notes, failures = [], []
+    if model.kind == "subckt" and not model.arguments.keys() >= _JUNCTIONS:
+        notes.append(f"{model.device} takes no ad, as, pd and ps, so junctions are not cloned.")
+        bare = dict.fromkeys(("ad_m2", "as_m2", "pd_m", "ps_m"), 0.0)
+        curves = [replace(c, device=replace(c.device, **bare)) for c in curves if c.swept != "vb"]
+    if fingered := [curve for curve in curves if curve.device.nf > 1]:
+        try:
+            simulate(simulator, model, [curve.select(slice(1)) for curve in fingered])
+        except InputError:
+            notes.append(f"{model.device} takes no fingers, so only single ones are cloned.")
+            curves = [curve for curve in curves if curve.device.nf == 1]
+
+    def leave_out(device: Device, error: PhimosError) -> None:
+        failures.append(f"{device} is left out: {str(error).removeprefix(f'{model.path}: ')}")
+        if len(failures) > _MOST_FAILURES:
+            raise type(error)(
+                f"{error}; {_MOST_FAILURES} other devices failed, so narrow the ranges"
+            )
+
+    return sample(simulator, model, curves, leave_out), [*notes, *failures]

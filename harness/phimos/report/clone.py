@@ -1,0 +1,65 @@
+"""The page of `phimos clone`."""
+
+from collections.abc import Sequence
+
+from phimos.clone.run import Clone
+from phimos.extract.score import scored_device
+from phimos.report import clone_plots
+from phimos.report.clone_plots import Pair
+from phimos.report.clone_text import OTHERS_HEADER, current_rows, other_rows
+from phimos.report.page import Block, Listing, Picture, Section, Table, render_page
+from phimos.report.score_text import FIGURE_HEADER, figure_cells
+
+_DEFINITIONS = (
+    "on: RMS relative error where |Id| ≥ 1 µA·W/L. sub: RMS error in decades below that, down to "
+    "100 pA. gm and gds: median relative error of the slopes between on points."
+)
+_NO_FLAW = (
+    "None found: no step between bins, no kink at Vds = 0, no mobility that blows up in the cold "
+    "and no negative output conductance."
+)
+
+
+def clone_page(clone: Clone, origin: str, pairs: Sequence[Pair], card_text: str) -> str:
+    """`pairs` holds each held-out curve of the source with that of the clone."""
+    intro: list[Block] = [
+        f"An unofficial clone of {origin}, for {clone.ranges}. Held-out devices have random sizes "
+        "and temperatures that the fit did not see. All overlays show those: points are the "
+        "source and lines are the clone. Voltages and currents are magnitudes.",
+        Table(["", *FIGURE_HEADER], current_rows(clone)),
+        _DEFINITIONS,
+        Table(OTHERS_HEADER, other_rows(clone), "RMS errors; currents count from 100 pA"),
+        *clone.notes,
+    ]
+    ranked = clone.held_out.devices
+    picks = {len(ranked) // 2: "The median", len(ranked) - 1: "The best"}
+    picks |= {1: "The second worst", 0: "The worst"}
+    overlays: list[Block] = [
+        Picture(
+            clone_plots.currents([p for p in pairs if scored_device(p[0].device) == each.device]),
+            "{}, {}: on {}, sub {} decades, gm {}, gds {}".format(
+                picks[rank], each.device, *figure_cells(each.figures)
+            ),
+        )
+        for rank, each in enumerate(ranked)
+        if rank in picks
+    ]
+    rows = [[each.device, *figure_cells(each.figures)] for each in ranked]
+    sections = [
+        Section("Flaws of the source", clone.flaws or [_NO_FLAW]),
+        Section("Errors by size", [Picture(clone_plots.trends(clone.fitted, clone.held_out))]),
+        Section("I-V, gm and gds", overlays),
+    ]
+    for title, draw in (
+        ("C-V", clone_plots.capacitances),
+        ("Junctions", clone_plots.junctions),
+        ("Leakage", clone_plots.leakage),
+        ("Noise", clone_plots.noise),
+    ):
+        if picture := draw(pairs):
+            sections.append(Section(title, [Picture(picture)]))
+    sections += [
+        Section("Held-out devices, worst first", [Table(["W/L", *FIGURE_HEADER], rows)]),
+        Section("The card", [Listing(card_text)]),
+    ]
+    return render_page(f"{clone.card.name} against its source", sections, intro)
