@@ -20,6 +20,7 @@ _REPORT_HEADS = (
     rb'<testsuite [^>]*name="phimos',
     rb"\A\x89PNG.*Software\0(phimos|Matplotlib.*pHYs\0\0\x10\xeb)",
     rb"\A(model,w,l,nf,m,temp|w_m,l_m,temp_c,nf,m),",
+    rb"\A! Written by phimos",
     rb"\A\Z",
 )
 _REPORT_HEAD = re.compile(b"|".join(_REPORT_HEADS), re.DOTALL)

@@ -16,7 +16,7 @@ from phimos.errors import SimulationError
 # PySpice takes every line on stderr for an error, notes on gmin stepping too. These are real.
 _FAILURE = re.compile(
     r"^\s*(fatal )?error|^doAnalyses|simulation\(s\) aborted|simulation interrupted"
-    r"|unrecognized parameter|unknown parameter|no such command|aren't any circuits"
+    r"|unknown parameter|no such command|aren't any circuits"
     r"|OSDI\((fatal|err)|^Undefined parameter|^Fatal:",
     re.IGNORECASE,
 )
@@ -24,14 +24,18 @@ _NO_CONVERGENCE = re.compile(
     r"operating point could not be simulated|^doAnalyses.*(timestep too small|iteration limit)",
     re.IGNORECASE,
 )
+_IGNORED = re.compile(r"unrecognized parameter")
 _HARMLESS = re.compile(r"Error: Transient op failed")
 
 
 class Library(NgSpiceShared):  # type: ignore[misc]
     """PySpice's interface, which raises `SimulationError` for ngspice's real errors alone.
 
-    `lines` holds what the last call printed.
+    `lines` holds what the last call printed. A parameter that a model lacks is an error too,
+    unless `is_lenient`.
     """
+
+    is_lenient = False
 
     def __init__(self, **options: object) -> None:
         # PySpice warns of every ngspice that is newer than itself.
@@ -100,19 +104,20 @@ class Library(NgSpiceShared):  # type: ignore[misc]
         try:
             answer = call(*arguments)
         except (NameError, ValueError) as error:  # What PySpice raises.
-            raise SimulationError(_first_failure(self._stdout) or str(error)) from None
-        if failure := _first_failure(self._stdout):
+            raise SimulationError(_first_failure(self._stdout, self.is_lenient) or str(error)) from None
+        if failure := _first_failure(self._stdout, self.is_lenient):
             raise SimulationError(failure)
         return answer
 
 
-def _first_failure(lines: list[str]) -> str | None:
+def _first_failure(lines: list[str], is_lenient: bool) -> str | None:
     """ngspice's words from its first real error on."""
     if any(_NO_CONVERGENCE.search(line) for line in lines):
         places = [line.partition(":")[2] for line in lines if line.startswith("doAnalyses:")]
         return " ".join(":".join(["ngspice did not converge", *places[:1]]).split())
     for index, line in enumerate(lines):
-        if _FAILURE.search(line) and not _HARMLESS.match(line):
+        is_wrong = _FAILURE.search(line) or (not is_lenient and _IGNORED.search(line))
+        if is_wrong and not _HARMLESS.match(line):
             said = "; ".join(filter(None, (each.strip()[:200] for each in lines[index:][:4])))
             return f"ngspice said: {said[:600]}"
     return None

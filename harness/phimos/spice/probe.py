@@ -1,13 +1,14 @@
 """What only a simulation can tell of a model: its polarity, and the element at its heart."""
 
 import re
+import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from phimos.card.model import Model
 from phimos.curve import PINS, Device
-from phimos.errors import InputError
+from phimos.errors import InputError, PhimosWarning
 from phimos.spice.rack import Rack, Request, model_run
 from phimos.spice.simulator import Simulator
 
@@ -16,6 +17,7 @@ _DRAIN_V = 0.05
 _LEAST_RATIO = 1.5
 _NO_BIN = re.compile("could not find a valid modelname", re.IGNORECASE)
 _UNKNOWN_TYPE = re.compile("unknown model type|unable to find definition of model", re.IGNORECASE)
+_IGNORED = re.compile(r"unrecognized parameter \(([a-z]\w*)\)")
 _UNSET = re.compile(r"Undefined parameter \[(\w+)\]", re.IGNORECASE)
 
 
@@ -28,6 +30,9 @@ def polarity_of(simulator: Simulator, model: Model, device: Device) -> int:
     [result] = simulator.run([rack.run()], check=False)
     if result.error:
         raise refusal(model, device, f"{result.error}\n{result.log}")
+    if ignored := list(dict.fromkeys(_IGNORED.findall(result.log))):
+        cause = f"ngspice ignores these parameters of {model.device}: {', '.join(ignored[:20])}"
+        warnings.warn(f"{model.path}: {cause}", PhimosWarning, stacklevel=2)
     [columns] = rack.read(result)
     positive_a, negative_a = abs(columns["is"])
     if not max(positive_a, negative_a) > _LEAST_RATIO * min(positive_a, negative_a):

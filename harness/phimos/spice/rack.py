@@ -28,6 +28,7 @@ Plot = Mapping[str, NDArray[Any]]
 # An AC analysis counts in steps of frequency, so small that all rows are near 1 Hz.
 _STEPS_PER_HZ = 2**20
 _SLOWER_LIBRARY = 10
+_DELAY_STEPS = 4
 _TIME_LIMIT_PER_POINT_S = 0.002
 # Beyond this, pin currents that do not sum to zero are no round-off but flow to a global node.
 _ROUND_OFF_A = 1e-9
@@ -75,6 +76,7 @@ def model_run(
         osdi=model.osdi,
         settings=dialect,
         each_plot=each_plot,
+        is_lenient=model.path is not None,
     )
 
 
@@ -146,6 +148,8 @@ class Rack:
             for turn, pin in enumerate(PINS):
                 signals[pin] = node = f"signal{pin}"
                 yield f"b{node} {node} 0 v=-v(signal)*u(0.5-abs(v(step)-4*{row}-{turn}))"
+        if self._model.letter != "n":
+            yield from _delay("+v(mode)*v(step)" if "ac" in analyses else "")
         tables: dict[str, str] = {}
         for slot, size in enumerate(self._sizes):
             for pin, volts in zip(PINS, self._table(slot).T.tolist(), strict=True):
@@ -192,6 +196,17 @@ class Rack:
                 )
             columns[name] = np.asarray(values)[1::2]
         return columns
+
+
+def _delay(by_step: str) -> Iterator[str]:
+    """A chain of nodes that takes one Newton step each, whenever a solution is to be kept.
+
+    ngspice's own models start from an extrapolated bias and then move in limited steps. Their
+    pins are held, so the voltages would seem to have converged before they arrive.
+    """
+    yield f"bdelay0 delay0 0 v=floor(v(count)/2+1.75){by_step}"
+    for link in range(_DELAY_STEPS):
+        yield f"bdelay{link + 1} delay{link + 1} 0 v=floor(v(delay{link})+0.5)"
 
 
 def _lookup(volts: list[float]) -> str:

@@ -21,6 +21,7 @@ class Run:
     `osdi` are further compiled models that the netlist needs, and `settings` are variables to
     set while it is read, as in `ngbehavior=hsa`. With `each_plot`, a regular expression, the
     result's `plots` hold the vectors that match it, for every command that made any.
+    If `is_lenient`, ngspice may ignore parameters that a model lacks, as it does for a user.
     """
 
     netlist: str
@@ -31,6 +32,7 @@ class Run:
     osdi: Sequence[Path] = ()
     settings: Sequence[str] = ()
     each_plot: str = ""
+    is_lenient: bool = False
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,7 @@ class Session:
             for setting in run.settings:
                 spice.exec_command(f"set {setting}")
             self._is_set_up = True
+        spice.is_lenient = run.is_lenient
         netlist = run.netlist.rstrip()
         ending = "" if netlist.lower().endswith("\n.end") else "\n.end"
         self._logged(spice.load_circuit, netlist + ending)
@@ -63,6 +64,8 @@ class Session:
             if not len(vectors[name]):
                 raise SimulationError(f"ngspice has no values of {name}")
         spice.remove_circuit()
+        # A netlist's `.option scale` would stay in force for the next.
+        spice.exec_command("unset scale")
         spice.destroy()
         return Result(vectors, "\n".join(self._log), plots=plots)
 
