@@ -94,8 +94,8 @@ def test_a_baseline_opens_as_editors_save_it(baseline, tmp_path, encoding):
 @pytest.mark.parametrize(
     ("pattern", "replacement", "cause"),
     [
-        (r"(?s).*", "", ":1: is not a whole baseline"),
-        (r"(?s)\"curves.*", "", r":\d+: is not a whole baseline"),
+        (r"(?s).*", "", ":1: is not whole JSON"),
+        (r"(?s)\"curves.*", "", r":\d+: is not whole JSON"),
         (r"(?s).*", "[1]", "is not a phimos baseline"),
         (r"(?s).*", "[" * 10**5, "nested too deeply"),
         (r'\n "version"', '\n<<<<<<< HEAD\n "version"', ":3: has a merge conflict"),
