@@ -8,10 +8,14 @@ import numpy as np
 import pytest
 from scipy.constants import Boltzmann
 
+from benchmarks import foundries
 from phimos import Device, read_card
 from phimos.curve import bias_curve
+from phimos.pdk.excerpt import Excerpt
 from phimos.spice.simulator import Run
 from phimos.spice.sweeps import simulate
+from phimos.toolchain.library import loader
+from phimos.toolchain.tools import find_ngspice
 
 
 @pytest.fixture(scope="module")
@@ -19,9 +23,20 @@ def ring(library_dir, printed):
     return printed(library_dir / "examples/ring.cir")
 
 
-@pytest.mark.xfail(strict=True, reason="the fitted cards' ring is faster; see docs/sg13g2.md")
-def test_the_ring_is_within_15_percent_of_ihp_s(ring):
-    assert ring["stage_delay"] == pytest.approx(27.6e-12, rel=0.15)
+def test_the_ring_differs_from_ihp_s_by_one_fringe_capacitance(
+    ring, library_dir, printed, tmp_path
+):
+    ihp = foundries.sg13g2()
+    path = ihp.folder / "cornerMOSlv.lib"
+    parts = [Excerpt(path, "mos_tt", f"sg13_lv_{kind}mos", {}).netlist() for kind in "np"]
+    whole = "\n".join([*parts, *(loader(find_ngspice().loadable(each)) for each in ihp.osdi)])
+    example = (library_dir / "examples/ring.cir").read_text().replace("4n", "2n")
+    delays_s = []
+    for library in (whole, re.sub(r"cfrw *= *'[^']*'", "cfrw=0", whole)):
+        (tmp_path / "ring.cir").write_text(example.replace(".lib ../sg13g2.lib mos_tt", library))
+        delays_s.append(printed(tmp_path / "ring.cir", "-D", "num_threads=1")["stage_delay"])
+    assert delays_s[0] == pytest.approx(26.6e-12, rel=0.01, abs=0)
+    assert ring["stage_delay"] == pytest.approx(delays_s[1], rel=0.03, abs=0)
 
 
 def test_the_ring_s_delay_follows_from_its_charge_and_drive(ring, library_dir, simulator):

@@ -1,11 +1,11 @@
 """The folder that a designer includes from: the compiled model, its loader and the cards."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 
-from phimos.card.read import read_cards
+from phimos.card.card import Card
 from phimos.card.write import format_card
 from phimos.errors import InputError
 from phimos.files import check_outputs, write_folder
@@ -27,10 +27,17 @@ def loader(osdi: Path) -> str:
     return f".control\npre_osdi '{osdi}'\n.endc\n"
 
 
-def build(out_dir: Path, card_files: Iterable[Path] = (), target: Target | None = None) -> Path:
+def build(
+    out_dir: Path,
+    cards: Iterable[tuple[Path, Iterable[Card]]] = (),
+    target: Target | None = None,
+    more: Callable[[Path, Target], Mapping[str, str | bytes]] | None = None,
+    read: Iterable[Path] = (),
+) -> Path:
     """Fill `out_dir`, and return the path of its `phimos.lib`.
 
-    Each of `card_files` becomes a library of phimos cards with the same stem.
+    Each of `cards`, a file and the cards in it, becomes a library with the same stem. `more` gives
+    further files by name. No file that was `read` is overwritten.
     """
     out_dir = out_dir.resolve()
     loading = loader(out_dir / "phimos.osdi")
@@ -40,7 +47,7 @@ def build(out_dir: Path, card_files: Iterable[Path] = (), target: Target | None 
     head = "".join(f"* {note}\n" for note in notes) + loading
     shipped = sorted(NETLISTS_DIR.glob("*.lib"))
     extras = sorted(path for pattern in _EXTRAS for path in NETLISTS_DIR.glob(pattern))
-    inputs = [*shipped, *extras]
+    inputs = [*shipped, *extras, *read]
 
     source = render()
     osdi = target.compile(source, "phimos")
@@ -51,11 +58,11 @@ def build(out_dir: Path, card_files: Iterable[Path] = (), target: Target | None 
     for path in extras:
         text = path.read_text(encoding="utf-8")
         files[path.relative_to(NETLISTS_DIR).as_posix()] = text.replace("../../osdi/", "../")
-    for path in card_files:
+    for path, own in cards:
         if (name := f"{path.stem}.lib") in files:
             raise InputError(f"would replace the folder's own {name}; rename it", path)
-        files[name] = "\n".join([head, *map(format_card, read_cards(path))])
-        inputs.append(path)
+        files[name] = "\n".join([head, *map(format_card, own)])
+    files |= more(out_dir, target) if more else {}
     editable = [path.relative_to(NETLISTS_DIR).as_posix() for path in extras]
     is_ours = partial(first_release.wrote, out_dir)
     write_folder(out_dir, files, inputs, editable=editable, is_ours=is_ours)

@@ -1,0 +1,162 @@
+"""The files of one stand-in: the foundry's libraries, with phimos cards behind the same names."""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from phimos.card.card import Card
+from phimos.errors import PhimosWarning
+from phimos.pdk.definition import LibraryFile, Pdk, Section, Transistor
+from phimos.pdk.fitted import Fitted, load_fitted
+from phimos.pdk.install import Remainder, parts_name
+from phimos.pdk.subcircuit import deviations, model_text, process_draws, subcircuit
+from phimos.toolchain.variant import Variant, leanest_variant
+
+# `alter` must find the value under the name that the model stood in for has.
+_RENAMED: Mapping[str, Mapping[str, str]] = {"psp": {}}
+_WITHOUT_INSTALL = "run phimos build with --pdk-root set to your install of the PDK"
+
+
+def cards_by_condition(transistor: Transistor, fitted: Fitted, corner: str) -> dict[str, Card]:
+    """A corner's card in each fitted mode, and last the one for no condition."""
+    plain = fitted.cards[corner]
+    modes = [mode for mode in transistor.modes if mode.name in fitted.record.modes]
+    for mode in modes:
+        plain = plain if mode.when else fitted.in_mode(plain, mode.name)
+    chosen = {mode.when: fitted.in_mode(plain, mode.name) for mode in modes if mode.when}
+    return chosen | {"": plain}
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """A PDK with the transistors whose corners have all been cloned."""
+
+    pdk: Pdk
+    fitted: Mapping[str, Fitted]
+    # The module of each transistor under each condition.
+    modules: Mapping[tuple[str, str], Variant]
+
+    @classmethod
+    def load(cls, pdk: Pdk) -> "StandIn":
+        """Read the cards."""
+        fitted: dict[str, Fitted] = {}
+        cards: dict[str, list[Card]] = {}
+        names: dict[tuple[str, str], str] = {}
+        for name, transistor in pdk.transistors.items():
+            found = load_fitted(pdk, transistor)
+            if found.cards.keys() != transistor.library.corners.keys():
+                cause = f"{pdk.path}: {name} is left out until `phimos pdk` has made its cards"
+                warnings.warn(cause, PhimosWarning, stacklevel=2)
+                continue
+            fitted[name] = found
+            # Only those that ask for the RF networks pay for their nodes.
+            with_rf = {mode.when for mode in transistor.modes if mode.match == "rf"}
+            for corner in found.cards:
+                for condition, card in cards_by_condition(transistor, found, corner).items():
+                    module = f"phimos_{pdk.name.lower()}{'_rf' * (condition in with_rf)}"
+                    names[name, condition] = module
+                    cards.setdefault(module, []).append(card)
+        variants = {name: leanest_variant(name, each, pdk.outputs) for name, each in cards.items()}
+        return cls(pdk, fitted, {key: variants[name] for key, name in names.items()})
+
+    def files(
+        self, folder: Path, install: Path | None, load: Callable[[set[Variant]], str]
+    ) -> dict[str, str]:
+        """The files of `folder` by name. `load` gives the lines that load some modules."""
+        files: dict[str, str] = {}
+        for library in self.pdk.libraries:
+            own = [name for name in self.fitted if self.pdk.transistors[name].library == library]
+            path = install / library.name if install else None
+            rest = Remainder(path, own, folder) if path and path.is_file() else None
+            modules = {module for (name, _), module in self.modules.items() if name in own}
+            files[library.name] = "".join(self._sections(library, rest))
+            files[parts_name(library.name)] = "".join(self._parts(library, own, load(modules)))
+            files |= rest.files if rest else {}
+        for name, parameters in self.pdk.neighbours.items():
+            if install and (install / name).is_file():
+                rest = Remainder(install / name, (), folder)
+                files[name] = f"* From your install of {self.pdk.title}.\n{rest.whole()}"
+                files |= rest.files
+            elif parameters:
+                files[name] = _comment(self.pdk.credit) + _parameters(parameters)
+        return files
+
+    def _sections(self, library: LibraryFile, rest: Remainder | None) -> Iterator[str]:
+        yield _comment(self.pdk.credit)
+        if rest is None:
+            yield _comment([f"For the foundry's other devices, {_WITHOUT_INSTALL}."])
+        installed = rest.sections() if rest else []
+        ours = {section.name: section for section in library.sections}
+        for name in dict.fromkeys([*ours, *library.other_sections, *installed]):
+            yield f"\n.lib {name}\n"
+            if rest and name in installed:
+                yield rest.section(name)
+            elif name not in ours:
+                # A netlist may name the section and use none of its devices.
+                note = f"phimos: section {name} of {library.name} is empty. To fill it"
+                yield f".control\npre_echo {note} {_WITHOUT_INSTALL}.\n.endc\n"
+            if section := ours.get(name):
+                yield _parameters(section.parameters)
+                for part in ("load", _cards_part(section), _subcircuits_part(section)):
+                    yield f'.lib "{parts_name(library.name)}" {part}\n'
+            yield f".endl {name}\n"
+
+    def _parts(self, library: LibraryFile, names: list[str], loader: str) -> Iterator[str]:
+        yield _comment([f"The parts of {library.name}.", *self.pdk.credit])
+        parts = {"load": loader}
+        for section in library.sections:
+            if (part := _cards_part(section)) not in parts:
+                parts[part] = "".join(self._cards(section, names))
+            if (part := _subcircuits_part(section)) not in parts:
+                parts[part] = "".join(self._subcircuit(section, name) for name in names)
+        for part, text in parts.items():
+            yield f"\n.lib {part}\n{text}.endl {part}\n"
+
+    def _cards(self, section: Section, names: list[str]) -> Iterator[str]:
+        transistors = [self.pdk.transistors[name] for name in names]
+        processes = {
+            each.name: self.fitted[each.card].record.process if section.process else {}
+            for each in transistors
+        }
+        if section.process:
+            variables = {variable: None for each in processes.values() for variable in each}
+            yield process_draws(variables, section.process.scale)
+        for transistor in transistors:
+            cards = cards_by_condition(transistor, self.fitted[transistor.name], section.corner)
+            for condition, card in cards.items():
+                module = self.modules[transistor.name, condition].name
+                name = _model_name(transistor, condition)
+                yield model_text(name, module, card, processes[transistor.name])
+
+    def _subcircuit(self, section: Section, name: str) -> str:
+        transistor = self.pdk.transistors[name]
+        conditions = [condition for owner, condition in self.modules if owner == name]
+        gains = self.fitted[name].record.draws
+        return subcircuit(
+            transistor,
+            {condition: _model_name(transistor, condition) for condition in conditions},
+            deviations(self.pdk, transistor, gains) if section.draws else {},
+            _RENAMED.get(self.pdk.outputs, {}),
+        )
+
+
+def _model_name(transistor: Transistor, condition: str) -> str:
+    modes = [mode.name for mode in transistor.modes if condition and mode.when == condition]
+    return "_".join(["phimos", transistor.name, *modes[:1]])
+
+
+def _cards_part(section: Section) -> str:
+    return f"process_{section.name}" if section.process else f"cards_{section.corner}"
+
+
+def _subcircuits_part(section: Section) -> str:
+    return "random_subcircuits" if section.draws else "subcircuits"
+
+
+def _comment(lines: list[str]) -> str:
+    return "".join(f"* {line}\n" for line in lines)
+
+
+def _parameters(values: Mapping[str, float]) -> str:
+    return "".join(f".param {name}={value:.12g}\n" for name, value in values.items())
