@@ -12,7 +12,7 @@ PACKAGE = ROOT / "harness" / "phimos"
 
 BASE = {"errors", "files", "curve", "curves", "notebook", "resources"}
 CHECKED = BASE | {"card", "toolchain", "spice", "reference", "measured"}
-REPORTED = CHECKED | {"verify", "extract", "baseline"}
+REPORTED = CHECKED | {"verify", "extract", "baseline", "clone", "pdk"}
 MAY_IMPORT = {
     **dict.fromkeys(BASE, BASE),
     "card": BASE,
@@ -23,6 +23,8 @@ MAY_IMPORT = {
     "verify": CHECKED,
     "extract": CHECKED,
     "baseline": CHECKED | {"verify"},
+    "clone": CHECKED | {"extract"},
+    "pdk": CHECKED | {"clone"},
     "report": REPORTED,
     "jobs": REPORTED | {"report"},
     "cli": REPORTED | {"report", "jobs"},

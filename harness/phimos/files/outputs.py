@@ -5,6 +5,7 @@ import os
 import re
 import tempfile
 import uuid
+from collections import Counter
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
@@ -45,8 +46,9 @@ def check_outputs(
         _check_writable(path)
         _refuse_input(path, inputs)
     places = [path.resolve() for path in paths]
+    counts, folders = Counter(places), {folder for place in places for folder in place.parents}
     for index, place in enumerate(places):
-        if places.count(place) > 1 or any(place in other.parents for other in places):
+        if counts[place] > 1 or place in folders:
             raise InputError("is also another output's place; choose another", paths[index])
     for path in reports:
         if path.exists() and not _is_report(path):

@@ -45,7 +45,7 @@ class Bench:
         self, probe: Probe, cards: Iterable[Card], shifts: Mapping[str, str] | None = None
     ) -> list[Figures]:
         """The figures of each card in the subcircuit, with `shifts` of instance parameters."""
-        wrapper = subcircuit(self.transistor, {"": "trial"}, shifts or {}, {})
+        wrapper = subcircuit(self.transistor, {"": "trial"}, shifts or {})
         texts = (model_text("trial", "phimos", card) + wrapper for card in cards)
         return probe.measure(self.simulator, texts)
 

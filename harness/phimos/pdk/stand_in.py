@@ -13,8 +13,6 @@ from phimos.pdk.install import Remainder, parts_name
 from phimos.pdk.subcircuit import deviations, model_text, process_draws, subcircuit
 from phimos.toolchain.variant import Variant, leanest_variant
 
-# `alter` must find the value under the name that the model stood in for has.
-_RENAMED: Mapping[str, Mapping[str, str]] = {"psp": {}}
 _WITHOUT_INSTALL = "run phimos build with --pdk-root set to your install of the PDK"
 
 
@@ -137,7 +135,6 @@ class StandIn:
             transistor,
             {condition: _model_name(transistor, condition) for condition in conditions},
             deviations(self.pdk, transistor, gains) if section.draws else {},
-            _RENAMED.get(self.pdk.outputs, {}),
         )
 
 

@@ -16,7 +16,6 @@ def subcircuit(
     transistor: Transistor,
     models: Mapping[str, str],
     deviations: Mapping[str, str],
-    renamed: Mapping[str, str],
 ) -> str:
     """The `.subckt`. `models` names the model for each condition, and last for the empty one.
 
@@ -28,7 +27,7 @@ def subcircuit(
     for name, deviation in deviations.items():
         nominal = passed.get(name, repr(load_table().instance[name].default))
         passed[name] = f"({nominal})+{deviation}"
-    values = [f"{renamed.get(name, name)}={_value(text)}" for name, text in passed.items()]
+    values = [f"{name}={_value(text)}" for name, text in passed.items()]
     lines = [_wrapped([".subckt", transistor.name, *transistor.pins, *header])]
     for index, (condition, model) in enumerate(models.items()):
         if condition:
