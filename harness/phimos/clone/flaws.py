@@ -70,26 +70,29 @@ def _bin_edges(model: Model, ranges: Ranges) -> dict[str, list[float]]:
 def _steps(simulated: Simulated, edges: dict[str, list[float]], ranges: Ranges) -> Iterator[str]:
     """Each side of an edge is continued to it along a straight line."""
     vdd_v, steps = ranges.vdd_v, []
-    biases = {"vg": vdd_v * np.array([1, 1, 0.6]), "vd": [0.05, vdd_v, vdd_v / 2]}
-    places = [(axis, edge_m) for axis in edges for edge_m in edges[axis]]
+    shares = {"vg": [1, 1, 0.6, 0.7], "vd": [0.05, 1, 0.5, 0.5], "vb": [0, 0, 0, -0.5]}
+    biases = {pin: vdd_v * np.array(each) for pin, each in shares.items()}
+    temperatures_c = dict.fromkeys(ranges.temp_c)
+    places = [(axis, m, temp_c) for axis in edges for m in edges[axis] for temp_c in temperatures_c]
     sides = [
         [
-            Device(ranges.w_m[0], size_m) if axis == "l" else Device(size_m, ranges.l_m[0])
+            Device(*((ranges.w_m[0], size_m) if axis == "l" else (size_m, ranges.l_m[0])), temp_c)
             for size_m in (edge_m + _OFFSETS_M).tolist()
         ]
-        for axis, edge_m in places
+        for axis, edge_m, temp_c in places
     ]
     curves = simulated([bias_curve("idvg", each, "vg", **biases) for own in sides for each in own])
     currents = {curve.device: np.maximum(abs(curve["id"]), FLOOR_A) for curve in curves}
-    for (axis, edge_m), own in zip(places, sides, strict=True):
+    for (axis, edge_m, temp_c), own in zip(places, sides, strict=True):
         if all(each in currents for each in own):
             jumps = np.array([1, -2, 2, -1]) @ np.log([currents[each] for each in own])
-            steps.append((float(np.expm1(abs(jumps).max())), axis.upper(), edge_m))
+            steps.append((float(np.expm1(abs(jumps).max())), axis.upper(), edge_m, temp_c))
     if large := [step for step in steps if step[0] > _LEAST_STEP]:
-        size, axis, edge_m = max(large)
+        size, axis, edge_m, temp_c = max(large)
+        jumping, tried = (len({step[1:3] for step in each}) for each in (large, steps))
         yield (
-            f"Steps between bins: the current jumps at {len(large)} of the {len(steps)} edges "
-            f"tried, by up to {100 * size:.1f} % at {axis} = {edge_m * 1e6:g} µm."
+            f"Steps between bins: the current jumps at {jumping} of the {tried} edges tried, by "
+            f"up to {100 * size:.1f} % at {axis} = {edge_m * 1e6:g} µm and {temp_c:g} °C."
         )
 
 
