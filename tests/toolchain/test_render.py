@@ -58,7 +58,7 @@ def test_what_only_a_channel_sets_needs_a_default(tmp_path):
 
 
 def test_a_variant_cannot_lack_what_others_read():
-    with pytest.raises(InputError, match="reads .*Vdep.*, which nothing has set"):
+    with pytest.raises(InputError, match="reads Klat, which nothing has set"):
         render(Variant().without("threshold"))
 
 
