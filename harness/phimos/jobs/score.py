@@ -1,6 +1,7 @@
 """Scoring a card against measurements."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Unpack
@@ -24,11 +25,14 @@ from phimos.measured.dataset import POLARITY_NAMES, Dataset
 from phimos.measured.load import Paths, load_dataset
 from phimos.measured.options import Hints
 from phimos.spice.probe import polarity_of
+from phimos.spice.rack import Analysis
 from phimos.spice.simulator import Simulator
-from phimos.spice.sweeps import simulate, simulate_capacitances
+from phimos.spice.sweeps import checked_model, simulate_each
 
 REPORT_FILES = ("report.html", "score.json")
 MAX_MODELS = 1000
+
+_NEXT_TO_NOTHING = {"ad_m2": 1e-24, "as_m2": 1e-24, "pd_m": 1e-15, "ps_m": 1e-15}
 
 
 def score_card(
@@ -108,18 +112,15 @@ def score_dataset(
     """Score a card on loaded data. The `held_out` geometries, as (w_m, l_m), are scored apart."""
     currents = [curve for curve in dataset.curves if curve.kind != "cv"]
     capacitances = [curve for curve in dataset.curves if curve.kind == "cv"]
-    with Simulator() as simulator:
-        simulated = simulate(simulator, card, currents)
-        simulated += simulate_capacitances(simulator, card, capacitances)
     measured = currents + capacitances
-    score = _summarise(
-        card.name if isinstance(card, Card) else card.device,
-        dataset,
-        measured,
-        simulated,
-        held_out,
-        notes,
-    )
+    model = checked_model(card, [])
+    wishes: list[tuple[Curve, tuple[Analysis, ...]]] = [
+        (_as_drawn(curve, model), ("ac",) if curve.kind == "cv" else ()) for curve in measured
+    ]
+    with Simulator() as simulator:
+        results = simulate_each(simulator, model, wishes)
+    simulated = [replace(r, device=c.device) for c, r in zip(measured, results, strict=True)]
+    score = _summarise(model.device, dataset, measured, simulated, held_out, notes)
     if report_dir is not None:
         # matplotlib is slow to import.
         from phimos.report.score import score_json, score_page
@@ -128,6 +129,15 @@ def score_dataset(
         for name, content in zip(REPORT_FILES, (page, score_json(score)), strict=True):
             write_atomic(report_dir / name, content, dataset.files)
     return score
+
+
+def _as_drawn(curve: Curve, model: Model) -> Curve:
+    """A structure with one junction has no other, but a subcircuit may take a 0 for "not given"."""
+    sizes = {name: getattr(curve.device, name) for name in _NEXT_TO_NOTHING}
+    if model.kind != "subckt" or not any(sizes.values()):
+        return curve
+    stated = {name: sizes[name] or tiny for name, tiny in _NEXT_TO_NOTHING.items()}
+    return replace(curve, device=replace(curve.device, **stated))
 
 
 def _summarise(
