@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from phimos import InputError, build_library, run_ngspice
+from phimos import Card, InputError, build_library, run_ngspice, sweep
 from phimos.toolchain import tools
 from phimos.toolchain.compile import compile_source
 from phimos.toolchain.old_osdi import as_osdi_0_3
@@ -90,6 +90,14 @@ def test_a_library_built_for_it_gives_every_digit(library_dir, tmp_path, request
     folder = build_library(tmp_path / "old").parent
     assert results(folder, tmp_path) == expected
     assert "For ngspice 42" in (folder / "phimos.lib").read_text()
+
+
+def test_sweeps_run_on_it(request):
+    card = Card("nch", {"tox": 2.5e-9})
+    [expected] = sweep("idvg", card, vd=1)
+    request.getfixturevalue("old_ngspice")
+    [found] = sweep("idvg", card, vd=1)
+    assert found["id"].tolist() == expected["id"].tolist()
 
 
 def test_only_the_version_differs_and_only_once():

@@ -8,7 +8,7 @@ from phimos.errors import InputError
 from phimos.extract.bsim3 import bsim3_card
 from phimos.extract.threshold import THRESHOLD_CURRENT_A
 from phimos.extract.threshold_table import Thresholds, tabulate_thresholds
-from phimos.files import refuse_overwrite, write_atomic
+from phimos.files import check_outputs, write_atomic
 from phimos.measured.load import Paths, load_dataset
 from phimos.measured.options import Hints
 
@@ -45,6 +45,8 @@ def extract_thresholds(
     dataset = load_dataset(
         data, w_m=w_m, l_m=l_m, temp_c=temp_c, polarity=polarity, floor_a=floor_a, **hints
     )
+    reports = [] if output is None else [Path(output, name) for name in REPORT_FILES]
+    check_outputs(named=[bsim3], reports=reports, inputs=dataset.files)
     result = tabulate_thresholds(dataset, current_a, tox_m)
     files: dict[Path, str | bytes] = {}
     if bsim3 is not None:
@@ -53,10 +55,7 @@ def extract_thresholds(
         # matplotlib is slow to import.
         from phimos.report.vth import threshold_files
 
-        paths = (Path(output, name) for name in REPORT_FILES)
-        files.update(zip(paths, threshold_files(result), strict=True))
-    for path in files:
-        refuse_overwrite(path, dataset.files)
+        files.update(zip(reports, threshold_files(result), strict=True))
     for path, content in files.items():
         write_atomic(path, content)
     return result
