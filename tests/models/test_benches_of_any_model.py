@@ -76,7 +76,13 @@ def test_the_three_open_pdks_give_what_a_designers_netlist_gets(simulator):
     cases = [
         (ihp.folder / "cornerMOSlv.lib", "mos_ss", "sg13_lv_nmos", "w=8u l=0.5u ng=4", ihp.osdi),
         (gf.folder / "sm141064.ngspice", "ff", "nfet_03v3", "w=8u l=0.5u nf=4", ()),
-        (sky.folder / "continuous/sky130.lib.spice", "tt", "sky130_fd_pr__nfet_01v8", "w=8 l=0.5 nf=4", ()),
+        (
+            sky.folder / "continuous/sky130.lib.spice",
+            "tt",
+            "sky130_fd_pr__nfet_01v8",
+            "w=8 l=0.5 nf=4",
+            (),
+        ),
     ]
     for path, section, name, sizes, osdi in cases:
         model = open_model(path, section, name, osdi)
@@ -85,7 +91,14 @@ def test_the_three_open_pdks_give_what_a_designers_netlist_gets(simulator):
         settings = ["ngbehavior=hsa", "ng_nomodcheck"] if "sky" in name else []
         instance = f"x1 d g 0 0 {name} {sizes} m=3"
         wanted = plain_netlist(
-            simulator, f"{head}.lib {path} {section}", instance, 85, 1, 0.9, osdi=osdi, settings=settings
+            simulator,
+            f"{head}.lib {path} {section}",
+            instance,
+            85,
+            1,
+            0.9,
+            osdi=osdi,
+            settings=settings,
         )
         np.testing.assert_allclose(summary(curve, 0), wanted, rtol=1e-4, err_msg=name)
 
@@ -119,7 +132,9 @@ def test_femtoamperes_are_resolved_behind_a_drain_resistor(simulator, made_up):
 def test_sizes_are_metres_whatever_the_library_counts_in(simulator, tmp_path, head, sizes):
     path = tmp_path / "um.lib"
     model = ".model square nmos level=1 vto=0.5 kp=100u tox=10n"
-    path.write_text(f"{head}\n{model}\n.subckt fet d g s b w=1 l=1\nm0 d g s b square {sizes}\n.ends\n")
+    path.write_text(
+        f"{head}\n{model}\n.subckt fet d g s b w=1 l=1\nm0 d g s b square {sizes}\n.ends\n"
+    )
     wishes = [(at(Device(3e-6, 2e-6), vg=1.5, vd=0), ("ac",))]
     [curve] = simulate_each(simulator, open_model(path, device="fet"), wishes)
     np.testing.assert_allclose(curve["cgg"], 3.9 * 8.854e-12 / 10e-9 * 6e-12, rtol=1e-3)
@@ -149,6 +164,11 @@ def test_what_cannot_be_simulated_gets_its_mend(simulator, tmp_path, text, messa
         polarity_of(simulator, open_model(tmp_path / "fet.lib"), SHORT)
 
 
+def test_a_file_that_is_no_compiled_model_is_named(simulator, made_up):
+    with pytest.raises(InputError, match=r"check --osdi .*made_up\.lib"):
+        polarity_of(simulator, open_model(made_up, "tt", "nch", [made_up]), SHORT)
+
+
 def test_supply_and_shortest_length_are_guessed_within_the_bins(simulator, made_up):
     found = survey(simulator, open_model(made_up, "tt", "pch"))
     assert (found.polarity, found.supply_v, found.short_m, found.long_m) == (-1, 1.8, 0.18e-6, 1e-5)
@@ -163,4 +183,6 @@ def test_a_leap_of_many_volts_arrives(simulator, made_up, name):
     leapt, settled = simulate_each(simulator, model, [(curve, ("ac",)), (held, ())])
     np.testing.assert_allclose(leapt["id"], settled["id"][2::3], rtol=1e-8, atol=1e-17)
     [nudged] = simulate(simulator, model, [at(SHORT, vg=vg + 1e-7, vd=vd, vb=vb)])
-    np.testing.assert_allclose(leapt["ydg"], (nudged["id"] - leapt["id"]) / 1e-7, rtol=1e-3, atol=1e-10)
+    np.testing.assert_allclose(
+        leapt["ydg"], (nudged["id"] - leapt["id"]) / 1e-7, rtol=1e-3, atol=1e-10
+    )

@@ -88,7 +88,9 @@ def test_a_baseline_guards_a_bsim_library(made_up, tmp_path):
     assert phimos.check_baseline(library, section="tt").passed
     for old, new, moved in (("kf=1e-26", "kf=1.1e-26", "sfl"), ("cjs=1e-3", "cjs=2e-3", "cdb")):
         library.write_text(made_up.read_text().replace(old, new))
-        assert moved in {each.quantity for each in phimos.check_baseline(library, section="tt").drifts}
+        assert moved in {
+            each.quantity for each in phimos.check_baseline(library, section="tt").drifts
+        }
     library.write_text(made_up.read_text().replace(".subckt nfet", ".subckt other"))
     assert phimos.check_baseline(library, section="tt").missing == ["nfet"]
 

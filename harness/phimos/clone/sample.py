@@ -9,7 +9,7 @@ from phimos.card.model import Model
 from phimos.clone.ranges import Ranges
 from phimos.curve import Curve, Device, bias_curve
 from phimos.errors import InputError, PhimosError
-from phimos.spice.probe import polarity_of
+from phimos.spice.probe import SizeFailure, polarity_of
 from phimos.spice.rack import Analysis
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import OnFailure, simulate, simulate_each
@@ -24,9 +24,8 @@ def checked_polarity(simulator: Simulator, model: Model, ranges: Ranges) -> int:
     """The model's polarity, once it is known to have a model for the corners of the ranges."""
 
     def refuse_unless_local(_: Device, error: PhimosError) -> None:
-        if isinstance(error, InputError) and "cannot be simulated" not in str(error):
-            advice = "; choose --l and --w within them" if "bins" in str(error) else ""
-            raise InputError(f"{error}{advice}")
+        if isinstance(error, InputError) and not isinstance(error, SizeFailure):
+            raise error
 
     middle = Device(*((low * high) ** 0.5 for low, high in (ranges.w_m, ranges.l_m)))
     corners = [Device(*size) for size in product(ranges.w_m, ranges.l_m)]

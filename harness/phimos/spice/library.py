@@ -104,7 +104,9 @@ class Library(NgSpiceShared):  # type: ignore[misc]
         try:
             answer = call(*arguments)
         except (NameError, ValueError) as error:  # What PySpice raises.
-            raise SimulationError(_first_failure(self._stdout, self.is_lenient) or str(error)) from None
+            raise SimulationError(
+                _first_failure(self._stdout, self.is_lenient) or str(error)
+            ) from None
         if failure := _first_failure(self._stdout, self.is_lenient):
             raise SimulationError(failure)
         return answer

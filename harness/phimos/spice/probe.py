@@ -9,7 +9,8 @@ import numpy as np
 from phimos.card.model import Model
 from phimos.curve import PINS, Device
 from phimos.errors import InputError, PhimosWarning
-from phimos.spice.rack import Rack, Request, model_run
+from phimos.spice.benches import model_run
+from phimos.spice.rack import Rack, Request
 from phimos.spice.simulator import Simulator
 
 _GATE_V = 1.5
@@ -19,6 +20,10 @@ _NO_BIN = re.compile("could not find a valid modelname", re.IGNORECASE)
 _UNKNOWN_TYPE = re.compile("unknown model type|unable to find definition of model", re.IGNORECASE)
 _IGNORED = re.compile(r"unrecognized parameter \(([a-z]\w*)\)")
 _UNSET = re.compile(r"Undefined parameter \[(\w+)\]", re.IGNORECASE)
+
+
+class SizeFailure(InputError):
+    """A model has values for a size, but they do not work."""
 
 
 def polarity_of(simulator: Simulator, model: Model, device: Device) -> int:
@@ -61,14 +66,18 @@ def main_element(simulator: Simulator, model: Model, device: Device) -> str:
 def refusal(model: Model, device: Device, said: str) -> InputError:
     """Why ngspice did not take a device, from its error and the lines of its log after that."""
     size = f"W = {device.w_m * 1e6:g} µm and L = {device.l_m * 1e6:g} µm"
+    first_line = said.splitlines()[0]
+    if "osdi lib" in first_line:
+        files = ", ".join(map(str, model.osdi))
+        return InputError(f"ngspice cannot load the compiled model; check --osdi {files}")
     if unset := _UNSET.search(said):
-        cause = (
-            f"uses the parameter {unset[1]!r}, which the file does not set; give it with --param"
-        )
+        cause = f"uses the parameter {unset[1]!r}, which is not set; give it with --param"
     elif _NO_BIN.search(said) and not re.search("unknown model type", said, re.IGNORECASE):
-        cause = f"has no model for {size}: that size lies outside its bins"
+        cause = f"has no model for {size}; choose sizes within its bins"
     elif _UNKNOWN_TYPE.search(said):
         cause = "is of a type that ngspice lacks; name its compiled model with --osdi"
     else:
-        cause = f"cannot be simulated at {size}: {said.splitlines()[0]}"
+        return SizeFailure(
+            f"{model.device} cannot be simulated at {size}: {first_line}", model.path
+        )
     return InputError(f"{model.device} {cause}", model.path)

@@ -7,8 +7,9 @@ runs through a block with all slots at once.
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any, Literal
 
 import numpy as np
@@ -18,21 +19,21 @@ from phimos.card.model import Model
 from phimos.card.parameters import load_table
 from phimos.curve import PINS, Array, Device
 from phimos.errors import SimulationError
-from phimos.spice import benches
+from phimos.spice.benches import from_source, model_run
 from phimos.spice.run import Result, Run
 
 Analysis = Literal["dc", "ac", "noise"]
 Columns = dict[str, Array]
 Plot = Mapping[str, NDArray[Any]]
 
-# An AC analysis counts in steps of frequency, so small that all rows are near 1 Hz.
+# An AC analysis counts in steps of frequency, so small that all rows are near 1 Hz. There,
+# series resistance does not delay the charges.
 _STEPS_PER_HZ = 2**20
-_SLOWER_LIBRARY = 10
 _DELAY_STEPS = 4
+_SMALL_LEAKAGE_A = 1e-6
 _TIME_LIMIT_PER_POINT_S = 0.002
 # Beyond this, pin currents that do not sum to zero are no round-off but flow to a global node.
 _ROUND_OFF_A = 1e-9
-_RANDOM = {"agauss": "nom,a,b", "gauss": "nom,a,b", "aunif": "nom,a", "unif": "nom,a"}
 # ngspice rounds a smaller density up.
 _LEAST_NOISE_A2_HZ = 1e-35
 _SLOT = re.compile(r"onoise.*?dut(\d+)")
@@ -59,25 +60,6 @@ class _Block:
 def size_of(device: Device) -> Device:
     """What devices that can share a slot have in common."""
     return replace(device, temp_c=27.0)
-
-
-def model_run(
-    model: Model, elements: Iterable[str], commands: Sequence[str], each_plot: str = ""
-) -> Run:
-    """A run of `elements` after a model, whose random functions give their nominal values."""
-    nominal = [f".func {name}({arguments}) {{nom}}" for name, arguments in _RANDOM.items()]
-    lines = ["bench", *(nominal if model.path else ()), model.netlist]
-    # A library in micrometres was written for HSPICE, which picks a bin by the width of a finger.
-    dialect = ["ngbehavior=hsa", "ng_nomodcheck"] if model.scale != 1 else []
-    return Run(
-        "\n".join([*lines, f".options {benches.OPTIONS}", *elements]),
-        commands,
-        time_limit_s=benches.TIME_LIMIT_S * (1 if model.kind == "phimos" else _SLOWER_LIBRARY),
-        osdi=model.osdi,
-        settings=dialect,
-        each_plot=each_plot,
-        is_lenient=model.path is not None,
-    )
 
 
 class Rack:
@@ -176,14 +158,19 @@ class Rack:
         for block in self._blocks:
             own = block.requests[slot].biases if slot in block.requests else block.biases
             parts += [own, block.biases[len(own) :]]
-        return benches.from_source(np.concatenate(parts))
+        return from_source(np.concatenate(parts))
 
     def _output(self, slot: int, name: str) -> str:
         return f"@{self._element.format(f'dut{slot}')}[{name}]"
 
     def _dc_columns(self, plot: Plot, slot: int) -> Columns:
         columns = {f"i{pin}": 0.0 - plot[f"e{pin}_{slot}#branch"][1::2] for pin in PINS}
-        rest = benches.finer_drain_current(columns)
+        # The drop across a drain resistor is a difference of two large voltages and resolves no
+        # femtoampere. The other three currents do, while they are not large themselves.
+        is_finer = abs(columns["ig"]) + abs(columns["ib"]) < _SMALL_LEAKAGE_A
+        rest = np.where(
+            is_finer, 0.0 - (columns["ig"] + columns["is"] + columns["ib"]), columns["id"]
+        )
         if (card := self._model.card) is None:
             columns["id"] = np.where(abs(rest - columns["id"]) < _ROUND_OFF_A, rest, columns["id"])
         elif card.given.get("corsrd", load_table().model["corsrd"].default) == 1:
@@ -225,7 +212,8 @@ def _commands(block: _Block) -> Iterator[str]:
     yield f"option temp={float(block.temp_c)!r}"
     yield f"alter vmode dc={int(block.analysis == 'ac')}"
     if block.analysis == "dc":
-        # Each bias is solved twice, as in `benches.dc_run`.
+        # ngspice reports a linearised step as soon as the next one is within tolerance. So each
+        # bias is solved twice, and the second solution, which starts from the first, is exact.
         yield f"dc vcount {2 * first} {2 * end - 1} 1"
     elif block.analysis == "ac":
         # One step more, since round-off may drop the last.
@@ -241,10 +229,17 @@ def _commands(block: _Block) -> Iterator[str]:
 
 
 def _ac_columns(plot: Plot, slot: int, block: _Block) -> Columns:
+    """The capacitances `cij` and the conductances `yij` = ∂Ii/∂Vj."""
     steps = 4 * len(block.biases)
     currents = -np.column_stack([plot[f"e{pin}_{slot}#branch"][:steps] for pin in PINS])
     hertz = 1 + (4 * block.first_row + np.arange(steps)) / _STEPS_PER_HZ
-    return benches.admittance_columns(currents.real + 1j * currents.imag / hertz[:, None])
+    conductances = currents.real.reshape(-1, 4, 4)
+    slopes = (currents.imag / (2 * np.pi * hertz[:, None])).reshape(-1, 4, 4)
+    columns = {}
+    for (row, sensed), (column, driven) in product(enumerate(PINS), repeat=2):
+        columns[f"c{sensed}{driven}"] = (1 if sensed == driven else -1) * slopes[:, column, row]
+        columns[f"y{sensed}{driven}"] = conductances[:, column, row]
+    return columns
 
 
 def _noise_by_slot(plot: Plot) -> dict[int, Array]:

@@ -12,9 +12,9 @@ from scipy.constants import Boltzmann, zero_Celsius
 
 from phimos.card.card import Card
 from phimos.card.model import Model
-from phimos.curve import CAPACITANCES, Array, Curve
+from phimos.curve import CAPACITANCES, Array, Curve, Device
 from phimos.errors import SimulationError
-from phimos.spice import benches
+from phimos.spice.benches import model_run
 from phimos.spice.probe import polarity_of
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate, simulate_each
@@ -63,11 +63,31 @@ def _at_the_pins(simulator: Simulator, card: Card, curve: Curve) -> Curve:
     values = card.values()
     if values["corsrd"] != 1:
         return curve
-    [result] = simulator.run([benches.resistance_run(benches.model_text(card), curve.device)])
     temp_k = curve.device.temp_c + curve.device.dtemp_k + zero_Celsius
     four_kt_j = values["cothrml"] * 4 * Boltzmann * temp_k
-    outer = _through_resistances(curve.columns, *benches.resistances_ohm(result, card), four_kt_j)
+    outer = _through_resistances(
+        curve.columns, *_resistances_ohm(simulator, card, curve.device), four_kt_j
+    )
     return curve.with_columns({**curve.columns, **outer})
+
+
+def _resistances_ohm(simulator: Simulator, card: Card, device: Device) -> tuple[float, float]:
+    """Those of drain and source, through which a large gmin draws current."""
+    model = Model.of_card(card)
+    lines = [
+        f".options gmin=1e-3 temp={float(device.temp_c)!r}",
+        model.instance("1", "d0sb", device),
+    ]
+    [result] = simulator.run(
+        [model_run(model, [*lines, "vd d 0 0", "vs s 0 0", "vb b 0 0.1"], ["op"])]
+    )
+    # A resistance of zero has no inner node, and ngspice may then give its name to the other.
+    inner_v = (result[name][0] for name in ("n1#di", "n1#si") if name in result.vectors)
+    drain, source = (
+        float(next(inner_v) / result[f"v{pin}#branch"][0]) if card.values()[f"r{pin}"] else 0.0
+        for pin in "ds"
+    )
+    return drain, source
 
 
 def _through_resistances(

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from phimos.card.model import Model
 from phimos.curve import PINS, Array, Curve
 from phimos.errors import SimulationError
-from phimos.spice.benches import from_source
-from phimos.spice.rack import model_run
+from phimos.spice.benches import from_source, model_run
 from phimos.spice.run import Run, RunError
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate

@@ -16,7 +16,8 @@ from phimos.curve import CAPACITANCES, CURRENTS, PINS, Array, Curve
 from phimos.reference.model.smooth import Values
 from phimos.reference.model.transistor import Transistor
 from phimos.reference.silicon import CHARGE_C
-from phimos.spice.rack import Rack, Request, model_run
+from phimos.spice.benches import model_run
+from phimos.spice.rack import Rack, Request
 from phimos.spice.run import Result, Run
 from phimos.spice.sweeps import pin_biases
 from phimos.verify.equations.agreement import (
