@@ -1,6 +1,7 @@
 """All effects together: the transistor inside its series resistances."""
 
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 
@@ -43,8 +44,8 @@ class Core:
         tunnelled = leakage.gate_tunnelling(fet, bias, gate, channel)
         induced = leakage.gate_induced(fet, bias, gate)
         leaks = [*ionised.items(), *tunnelled.items(), *induced.items()]
-        source = Junction(fet, fet.device.as_m2, fet.device.ps_m, -bias.Vsb)
-        drain = Junction(fet, fet.device.ad_m2, fet.device.pd_m, -bias.Vdb)
+        source = Junction(fet, fet.card["as"], fet.card["ps"], -bias.Vsb)
+        drain = Junction(fet, fet.card["ad"], fet.card["pd"], -bias.Vdb)
         ibs, ibd = source.current - gmin_s * bias.Vsb, drain.current - gmin_s * bias.Vdb
 
         currents = _at_pins([("ds", current.Ids), ("bs", ibs), ("bd", ibd), *leaks])
@@ -88,6 +89,7 @@ class Core:
         )
 
 
+@cache
 def incidence(pair: str) -> Array:
     """1 at the first pin of the pair and −1 at the second."""
     return np.array([float(pin == pair[0]) - float(pin == pair[1]) for pin in PINS])

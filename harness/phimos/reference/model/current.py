@@ -23,7 +23,7 @@ class Current:
             I0 = I0 / (1 + I0 * fet.beta * loaded * (1 + self.mu / self.mu0) / 2)
         # (11.4)
         pocket = card["rpock1"] * (fet.Leff / 1e-4) ** card["rpocp2"] / fet.Wf
-        finger_a = I0 * ch.qi_0 * ch.eyz / fet.device.nf
+        finger_a = I0 * ch.qi_0 * ch.eyz / card["nf"]
         fading = length.Fds / (bias.Vdsz + card["rpock2"]) ** 2
         self.I0 = I0 / (1 + pocket * fading * finger_a ** card["rpocp1"])
         # (11.5)

@@ -27,21 +27,22 @@ class Instance:
     """One copy of a device. `card` holds the parameters, scaled and converted."""
 
     def __init__(self, given: Mapping[str, float], device: Device) -> None:
-        self.device = device
         self.T = max(device.temp_c + 273.15 + device.dtemp_k, 20)
         self.Tr = self.T / 300
         self.card = card = scaled_values(given, device, self.Tr)
 
         # (2.1)
-        self.Lg = 100 * device.l_m + 2 * card["xpolyd"]
-        self.Wg = 100 * device.w_m / device.nf + 2 * card["xpolyd"]
+        self.Lg = card["l"] + 2 * card["xpolyd"]
+        self.Wg = card["w"] / card["nf"] + 2 * card["xpolyd"]
         self.Leff = self.Lg - 2 * card["xld"]
         self.Wf = self.Wg - 2 * card["xwd"]
-        self.Weff = device.nf * self.Wf
+        self.Weff = card["nf"] * self.Wf
         self.Aeff = self.Weff * self.Leff
         # (11.2)
-        self.Rs = card["rs"] * card["rscale"] / self.Weff
-        self.Rd = card["rd"] * card["rscale"] / self.Weff
+        self.Rs, self.Rd = (
+            larger(card[f"r{end}"] * card["rscale"] / self.Weff + card["rsh"] * card[f"nr{end}"], 0)
+            for end in "sd"
+        )
 
         # (2.2)
         self.phit = BOLTZMANN_J_K * self.T / CHARGE_C
@@ -55,7 +56,7 @@ class Instance:
         self.Kdep, self.phiB = Kdep(self.Nsub), phiB(self.Nsub)
         self.xn0 = 2 * np.log(self.Nsub / self.ni)
         drift = self.Eg - Eg300 + self.phit * self.xn0 - self.phiB
-        self.Vfb = card["vfbc"] + device.delvto_v - card["polygate"] * drift / 2
+        self.Vfb = card["vfbc"] + card["delvto"] - card["polygate"] * drift / 2
 
     def _gap(self, T: Values) -> Values:
         return larger(1.1785 - self.card["bgtmp1"] * T - self.card["bgtmp2"] * T**2, 0.1)

@@ -22,7 +22,7 @@ def low_field_mobility(fet: Instance, bias: Bias, ch: Channel) -> Values:
     coulomb = 1 / (card["muecb0"] + card["muecb1"] * ch.Qu * qi_mu / (1e11 * CHARGE_C))
     phonon = fet.Tr ** card["muetmp"] * Eeff ** card["mueph0"] / _Mph(fet)
     roughness = Eeff ** card["muesr0"] / card["muesr1"]
-    return fet.device.mulu0 * card["muscale"] / (coulomb + phonon + roughness)
+    return card["mulu0"] * card["muscale"] / (coulomb + phonon + roughness)
 
 
 def saturation_velocity(fet: Instance) -> Values:

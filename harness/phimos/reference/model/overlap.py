@@ -25,7 +25,7 @@ def overlap_charges(
     if Lov > 0 and kappa < 1:
         Vov = _Vov(card["coovlp"], Lov, (1 - kappa) * (bias.Vdsz - fet.phit * ch.x_dsx))
     Qy = _Qy(fet, bias, ch, kappa) if card["xqy"] else 0
-    charges = {"gb": card["cocgbo"] * card["cgbo"] * fet.device.nf * fet.Lg * bias.Vgb}
+    charges = {"gb": card["cocgbo"] * card["cgbo"] * card["nf"] * fet.Lg * bias.Vgb}
     # (14.1)
     for pair, V, sigma in (("gs", bias.Vgs, bias.sigma), ("gd", bias.Vgd, -bias.sigma)):
         ws = sigma**2 * (1 - sigma) / 2

@@ -13,20 +13,23 @@ from phimos.reference.model.smooth import Values
 _UNIT_FACTORS = {
     name: factor
     for factor, names in (
-        (100, "tox xld xwd xpolyd xqy lp parl2 sc3 scp3 wfc wsti qme1 qme3 rs rd tpoly"),
+        (100, "l w tox xld xwd xpolyd xqy lp parl2 sc3 scp3 wfc wsti qme1 qme3 rs rd tpoly"),
         (10, "rpock1 gidl1"),
         (0.01, "cgso cgdo cgbo covdep gover1"),
     )
     for name in names.split()
 }
+_POWERS_OF_SCALE = {"w": 1, "l": 1, "pd": 1, "ps": 1, "ad": 2, "as": 2}
 
 
-def scaled_values(given: Mapping[str, float], device: Device, Tr: Values) -> dict[str, Values]:
+def scaled_values(given: Mapping[str, Values], device: Device, Tr: Values) -> dict[str, Values]:
+    """Those of card and instance. `given` may add instance parameters that `device` lacks."""
     rows = load_table().model
-    values: dict[str, Values] = {**_defaults(given.get("type", 1)), **given}
+    values = {**_defaults(given.get("type", 1)), **device.instance_parameters(), **given}
+    values |= {name: values[name] * values["scale"] ** k for name, k in _POWERS_OF_SCALE.items()}
     # (3.1)
-    sL = ((device.l_m / values["lref"]) ** 8 + 0.25) ** -0.125
-    sW = ((device.w_m / device.nf / values["wref"]) ** 8 + 0.25) ** -0.125
+    sL = ((values["l"] / values["lref"]) ** 8 + 0.25) ** -0.125
+    sW = ((values["w"] / values["nf"] / values["wref"]) ** 8 + 0.25) ** -0.125
     sT = np.log(Tr)
     weights = {"lh": sL**0.5, "l": sL, "l2": sL**2, "wh": sW**0.5, "w": sW, "w2": sW**2}
     weights |= {"lwh": sL * sW**0.5, "lw": sL * sW, "lw2": sL * sW**2}
@@ -34,7 +37,7 @@ def scaled_values(given: Mapping[str, float], device: Device, Tr: Values) -> dic
     # (3.2)
     totals: dict[str, Values] = defaultdict(float)
     for term, value in given.items():
-        if name := rows[term].scales:
+        if term in rows and (name := rows[term].scales):
             totals[name] += value * weights[term.removeprefix(f"{name}_")]
     for name, total in totals.items():
         values[name] = (
@@ -44,5 +47,7 @@ def scaled_values(given: Mapping[str, float], device: Device, Tr: Values) -> dic
 
 
 @cache
-def _defaults(polarity: float) -> Mapping[str, float]:
-    return load_table().complete({"type": polarity})
+def _defaults(polarity: float) -> Mapping[str, Values]:
+    table = load_table()
+    instance = {name: row.default for name, row in table.instance.items()}
+    return instance | table.complete({"type": polarity})

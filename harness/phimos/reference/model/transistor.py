@@ -54,15 +54,17 @@ class Transistor:
         return outputs | {"gm": gm, "gds": gds, "gmb": gmb, "gmid": gmid, "ft": ft}
 
     def noise(self, weights: ArrayLike, frequency_hz: float) -> Array:
-        """The density in A²/Hz of the sum of the four pin currents, each with a complex weight."""
+        """The densities in A²/Hz of weighted sums of the pin currents, by bias and row of weights."""
         core, fet = self._core, self._fet
         inner, reach = self._linearised(frequency_hz)
         gains = np.asarray(weights) @ reach
         flicker = core.amounts["sfl"] / frequency_hz ** flicker_exponent(fet)
         sources = [*core.white_noise, ("ds", flicker)]
-        inside = sum(density * abs(gains @ incidence(pair)) ** 2 for pair, density in sources)
+        inside = sum(
+            density[:, None] * abs(gains @ incidence(pair)) ** 2 for pair, density in sources
+        )
         resistors_v2 = fet.card["cothrml"] * 4 * BOLTZMANN_J_K * fet.T * self._ohms
-        outside = abs(np.einsum("bi,bij->bj", gains, inner)) ** 2 @ resistors_v2
+        outside = abs(gains @ inner) ** 2 @ resistors_v2
         return np.asarray(self._curve.device.m * (inside + outside))
 
     def _linearised(self, frequency_hz: float) -> tuple[Values, Values]:

@@ -28,7 +28,7 @@ def edge_currents(
     # (12.3)
     P_sti, D_sti = floor(beta * (phi_sti - Vb_sti) - 1, 1), np.exp(beta * phi_sti - xn_sti)
     charge = Qsti * D_sti / (np.sqrt(P_sti + D_sti) + np.sqrt(P_sti))
-    Isti = 2 * card["wsti"] * fet.device.nf * transport * fet.phit * charge
+    Isti = 2 * card["wsti"] * card["nf"] * transport * fet.phit * charge
     # (12.4)
     return (
         Isti * np.exp(beta * (bias.Vds - bias.Vdsx) / 2),

@@ -1,6 +1,6 @@
 """How far a simulated curve may be from the reference, for each kind of quantity."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -32,7 +32,15 @@ def gate_capacitance_f(card: Card, curve: Curve) -> float:
 
 def error(card: Card, found: Curve, reference: Curve, name: str) -> Array:
     """The distance of one column, in the terms of its limit."""
-    distance, size = abs(found[name] - reference[name]), abs(reference[name])
+    return np.asarray(errors(card, found, reference, [name])[0])
+
+
+def errors(card: Card, found: Curve, reference: Curve, names: Sequence[str]) -> Array:
+    """The same for several columns of one kind."""
+    ours, theirs = (np.array([curve[name] for name in names]) for curve in (found, reference))
+    name = names[0]
+    distance: Array = abs(ours - theirs)
+    size: Array = abs(theirs)
     if name in CURRENTS:
         # The round-off of an internal node's voltage drives some 1e-17 A through its resistance.
         has_nodes = card.given.get("corsrd") == 1

@@ -26,7 +26,7 @@ from phimos.verify.equations.agreement import (
     LIMITS,
     NOISES,
     POTENTIALS,
-    error,
+    errors,
     gate_capacitance_f,
 )
 
@@ -80,9 +80,11 @@ class Dc:
     ) -> dict[str, Array]:
         pair = biases.with_columns(found), biases.with_columns(expected)
         return {
-            name: error(card, *pair, name) / min(LIMITS[names], LIMIT)
+            name: distance
             for names in (CURRENTS, POTENTIALS, CHARGES, NOISES, CAPACITANCES)
-            for name in names
+            for name, distance in zip(
+                names, errors(card, *pair, names) / min(LIMITS[names], LIMIT), strict=True
+            )
         }
 
 
@@ -160,8 +162,9 @@ class Noise:
         columns = {}
         for label, frequency_hz in self._FREQUENCIES:
             mix = [1, 2j * np.pi * frequency_hz * _GATE_LEAD_S, 0, 0]
-            for probe, weights in zip(self._PROBES, [*np.eye(4), mix], strict=True):
-                columns[f"{probe}, {label}"] = transistor.noise(weights, frequency_hz)
+            densities = transistor.noise([*np.eye(4), mix], frequency_hz)
+            for probe, density in zip(self._PROBES, densities.T, strict=True):
+                columns[f"{probe}, {label}"] = density
         return columns
 
     def distances(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from phimos.verify.check import Check, Findings, at_most
 from phimos.verify.equations.alone import cases_by_parameter
 from phimos.verify.equations.case import Case
 from phimos.verify.equations.cases import CASES
-from phimos.verify.equations.trial import LEAST_WEIGHT, Trial, errors
+from phimos.verify.equations.trial import LEAST_WEIGHT, Distance, Trial, errors
 from phimos.verify.plot import Panel, Plot, Trace
 
 _PANELS = 3
@@ -39,20 +40,34 @@ def effect_checks(
     simulator: Simulator, cases: Mapping[str, Sequence[Case]]
 ) -> list[tuple[Check, Check]]:
     """For each list of cases, its largest error and its least weight."""
-    trials = {title: [Trial(case) for case in each] for title, each in cases.items()}
-    found = iter(errors(simulator, [trial for each in trials.values() for trial in each]))
-    pairs = []
-    for title, members in trials.items():
-        distances = {}
-        for trial in members:
-            distance, column = next(found)
-            distances[f"{trial.case.name}: {column}"] = distance
-        least = min(members, key=lambda trial: np.nan_to_num(trial.weight[0]))
-        weight, column = least.weight
-        place = f"{least.case.name}: {column if weight else 'changes nothing'}"
-        matters = Check(f"{title}: matters", weight, math.inf, LEAST_WEIGHT, _UNIT, place)
-        pairs.append((at_most(f"{title}: agrees", distances, 1, _UNIT), matters))
-    return pairs
+    # ngspice runs one list while the reference works out the next.
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            started = {
+                title: (trials, thread.submit(errors, simulator, trials))
+                for title, trials in (
+                    (title, list(map(Trial, each))) for title, each in cases.items()
+                )
+            }
+            return [
+                _checks(title, trials, run.result()) for title, (trials, run) in started.items()
+            ]
+        finally:
+            thread.shutdown(cancel_futures=True)
+
+
+def _checks(title: str, trials: Sequence[Trial], found: Sequence[Distance]) -> tuple[Check, Check]:
+    distances = {
+        f"{trial.case.name}: {column}": distance
+        for trial, (distance, column) in zip(trials, found, strict=True)
+    }
+    least = min(trials, key=lambda trial: np.nan_to_num(trial.weight[0]))
+    weight, column = least.weight
+    place = f"{least.case.name}: {column if weight else 'changes nothing'}"
+    return (
+        at_most(f"{title}: agrees", distances, 1, _UNIT),
+        Check(f"{title}: matters", weight, math.inf, LEAST_WEIGHT, _UNIT, place),
+    )
 
 
 def _plot(pairs: Sequence[tuple[Check, Check]]) -> Plot:

@@ -7,7 +7,8 @@ Most rows need no entry here. A row needs one if `verify` says that its case doe
 # Without an entry, a parameter is tried at its default if the plain transistor has it off, at 1.2
 # times a value that is not zero, and else at a fifth of its usual range or at 0.1.
 VALUES = {
-    "nf": 3, "dtemp": -60, "delvto": 0.04, "xwd": 30e-9, "xpolyd": 4e-9, "wref": 4e-7,
+    "nf": 3, "nrs": 0.4, "nrd": 0.3, "rsh": 500,
+    "dtemp": -60, "delvto": 0.04, "xwd": 30e-9, "xpolyd": 4e-9, "wref": 4e-7,
     "nsubp": 9e17, "parl2": 2e-8, "sc1": 8, "sc2": 4, "sc3": 1e-7, "scp1": 0.5, "scp2": 0.2,
     "scp3": 5e-9, "dibl": 0.05, "dits": 0.05, "qdepcc": 2e-8, "qdepcl": 2e-9, "qdepbc": 5e-8,
     "qdepbl": 3e-9, "wfc": 5e-12, "w0": -11, "mueph2": 500, "wsti": 2e-8, "qme1": 2e-10,
@@ -45,6 +46,8 @@ NEEDS = {
     "clm1": "clm2",
     "corsrd rscale": "rs rd",
     "rs rd": "corsrd=1",
+    "nrs nrd": "rsh",
+    "rsh": "nrs nrd corsrd=1",
     "rpock2 rpocp1 rpocp2": "rpock1",
     "covscale": "cgso",
     "covv covw": "covdep",

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
 from phimos.card.card import Card
 from phimos.card.model import Model
-from phimos.curve import Array, Curve, Device
+from phimos.card.parameters import load_table
+from phimos.curve import Array, Device
 from phimos.reference.model.transistor import Transistor
 from phimos.spice.run import Result, Run
 from phimos.spice.simulator import Simulator
@@ -44,39 +45,36 @@ class Trial:
 
     def __init__(self, case: Case) -> None:
         self.case = case
-        self._card, self._device = case.with_it()
-        self._model = Model.of_card(self._card)
-        self._biases = _biases(self._card, self._device)
+        self._subject = _subject(*case.with_it())
+        self._model = _model(self._subject.card)
         weights = dict(self._weights())
         self.weight = max(weights.values())
         self._analyses = ANALYSES if case.every_analysis else list(weights)[-1:]
+        for analysis in self._analyses:
+            self._subject.expected(analysis)
 
     @cached_property
     def runs(self) -> list[Run]:
-        runs = (analysis.run(self._model, self._biases) for analysis in self._analyses)
+        runs = (analysis.run(self._model, self._subject.biases) for analysis in self._analyses)
         return [replace(run, label=self.case.name) for run in runs]
 
     def error(self, results: Sequence[Result]) -> Distance:
         """How far the results of `runs` are from the reference."""
         distances: dict[str, Array] = {}
         for analysis, result in zip(self._analyses, results, strict=True):
-            distances |= self._from_reference(
-                analysis, analysis.read(self._model, self._biases, result)
+            distances |= self._subject.distances(
+                analysis, analysis.read(self._model, self._subject.biases, result)
             )
         return _largest(distances)
 
     def _weights(self) -> Iterator[tuple[Analysis, Distance]]:
         """In each analysis, up to the first in which the effect shows."""
         for analysis in ANALYSES:
-            bare = _expected(analysis, _frozen(*self.case.without()))
-            weight = _largest(self._from_reference(analysis, bare))
+            bare = _subject(*self.case.without()).expected(analysis)
+            weight = _largest(self._subject.distances(analysis, bare))
             yield analysis, weight
             if weight[0] >= LEAST_WEIGHT:
                 return
-
-    def _from_reference(self, analysis: Analysis, found: Columns) -> dict[str, Array]:
-        expected = _expected(analysis, _frozen(self._card, self._device))
-        return analysis.distances(self._card, self._biases, found, expected)
 
 
 def errors(simulator: Simulator, trials: Sequence[Trial]) -> list[Distance]:
@@ -84,31 +82,36 @@ def errors(simulator: Simulator, trials: Sequence[Trial]) -> list[Distance]:
     return [trial.error([next(results) for _ in trial.runs]) for trial in trials]
 
 
-def _biases(card: Card, device: Device) -> Curve:
-    vd, vg, vb = BIASES_V.T
-    return nmos_biases(card, device, "vg", vd=vd, vg=vg, vb=vb)
+class _Subject:
+    """A transistor in the reference."""
+
+    def __init__(self, values: frozenset[tuple[str, float]], device: Device) -> None:
+        self.card = Card("case", dict(sorted(values)))
+        vd, vg, vb = BIASES_V.T
+        self.biases = nmos_biases(self.card, device, "vg", vd=vd, vg=vg, vb=vb)
+        transistor = Transistor(self.card.given, self.biases)
+        self.expected = cache(lambda analysis: analysis.expect(transistor))
+
+    def distances(self, analysis: Analysis, found: Columns) -> dict[str, Array]:
+        return analysis.distances(self.card, self.biases, found, self.expected(analysis))
+
+
+# One case's card is the next one's prerequisite.
+_recent_subject = lru_cache(128)(_Subject)
+
+
+def _subject(card: Card, device: Device) -> _Subject:
+    return _recent_subject(frozenset(card.given.items()), device)
+
+
+def _model(card: Card) -> Model:
+    """Instance parameters that a `Device` has no field for move from the card to the instance."""
+    instance = {name: value for name, value in card.given.items() if name in load_table().instance}
+    given = {name: value for name, value in card.given.items() if name not in instance}
+    return Model.of_card(Card(card.name, given)).with_arguments(**instance)
 
 
 def _largest(distances: Mapping[str, Array]) -> Distance:
     """NaN counts as the largest."""
     peaks = np.max(list(distances.values()), axis=1)
     return float(peaks.max()), list(distances)[peaks.argmax()]
-
-
-# One case's card is the next one's prerequisite, so each is computed once.
-_Subject = tuple[frozenset[tuple[str, float]], Device]
-
-
-def _frozen(card: Card, device: Device) -> _Subject:
-    return frozenset(card.given.items()), device
-
-
-@lru_cache(64)
-def _transistor(subject: _Subject) -> Transistor:
-    card = Card("case", dict(subject[0]))
-    return Transistor(card.given, _biases(card, subject[1]))
-
-
-@lru_cache(4096)
-def _expected(analysis: Analysis, subject: _Subject) -> Columns:
-    return analysis.expect(_transistor(subject))
