@@ -54,7 +54,7 @@ class Transistor:
         return outputs | {"gm": gm, "gds": gds, "gmb": gmb, "gmid": gmid, "ft": ft}
 
     def noise(self, weights: ArrayLike, frequency_hz: float) -> Array:
-        """The densities in A²/Hz of weighted sums of the pin currents, by bias and row of weights."""
+        """Densities in A²/Hz of weighted sums of the pin currents, by bias and row of weights."""
         core, fet = self._core, self._fet
         inner, reach = self._linearised(frequency_hz)
         gains = np.asarray(weights) @ reach
