@@ -20,15 +20,18 @@ _HELD_OUT_DEVICES = 24
 _STRIDES = 1.1673039782614187 ** -np.arange(1, 5)
 
 
-def fitting_curves(ranges: Ranges, polarity: int) -> list[Curve]:
-    """The biases to fit to. Devices get different ones, which together cover the range."""
+def fitting_curves(ranges: Ranges, polarity: int, *, brief: bool = False) -> list[Curve]:
+    """The biases to fit to. Devices get different ones, which together cover the range.
+
+    `brief` has fewer devices, for a fit that starts from a card of the same process.
+    """
     curves = []
-    for number, device in enumerate(_fitted_devices(ranges)):
+    for number, device in enumerate(_fitted_devices(ranges, brief)):
         shares = (0.5 + number * _STRIDES) % 1
         curves += _current_curves(device, ranges.vdd_v, shares)
-        if number % 3 == 0:
+        if number % (2 if brief else 3) == 0:
             curves += _noise_curves(device, ranges.vdd_v, shares)
-        if number % 4 == 0:
+        if number % (3 if brief else 4) == 0:
             curves += _capacitance_curves(device, ranges.vdd_v, shares)
     # Some capacitances belong to the outer fingers alone.
     for l_share, fingers in ((0, 2), (0, 8), (0.3, 4)):
@@ -61,14 +64,25 @@ def held_out_curves(ranges: Ranges, polarity: int) -> list[Curve]:
     return _signed(curves, polarity)
 
 
-def _fitted_devices(ranges: Ranges) -> list[Device]:
-    """A grid at room temperature, and the corners and a scatter at others. Short ones are many."""
+def _fitted_devices(ranges: Ranges, brief: bool) -> list[Device]:
+    """A grid at room temperature, and the corners and a scatter at others.
+
+    Short devices are many, and the shortest most, as nearly all transistors of a circuit are those.
+    """
     coldest_c, hottest_c = ranges.temp_c
-    grid = product(np.linspace(0, 1, 11) ** 1.3, np.linspace(0, 1, 6) ** 1.2, [_room_c(ranges)])
-    edges = product((0, 0.12, 0.45, 1), (0, 0.35, 1), ranges.temp_c)
+    lengths, widths = np.linspace(0, 1, 11) ** 1.3, np.linspace(0, 1, 6) ** 1.2
+    grid = [
+        (l_share, w_share, _room_c(ranges))
+        for (row, l_share), (column, w_share) in product(enumerate(lengths), enumerate(widths))
+        if not brief or row == 0 or (row + column) % 2
+    ]
+    shortest = [(0.07, 27), (0.22, 27), (0.1, hottest_c), (0.2, coldest_c), (0.42, 27)]
+    shortest += [(0.25, hottest_c), (0.06, coldest_c), (0.6, hottest_c), (0.6, coldest_c)]
+    grid += [(0, w_share, float(np.clip(t, *ranges.temp_c))) for w_share, t in shortest]
+    edges = product((0, 1) if brief else (0, 0.12, 0.45, 1), (0, 0.35, 1), ranges.temp_c)
     scatter = (
         (l_share**1.3, w_share**1.2, round(coldest_c + (hottest_c - coldest_c) * third / 3, 1))
-        for number in range(1, 41)
+        for number in range(1, 9 if brief else 36)
         for l_share, w_share in [(number * _STRIDES[2:]) % 1]
         for third in [(0, 3, 2, 0, 3)[number % 5]]
     )

@@ -52,7 +52,8 @@ def clone(
     tell("sampling the source")
     polarity = checked_polarity(simulator, model, ranges)
     first = _start_card(start, polarity)
-    seen, notes = sample_source(simulator, model, fitting_curves(ranges, polarity))
+    plan = fitting_curves(ranges, polarity, brief=first is not None)
+    seen, notes = sample_source(simulator, model, plan)
     unseen, more_notes = sample_source(simulator, model, held_out_curves(ranges, polarity))
     flaws = []
     if with_flaws:

@@ -70,8 +70,8 @@ class Recipe:
     steps: tuple[Step, ...]
 
 
-def read_recipe(path: Path = DEFAULT_RECIPE) -> Recipe:
-    """Read and check a recipe."""
+def read_recipe(path: Path = DEFAULT_RECIPE, base: Recipe | None = None) -> Recipe:
+    """Read and check a recipe. It has the start and the parameters of `base`, besides its own."""
     text = read_text(path, _MAX_BYTES)
     document = parse_toml(text, path)
     if (version := document.get("format")) != FORMAT:
@@ -81,11 +81,13 @@ def read_recipe(path: Path = DEFAULT_RECIPE) -> Recipe:
     free = top.inner(top.get("parameters", dict), "parameters", load_table().model, why_unknown)
     if len(steps := top.get("step", list)) > _MAX_STEPS:
         raise top.error(f"more than {_MAX_STEPS} steps")
+    base = base or Recipe({}, {}, {}, ())
+    freedoms = {**base.freedoms, **{name: _freedom(free, name) for name in free.table}}
     return Recipe(
-        start=_values(top, "start"),
-        freedoms={name: _freedom(free, name) for name in free.table},
+        start={**base.start, **_values(top, "start")},
+        freedoms=freedoms,
         aims={kind: _aim(aims, kind) for kind in aims.table},
-        steps=tuple(_step(top, step, free.table, aims.table) for step in steps),
+        steps=tuple(_step(top, step, freedoms, aims.table) for step in steps),
     )
 
 
@@ -154,7 +156,7 @@ def _step(top: Fields, table: Any, free: Collection[str], aims: Collection[str])
     title = table.get("name") if isinstance(table, dict) else None
     fields = top.inner(table, title if isinstance(title, str) else "step", known)
     rows = load_table().model
-    fittable = {*free, *(f"{name}_{term}" for name in free for term in (*rows[name].terms, "*"))}
+    fittable = {*free, *(f"{n}_{term}" for n in free for term in (*rows[n].terms, "*", "**"))}
     step = Step(
         name=fields.get("name", str),
         fit=fields.names("fit", fittable, "is not in [parameters], nor a term of one that is"),
