@@ -1,5 +1,6 @@
 """The circuits that are timed. At `size` 1 they are those of docs/performance.md."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,8 +9,8 @@ import numpy as np
 from benchmarks.pdks.analog import Stack, op_amp
 from benchmarks.pdks.bench import repeated
 from benchmarks.pdks.cells import cells
-from benchmarks.pdks.kits import MISMATCH, Kit
-from benchmarks.pdks.run import KEEP, Netlist, Plot, crossings_s
+from benchmarks.pdks.kits import MISMATCH, Kit, Library
+from benchmarks.pdks.run import KEEP, Netlist, Plot, crossings_s, results
 
 # ngspice counts anew after each `reset`.
 _COUNT = "rusage totiter"
@@ -53,7 +54,7 @@ def ring(kit: Kit, size: float) -> Workload:
             kit.mos(f"p{stage}", f"{pins} vdd vdd", pmos, 1.4),
             f"c{stage} r{stage} 0 1f\n.ic v(r{stage})={nmos.vdd_v * (stage % 2):g}",
         ]
-    lines.append(".save r2 r10")
+    lines.append(f".save r2 r10 r{min(40, stages - 1)}")
     netlist = Netlist("tt", "\n".join(lines), ["tran 5p 3n uic", _COUNT, KEEP])
 
     def first_edge_s(plot: Plot, node: str) -> float:
@@ -110,7 +111,12 @@ def logic(kit: Kit, size: float) -> Workload:
 def monte_carlo(kit: Kit, size: float) -> Workload:
     """An op-amp's offset and frequency response, with new mismatch in each run."""
     runs = max(3, round(100 * size))
-    circuit = op_amp(Stack(kit, *kit.pairs[0]), "amp") + "\n.save amp_in amp_out"
+    circuit = op_amp(Stack(kit, *kit.pairs[0]), "amp")
+    # From a cold start the foundries' models would spend most of the run in gmin stepping.
+    [nominal] = results(Library(kit), Netlist("tt", circuit, ["op", KEEP]), None)
+    nodes = [node for node in nominal if re.fullmatch(r"(xamp\.)?\w+", node)]
+    circuit += "".join(f"\n.nodeset v({node})={nominal[node][0]:.4f}" for node in nodes)
+    circuit += "\n.save amp_in amp_out"
     commands = repeated(runs, "op", KEEP, "ac dec 10 10 100meg", KEEP, _COUNT)
 
     def difference(expected: list[Plot], found: list[Plot]) -> str:
