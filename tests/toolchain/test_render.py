@@ -100,5 +100,5 @@ def test_comments_cite_equations_that_the_manual_has():
     pages = "".join(page.read_text() for page in sorted(VA_DIR.parent.glob("docs/model*.md")))
     numbers = re.findall(r"\\tag\{(.*?)\}", pages)
     assert len(numbers) == len(set(numbers))
-    comments = "".join(re.findall(r"//.*", render()))
+    comments = "".join(re.findall(r"/[/*].*", render()))
     assert set(re.findall(r"\((\d+\.\d+)\)", comments)) == set(numbers)

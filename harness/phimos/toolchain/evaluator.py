@@ -21,7 +21,10 @@ _GROUND = len(PINS)
 _ZERO_BIAS = (ctypes.c_double * BIAS_WORDS)()
 _FATAL = 2  # a flag that an evaluation returns
 # Flags that add inner nodes, which only a simulator can solve for
-_NEEDS_SIMULATOR = {"corsrd": "corsrd=1 needs a simulator; corsrd=2 folds the resistances in"}
+_NEEDS_SIMULATOR = {
+    "corsrd": "corsrd=1 needs a simulator; corsrd=2 folds the resistances in",
+    "coselfheat": "coselfheat=1 needs a simulator; fit the card without it",
+}
 
 
 class Evaluator:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from phimos.errors import InputError
 from phimos.resources import VA_DIR
+from phimos.toolchain.circuit import Circuit
 from phimos.toolchain.dataflow import check_dataflow
 from phimos.toolchain.effects import Effect
 from phimos.toolchain.outline import Outline, load_outline
@@ -14,12 +15,16 @@ from phimos.toolchain.variant import Variant, condition, fitting_variant, leanes
 
 __all__ = ["Variant", "fitting_variant", "leanest_variant", "render"]
 
+_TEMPERATURE = "T"
+
 
 def render(variant: Variant | None = None, va_dir: Path = VA_DIR) -> str:
     """The Verilog-A text of a Variant. By default that is `phimos.va`, with every effect."""
     outline = load_outline(va_dir)
     module = _Module(outline, variant or Variant(effects=tuple(outline.effects)))
-    text = outline.templates.get_template("phimos.va.j2").render(table=outline.table, module=module)
+    text = outline.templates.get_template("phimos.va.j2").render(
+        table=outline.table, module=module, circuit=module.circuit, as_macro=_as_macro
+    )
     for old, new in module.naming.renames.items():
         text = text.replace(f', "{old}")', f', "{new}")')
     return re.sub(r"\n{3,}", "\n\n", re.sub(r"[ \t]+\n", "\n", text))
@@ -37,21 +42,14 @@ class _Module:
             known = ", ".join(outline.namings)
             raise InputError(f"no naming is called {variant.naming}; there are {known}")
         self._outline = outline
-        self.name, self.pins = variant.name, outline.pins
+        self.name = variant.name
         self.naming = outline.namings[variant.naming]
         every = outline.effects.values()
         self._effects = [*(each for each in every if each.name in variant.effects), self.naming]
         self._lacking = [each for each in every if each.name not in variant.effects]
         check_dataflow(outline, self._effects)
-        self.nodes = {
-            name: node for name, node in outline.nodes.items() if node.effect in variant.effects
-        }
-        self.ends = {
-            name: [node for end in ends if (node := self._existing(end))]
-            for name, ends in outline.branches.items()
-        }
-        used = {name for effect in self._effects for name in effect.branches}
-        self.branches = {name: ends for name, ends in self.ends.items() if name in used}
+        self.circuit = Circuit(outline, self._effects)
+        self.heats = any(name in variant.effects for name in outline.stages["heating"])
         self._read = {
             name
             for effect in self._effects
@@ -82,18 +80,35 @@ class _Module:
             if (name in varying) == of_evaluation
         )
 
-    def setup(self) -> str:
-        """What depends on parameters alone, and the refusal of cards that need more effects."""
+    def refusals(self) -> str:
+        """Statements that refuse a card which needs more effects than the Variant has."""
+        return "".join(
+            _statement(f"if ({self._when(effect)})")
+            + f'begin $error("phimos: error: this card needs {effect.name}, which {self.name} '
+            'lacks"); is_refused = 1; end\n'
+            for effect in self._lacking
+            if effect.when
+        )
+
+    def setup(self, part: str) -> str:
+        """What depends on parameters alone: the part "fixed", "thermal" or "last".
+
+        "thermal" depends on the temperature, and "last" has conditions that are decided once by
+        the values at the ambient temperature. Each part reads only itself and those before it.
+        """
+        parts: dict[str, list[str]] = {"fixed": [], "thermal": [], "last": []}
+        thermal = {_TEMPERATURE}
         # A naming may change how an instance's parameters are read, so it comes first.
-        parts = [self._setup(self.naming)]
-        for effect in self._outline.effects.values():
-            if effect not in self._lacking:
-                parts.append(self._setup(effect))
-            elif effect.when:
-                message = f"phimos: error: this card needs {effect.name}, which {self.name} lacks"
-                parts.append(_statement(f"if ({self._when(effect)})"))
-                parts[-1] += f'begin $error("{message}"); is_refused = 1; end\n'
-        return "\n".join(parts)
+        for effect in (self.naming, *self._effects[:-1]):
+            flag_part = "last" if effect.only_if.reads & thermal else "fixed"
+            parts[flag_part].append(self._flag(effect))
+            if effect.setup.text:
+                is_thermal = bool(effect.setup.reads & thermal)
+                thermal |= effect.setup.assigns if is_thermal else set()
+                title = "" if effect.evaluate.text else f"{effect.title}\n"
+                block = f"{title}{_block(effect, 'setup', effect.setup.text)}\n"
+                parts["thermal" if is_thermal else flag_part].append(block)
+        return "".join(parts[part])
 
     def stage(self, name: str) -> str:
         """The evaluation of one of the outline's stages."""
@@ -109,31 +124,17 @@ class _Module:
             if effect.evaluate.text
         )
 
-    def _setup(self, effect: Effect) -> str:
+    def _flag(self, effect: Effect) -> str:
         tests = [test for test in (self._when(effect), effect.only_if.text) if test]
         both = " && ".join(f"({test})" if len(tests) > 1 else test for test in tests)
-        text = _statement(f"has_{effect.name} = {both};") if tests else ""
-        if effect.setup.text:
-            text += _block(effect, "setup", effect.setup.text)
-        return text if effect.evaluate.text or not text else f"{effect.title}\n{text}"
+        return _statement(f"has_{effect.name} = {both};") if tests else ""
 
     def _when(self, effect: Effect) -> str:
         return condition(effect.when, self._outline.table)
 
     def _collapse(self, effect: Effect) -> str:
-        pairs = [
-            {name, node.onto} - {""}
-            for name, node in self.nodes.items()
-            if node.effect == effect.name
-        ]
-        shorted = [name for name in effect.branches if set(self._outline.branches[name]) in pairs]
-        shorts = "".join(f"    V({name}) <+ 0.0;\n" for name in shorted)
+        shorts = "".join(f"    V({name}) <+ 0.0;\n" for name in self.circuit.collapsing(effect))
         return f"else begin\n{shorts}end\n" if shorts else ""
-
-    def _existing(self, name: str) -> str:
-        while name in self._outline.nodes and name not in self.nodes:
-            name = self._outline.nodes[name].onto
-        return name
 
     def _left_behind(self) -> Mapping[str, tuple[str, str]]:
         """The type and value of each variable of a lacking effect that is still read."""
@@ -147,9 +148,18 @@ class _Module:
 
 
 def _block(effect: Effect, part: str, text: str) -> str:
-    guard = f"if (has_{effect.name}) " if effect.is_guarded else ""
+    # Verilog-A allows ddt only under a condition on parameters, and not on a variable.
+    test = effect.when if "ddt(" in text else f"has_{effect.name}"
+    guard = f"if ({test}) " if effect.is_guarded else ""
     return f"{guard}begin : {effect.name}_{part}\n{textwrap.indent(text, '    ')}end\n"
 
 
 def _statement(text: str) -> str:
     return textwrap.fill(text, 92, subsequent_indent="    ", break_on_hyphens=False) + "\n"
+
+
+def _as_macro(name: str, text: str) -> str:
+    # A comment to the end of the line would swallow the backslash.
+    lines = re.sub(r"// *(.*)", r"/* \1 */", re.sub(r"\n{3,}", "\n\n", text.strip())).split("\n")
+    *body, last = [f"`define {name}", *(f"    {line}" for line in lines)]
+    return "".join(f"{line:<107} \\\n" for line in body) + last

@@ -47,9 +47,10 @@ def fitting_variant() -> Variant:
     charges, and the channel's noise.
     """
     outline = load_outline()
-    owners = [node.effect for node in outline.nodes.values()]
     whole = Variant("phimos_fit", naming="fit")
-    return whole.without("newton_steps", *owners, *outline.stages["contributions"])
+    return whole.without(
+        "newton_steps", *outline.stages["heating"], *outline.stages["contributions"]
+    )
 
 
 def condition(when: str, table: Table) -> str:
