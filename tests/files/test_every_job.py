@@ -73,3 +73,10 @@ def test_names_from_windows_work_and_a_second_run_replaces_the_first(inputs, tmp
     for path in out.glob("*.*"):
         if path.suffix in (".html", ".csv", ".xml", ".lib"):
             assert "\ufffd" not in path.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("encoding", "shown"), [("utf-8", "W10µm"), ("ascii", r"W10\xb5m")])
+def test_a_message_shows_a_name_from_windows(run_phimos, encoding, shown):
+    done = run_phimos("vth", f"{WINDOWS_NAME}.csv", env={"PYTHONIOENCODING": encoding})
+    assert done.returncode == 2
+    assert f"{shown}.csv" in done.stderr

@@ -1,5 +1,6 @@
 """The command line. Each command is a thin `command` function in the module of its name."""
 
+import codecs
 import sys
 import warnings
 from importlib import import_module
@@ -70,12 +71,22 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"phimos: warning: {message}", file=sys.stderr)
 
 
+def _printable(error: UnicodeError) -> tuple[bytes, int]:
+    """Neither a name that is not UTF-8, nor a terminal that lacks µ or °, may stop a job."""
+    from phimos.files import readable
+
+    assert isinstance(error, UnicodeEncodeError)
+    encoding = "utf-8" if error.encoding == "utf-8" else "ascii"
+    text = readable(error.object[error.start : error.end])
+    return text.encode(encoding, "backslashreplace"), error.end
+
+
 def main() -> None:
     """Run the command that `sys.argv` names, and exit."""
+    codecs.register_error("phimos", _printable)
     for stream in (sys.stdout, sys.stderr):
-        # A terminal that lacks µ or ° must not stop a job.
         if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="backslashreplace")
+            reconfigure(errors="phimos")
     with warnings.catch_warnings():
         warnings.simplefilter("default", PhimosWarning)
         warnings.showwarning = _show_warning

@@ -3,7 +3,7 @@
 from phimos.files.documents import parse_json, parse_toml
 from phimos.files.fields import Fields
 from phimos.files.folder import write_folder
-from phimos.files.outputs import check_outputs, refuse_overwrite, write_atomic
+from phimos.files.outputs import check_outputs, write_atomic
 from phimos.files.text import read_text, readable
 
 __all__ = [
@@ -13,7 +13,6 @@ __all__ = [
     "parse_toml",
     "read_text",
     "readable",
-    "refuse_overwrite",
     "write_atomic",
     "write_folder",
 ]

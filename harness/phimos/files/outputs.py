@@ -55,11 +55,6 @@ def check_outputs(
             raise InputError("was not written by phimos; move it, or choose another output", path)
 
 
-def refuse_overwrite(output: Path, inputs: Iterable[Path]) -> None:
-    """`check_outputs` for one file that the user named."""
-    check_outputs(named=[output], inputs=inputs)
-
-
 def write_atomic(path: Path, content: str | bytes, inputs: Iterable[Path] = ()) -> None:
     """Write a whole file or none of it, and never one of `inputs`."""
     check_outputs(named=[path], inputs=inputs)
@@ -96,9 +91,9 @@ def _check_writable(path: Path) -> None:
         longest = max(len(os.fsencode(part)) for part in path.absolute().parts)
         if longest > os.pathconf(folder, "PC_NAME_MAX"):
             raise OSError(errno.ENAMETOOLONG, os.strerror(errno.ENAMETOOLONG))
-        tempfile.TemporaryFile(dir=folder).close()
         if path.exists() and not path.is_file():
             raise InputError("cannot be written: what is in the way is not a regular file", path)
+        tempfile.TemporaryFile(dir=folder).close()
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError("cannot be written: it is read-only", path)
     except StopIteration:
