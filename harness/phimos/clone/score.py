@@ -18,6 +18,7 @@ OTHERS = (
     "off current",
     "gate leakage",
     "bulk current",
+    "junction current",
     "white noise",
     "1/f noise",
 )
@@ -51,6 +52,12 @@ def errors_of(source: Sequence[Curve], clone: Sequence[Curve]) -> Errors:
     for wanted, got in zip(source, clone, strict=True):
         for name, column, counts in _compared(wanted):
             ratios[name] += (got[column][counts] / wanted[column][counts]).tolist()
+        for name, column, counts in _leaks(wanted):
+            # Leakage counts where either has any, so that a clone cannot add some unseen.
+            theirs, ours = (
+                np.maximum(abs(each[column][counts]), FLOOR_A) for each in (wanted, got)
+            )
+            ratios[name] += (ours / theirs)[np.maximum(ours, theirs) > FLOOR_A].tolist()
     others = {name: _typical_error(ratios[name]) for name in OTHERS if ratios[name]}
     return Errors(mean_figures(devices), devices, others)
 
@@ -72,12 +79,17 @@ def _compared(curve: Curve) -> Iterator[tuple[str, str, NDArray[np.intp]]]:
         yield "white noise", "sth", np.flatnonzero(is_biased & (curve["sth"] > 0))
         has_flicker = curve["sfl"] > curve["sth"]
         yield "1/f noise", "sfl", np.flatnonzero(is_biased & has_flicker)
-    else:
-        yield "gate leakage", "ig", above("ig", FLOOR_A)
-        yield "bulk current", "ib", above("ib", FLOOR_A)
-        if curve.kind == "idvg":
-            is_off = (curve["vg"] == curve["vs"]) & (abs(curve["id"]) > FLOOR_A)
-            yield "off current", "id", np.flatnonzero(is_off)
+
+
+def _leaks(curve: Curve) -> Iterator[tuple[str, str, NDArray[np.intp]]]:
+    """The same for leakage."""
+    every = np.arange(len(curve))
+    if curve.kind == "diode":
+        yield "junction current", "ib", every
+    elif curve.kind in ("idvg", "idvd"):
+        yield "gate leakage", "ig", every
+        yield "bulk current", "ib", every
+        yield "off current", "id", np.flatnonzero(curve["vg"] == curve["vs"])
 
 
 def _typical_error(ratios: Sequence[float]) -> float:

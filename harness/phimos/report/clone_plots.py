@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from phimos.clone.score import Errors
 from phimos.curve import Array, Curve
@@ -104,6 +105,10 @@ def trends(fitted: Errors, held_out: Errors) -> bytes:
             heights = [100 * (each.figures.on or 0) for each in scores]
             panel.plot(places, heights, "o", markersize=3.5, color=colour, label=label)
         panel.set(xscale="linear" if name == "temp_c" else "log", ylim=(0, None))
+        if name != "temp_c":
+            panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            panel.xaxis.set_major_formatter("{x:g}")
+            panel.xaxis.set_minor_formatter(NullFormatter())
         _finish(panel, title, "on error (%)")
     return figure_bytes(figure)
 

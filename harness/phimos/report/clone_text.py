@@ -36,7 +36,7 @@ def clone_lines(clone: Clone) -> list[str]:
     if rows := other_rows(clone):
         lines += ["", *aligned([OTHERS_HEADER, *rows])]
     for title, items in (
-        ("Flaws of the source, not copied:", clone.flaws),
+        ("Flaws of the source:", clone.flaws),
         ("Notes:", clone.notes),
     ):
         if items:
