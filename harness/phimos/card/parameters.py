@@ -27,7 +27,8 @@ class Parameter:
     optional: bool = False
     hisim: bool = True
     law: str = ""
-    terms: tuple[str, ...] = ()
+    terms: tuple[str, ...] = ()  # all of the law's, the `fine` ones last
+    fine: tuple[str, ...] = ()
     scales: str = ""  # for a term of a scaling law, the parameter that it belongs to
 
     @property
@@ -67,7 +68,13 @@ class Table:
         return {**defaults, **given}
 
 
-def _parameter(name: str, group: str, fields: Mapping[str, Any]) -> Parameter:
+def _parameter(
+    name: str, group: str, fields: dict[str, Any], fine_terms: Mapping[str, list[str]]
+) -> Parameter:
+    if "fine" in fields:
+        terms = fields.get("terms", [])
+        fine = [term for term in fine_terms[fields["fine"]] if term not in terms]
+        fields = fields | {"terms": terms + fine, "fine": fine}
     frozen = {key: tuple(item) if isinstance(item, list) else item for key, item in fields.items()}
     return Parameter(name=name, group=group, **frozen)  # type: ignore[arg-type]
 
@@ -94,13 +101,13 @@ def load_table(va_dir: Path = VA_DIR) -> Table:
     """Read the table once."""
     groups = tomllib.loads((va_dir / "parameters.toml").read_text(encoding="utf-8"))
     ignored = tuple(groups.pop("ignored"))
-    law_terms = groups.pop("law_terms")
+    law_terms, fine_terms = groups.pop("law_terms"), groups.pop("fine_terms")
     titles = {group: rows.pop("title") for group, rows in groups.items()}
     rows = [
         row
         for group, members in groups.items()
         for name, fields in members.items()
-        for row in _with_terms(_parameter(name, group, fields))
+        for row in _with_terms(_parameter(name, group, fields, fine_terms))
     ]
     return Table(
         model={row.name: row for row in rows if row.group != "instance"},

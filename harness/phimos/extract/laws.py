@@ -10,13 +10,21 @@ from phimos.curve import Device
 
 # A term is fitted if it varies by this much in a way that the terms before it cannot follow.
 _MIN_NEW_VARIATION = 0.02
+# The centre and the sharpness of each hump, as in the model's equation (3.3)
+_HUMPS = {"hLa": (1.7, 5), "hLb": (3.2, 4), "hLc": (7, 3), "hLd": (18, 2.5)}
+_HUMPS |= {"hWa": (2, 4), "hWb": (6, 3)}
 
 
 def term_weights(device: Device, values: Mapping[str, float]) -> dict[str, float]:
     """What each term's parameter is multiplied by."""
+    sizes = {"L": device.l_m / values["lref"], "W": device.w_m / device.nf / values["wref"]}
     measures = {
-        "shortness": ((device.l_m / values["lref"]) ** 8 + 0.25) ** -0.125,
-        "narrowness": ((device.w_m / device.nf / values["wref"]) ** 8 + 0.25) ** -0.125,
+        name: 4 / (2 + (sizes[name[1]] / centre) ** power + (sizes[name[1]] / centre) ** -power)
+        for name, (centre, power) in _HUMPS.items()
+    }
+    measures |= {
+        "shortness": (sizes["L"] ** 8 + 0.25) ** -0.125,
+        "narrowness": (sizes["W"] ** 8 + 0.25) ** -0.125,
         "warmth": math.log((device.temp_c + device.dtemp_k + 273.15) / 300),
     }
     return {

@@ -55,11 +55,11 @@ class Observations:
 
     def errors(self, evaluator: Evaluator) -> dict[str, Array]:
         """The errors of the evaluator's card."""
-        return {kind: errors[:, 0] for kind, errors in self.varied_errors(evaluator).items()}
+        return {kind: part[:, 0] for kind, part in self.varied_errors(evaluator, [0]).items()}
 
-    def varied_errors(self, evaluator: Evaluator) -> dict[str, Array]:
-        """Those errors, then a column of their changes for each variation of the card."""
-        simulated = evaluator.values(self.device, self.biases, self.names)
+    def varied_errors(self, evaluator: Evaluator, cards: Sequence[int]) -> dict[str, Array]:
+        """Those errors, then a column of their changes for each of `cards` after the first, 0."""
+        simulated = evaluator.values(self.device, self.biases, self.names, cards)
         return {kind: term.errors(simulated) for kind, term in self.kinds.items()}
 
     def only(self, kinds: Sequence[str], bias: str = "any") -> "Observations | None":
@@ -188,7 +188,10 @@ def _matrix_part(curve: Curve) -> Part:
     stepped = [biases + _SIGNAL_V * np.eye(4)[PINS.index(pin)] for pin in "gd"]
     is_junction = curve.swept == "vb"
     terms = []
-    for name in ["cbd"] if is_junction else ["cgg", "cdg", "csg", "cgd", "cdd"]:
+    names = ["cbd"] if is_junction else ["cgg", "cdg", "csg"]
+    # At Vds = 0 many models give the drain other capacitances than the source, which is their flaw.
+    names += ["cgd", "cdd"] if (curve["vd"] != curve["vs"]).all() else []
+    for name in names:
         measured, on, by = curve[name], name[1], name[2]
         # A small capacitance matters as far as the gate's own is small too.
         scale = np.hypot(measured, (0.01 if is_junction else 0.15) * curve["cgg"].max())
@@ -208,7 +211,7 @@ def _charge_term(measured: Array, scale: Array, weights: Array, offset: int) -> 
 
 
 def _noise_part(curve: Curve) -> Part:
-    conducts = np.abs(curve["id"]) > 1e-3 * ON_CURRENT_A * curve.device.w_m / curve.device.l_m
+    conducts = np.abs(curve["id"]) > 1e-2 * ON_CURRENT_A * curve.device.w_m / curve.device.l_m
     kinds = {"sth": "thermal_noise", "sfl": "flicker_noise"}
     return pin_biases(curve), [
         (kinds[name], _log_term(curve[name], row, np.flatnonzero(conducts & (curve[name] > 0)), 0))

@@ -42,8 +42,8 @@ class Plan:
 
     def _expand(self, entry: str, step: Step) -> Iterator[str]:
         rows = load_table().model
-        is_law = entry.endswith("_*")
-        owner = entry.removesuffix("_*") if is_law else rows[entry].scales or entry
+        is_law = entry.endswith("*")
+        owner = entry.rstrip("_*") if is_law else rows[entry].scales or entry
         # To fix a parameter is to fix it at all sizes.
         if owner in self._fixed or entry in self._fixed:
             return
@@ -54,7 +54,9 @@ class Plan:
         elif entry == owner:
             yield owner
         else:
-            terms = rows[owner].terms if is_law else [entry.removeprefix(f"{owner}_")]
+            left_out = () if entry.endswith("**") else rows[owner].fine
+            terms = [term for term in rows[owner].terms if term not in left_out]
+            terms = terms if is_law else [entry.removeprefix(f"{owner}_")]
             is_junction = rows[owner].group == "junction"
             devices = self._found.junctions if is_junction else self._found.transistors
             supported = supported_terms(terms, devices, self._start)

@@ -9,8 +9,9 @@ from typing import Self, TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from phimos.toolchain.compile import compile_model
+from phimos.toolchain.compile import compile_source
 from phimos.toolchain.evaluator import Evaluator
+from phimos.toolchain.render import fitting_variant, render
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -22,7 +23,11 @@ class Pool:
     """A context in which jobs run on all cores, with the same results on any number of them."""
 
     def __init__(self) -> None:
-        count, path = min(len(os.sched_getaffinity(0)), _MAX_THREADS), compile_model()
+        variant = fitting_variant()
+        count, path = (
+            min(len(os.sched_getaffinity(0)), _MAX_THREADS),
+            compile_source(render(variant), variant.name),
+        )
         self._threads = ThreadPoolExecutor(count)
         self._evaluators = [Evaluator(path) for _ in range(count)]
 

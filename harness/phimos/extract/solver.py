@@ -19,6 +19,7 @@ from phimos.extract.recipe import Aim, Freedom
 from phimos.toolchain.evaluator import Evaluator
 
 _STEP = 1e-5
+_PROBES = 2
 # The cost of moving a parameter by its spread, where a device that meets one aim costs 1
 _PRIOR_COST = 0.3
 # The share of its prior variance that a loose variable still has after the fit
@@ -120,11 +121,17 @@ class _Problem:
         """The cost, half its gradient, and half its Gauss-Newton matrix."""
         given = self.card_at(position)
         variations, self._rates = self._variations(given)
+        acting = self._acting(given, variations)
 
         def share(evaluator: Evaluator, observed: Observations) -> tuple[float, Array, Array]:
-            varied = observed.varied_errors(evaluator)
+            cards = acting[observed.names]
+            # A guard that holds has no slopes.
+            if observed.rise and not observed.errors(evaluator)["guard"].any():
+                cards = [0]
+            varied = observed.varied_errors(evaluator, cards)
             cost, weights = _cost({kind: part[:, 0] for kind, part in varied.items()}, self._aims)
-            columns = np.nan_to_num(np.concatenate(list(varied.values())), copy=False)
+            columns = np.zeros((len(weights), 1 + len(variations)))
+            columns[:, cards] = np.nan_to_num(np.concatenate(list(varied.values())), copy=False)
             slopes = columns[:, 1:].astype(np.float32)
             columns *= np.sqrt(observed.weight * weights)[:, None]
             return observed.weight * cost, columns.T @ columns, slopes
@@ -137,6 +144,27 @@ class _Problem:
             own = self._owner_of == owner
             matrix[own] += chain[:, own].T @ (grams[:, 1 + owner, 1 + self._owner_of] * chain)
         return *self._summed(position, [(cost, gram[0, 1:]) for cost, gram, _ in shares]), matrix
+
+    def _acting(
+        self, given: Mapping[str, float], variations: Sequence[Mapping[str, float]]
+    ) -> dict[tuple[str, ...], list[int]]:
+        """The variations that change the currents, and those that change the charges.
+
+        A few biases of every device show which they are. Mobility moves no charge, for example.
+        """
+
+        def changes(evaluator: Evaluator, observed: Observations) -> Array:
+            biases = observed.biases[:: -1 - len(observed.biases) // _PROBES]
+            values = evaluator.values(observed.device, biases, observed.names)
+            return np.asarray((values != values[:, :, :1]).any(axis=(0, 1)))
+
+        acting = {each.names: {0} for each in self._observations}
+        if len(acting) == 1:
+            return {names: list(range(1 + len(variations))) for names in acting}
+        found = self._pool.map(given, changes, self._observations, variations)
+        for observed, changed in zip(self._observations, found, strict=True):
+            acting[observed.names].update(np.flatnonzero(changed).tolist())
+        return {names: sorted(cards) for names, cards in acting.items()}
 
     def _summed(
         self, position: Array, shares: Sequence[tuple[float, Array]]

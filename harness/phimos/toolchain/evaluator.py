@@ -69,19 +69,22 @@ class Evaluator:
             self._set(model, changes)
             self._set_up(self._module.set_up_model, "the card", model.ctypes.data)
 
-    def values(self, device: Device, biases: Array, names: Sequence[str]) -> Array:
+    def values(
+        self, device: Device, biases: Array, names: Sequence[str], cards: Sequence[int] = ()
+    ) -> Array:
         """Pin currents, `PIN_CHARGES` or outputs, indexed by bias, name and card.
 
         A bias is a row of vd, vg, vs, vb. Card 0 is the one in use, and its variations follow.
+        `cards` picks some of them.
         """
         self._place(device)
         parts = [self._slots.get(name) or self._find(name) for name in names]
         slots = np.array([slot for part in parts for slot in part], dtype=np.uintp)
         rows = np.zeros((len(biases), BIAS_WORDS))
         rows[:, :_GROUND] = biases
-        count, stride = len(self._models), self._models.strides[0]
-        models = self._models.ctypes.data + stride * np.arange(count, dtype=np.uintp)
-        results, outcome = np.empty((len(rows), len(slots), count)), osdi.SetupResult()
+        places = np.array(cards or range(len(self._models)), dtype=np.uintp)
+        models = self._models.ctypes.data + self._models.strides[0] * places
+        results, outcome = np.empty((len(rows), len(slots), len(models))), osdi.SetupResult()
         job = Job(
             ctypes.cast(self._module.set_up_instance, ctypes.c_void_p),
             ctypes.cast(self._module.evaluate, ctypes.c_void_p),
