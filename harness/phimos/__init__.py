@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from phimos.jobs.baseline import check_baseline, record_baseline
     from phimos.jobs.build import build_library
     from phimos.jobs.cards import read_card, read_cards
+    from phimos.jobs.clone import clone_model
     from phimos.jobs.doctor import doctor
     from phimos.jobs.extract import extract_card
     from phimos.jobs.ngspice import run_ngspice
@@ -40,6 +41,7 @@ __all__ = [
     "add_mosfet",
     "build_library",
     "check_baseline",
+    "clone_model",
     "doctor",
     "extract_card",
     "extract_thresholds",
@@ -62,6 +64,7 @@ _MODULE_OF = {
     "add_mosfet": "jobs.pyspice",
     "build_library": "jobs.build",
     "check_baseline": "jobs.baseline",
+    "clone_model": "jobs.clone",
     "doctor": "jobs.doctor",
     "extract_card": "jobs.extract",
     "extract_thresholds": "jobs.vth",

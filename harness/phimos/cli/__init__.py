@@ -18,6 +18,7 @@ COMMANDS = (
     "ngspice",
     "vth",
     "extract",
+    "clone",
     "score",
     "table",
     "baseline",

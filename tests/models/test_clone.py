@@ -1,0 +1,94 @@
+"""`phimos clone`, on the made-up BSIM library."""
+
+import json
+
+import numpy as np
+import pytest
+
+import phimos
+from phimos import Device, InputError
+from phimos.card.model import Model, open_model
+from phimos.clone.flaws import find_flaws
+from phimos.clone.plan import fitting_curves, held_out_curves
+from phimos.clone.ranges import Ranges
+from phimos.clone.sample import sample, sample_source
+from phimos.clone.score import errors_of
+from phimos.curve import bias_curve
+from phimos.verify.cards import EVERY_EFFECT_CARDS
+
+SIZES = {"vdd_v": 1.8, "l_m": (0.18e-6, 5e-6), "w_m": (0.5e-6, 5e-6)}
+RANGES = Ranges(**SIZES)
+
+
+def test_held_out_sizes_are_not_fitted_and_lie_within_the_ranges():
+    seen = {curve.device for curve in fitting_curves(RANGES, 1)}
+    for device in {curve.device for curve in held_out_curves(RANGES, 1)}:
+        assert device not in seen
+        assert 0.18e-6 <= device.l_m <= 5e-6 and 0.5e-6 <= device.w_m <= 5e-6
+
+
+def test_errors_are_those_that_were_planted(simulator, made_up):
+    curves = held_out_curves(RANGES, 1)
+    source = sample(simulator, open_model(made_up, "tt", "nch"), [*curves[:11], *curves[-2:]])
+    factors = {"id": 1.02, "cgg": 1.05, "cbd": 1 / 1.1, "sth": 1.2, "sfl": 0.5}
+    wrong = [
+        curve.with_columns({k: v * factors.get(k, 1) for k, v in curve.columns.items()})
+        for curve in source
+    ]
+    wrong[0] = wrong[0].with_columns({**wrong[0].columns, "ig": np.full(len(wrong[0]), 3e-10)})
+    errors = errors_of(source, wrong)
+    assert [errors.figures.on, errors.figures.gm, errors.figures.gds] == pytest.approx([0.02] * 3)
+    wanted = {"gate capacitance": 0.05, "gate-drain capacitance": 0, "junction capacitance": 0.1}
+    wanted |= {"white noise": 0.2, "1/f noise": 1.0, "gate leakage": 2.0}
+    assert {name: errors.others[name] for name in wanted} == pytest.approx(wanted)
+
+
+def test_the_flaws_of_a_source_are_found_and_a_sound_one_has_none(simulator, made_up):
+    falling = bias_curve("idvd", Device(1e-6, 1e-6), "vd", vd=[-1, -2]).with_columns(
+        {"id": np.array([-1e-4, -0.95e-4])}
+    )
+    steps, kink, cold, fall = find_flaws(
+        simulator, open_model(made_up, "tt", "pch"), RANGES, -1, [falling]
+    )
+    assert "at 1 of the 1 edges" in steps and "L = 1 µm" in steps
+    assert "kink at Vds = 0" in kink and "in the cold" in cold and "falls by 5.0 %" in fall
+    assert find_flaws(simulator, Model.of_card(EVERY_EFFECT_CARDS[0]), RANGES, 1, []) == []
+
+
+def test_what_a_source_cannot_give_is_left_out_with_a_note(simulator, tmp_path):
+    path = tmp_path / "bare.lib"
+    path.write_text(
+        ".subckt fet d g s b w=1u l=1u\n"
+        ".model n nmos level=54 pclm={l > 4.9u ? -1 : 1}\n"
+        "m0 d g s b n w=w l=l\n.ends\n"
+    )
+    devices = [Device(1e-6, 1e-6, ad_m2=1e-12), Device(2e-6, 1e-6, nf=2), Device(1e-6, 5e-6)]
+    planned = [bias_curve("idvg", device, "vg", vg=1, vd=1) for device in devices]
+    curves, notes = sample_source(simulator, open_model(path), planned)
+    assert [curve.device for curve in curves] == [Device(1e-6, 1e-6)]
+    assert "junctions" in notes[0] and "fingers" in notes[1] and "1/5 µm" in notes[2]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"l_m": (0.18, 5)}, "0.13u is 0.13 µm"),
+        ({"vdd_v": -1.8}, "positive for a PMOS"),
+        ({"temp_c": (27, 398)}, "between -100 and 250 °C"),
+        ({"w_m": 1e-6}, "two numbers"),
+        ({"l_m": (0.13e-6, 5e-6)}, r"no model for W = 0\.5 µm and L = 0\.13 µm"),
+        ({"name": "a b"}, "cannot name a model"),
+        ({"start": phimos.Card("n", {"type": 1})}, "one PMOS card"),
+    ],
+)
+def test_bad_input_is_refused_before_the_fit(made_up, tmp_path, changes, message):
+    with pytest.raises(InputError, match=message):
+        phimos.clone_model(
+            made_up, tmp_path / "p.lib", section="tt", model="pch", **SIZES | changes
+        )
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_library_is_never_overwritten(made_up):
+    with pytest.raises(InputError, match="is an input"):
+        phimos.clone_model(made_up, made_up, section="tt", model="pch", **SIZES)
