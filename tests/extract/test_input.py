@@ -75,7 +75,7 @@ def test_a_faulty_recipe_is_refused_with_its_line(tmp_path, old, new, message):
         (["--hold-out", "10u/0.35u"], "leaves no transistor"),
         (["--hold-out", "wide"], "is not W/L"),
         (["--name", "a b"], "cannot name a model"),
-        (["--report", "card.lib"], "report's place"),
+        (["--report", "card.lib"], "another output's place"),
         (["-o", "data.csv"], "is an input"),
         (["--start", "p.lib"], "the card is PMOS but the data are NMOS"),
     ],

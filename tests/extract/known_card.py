@@ -1,0 +1,84 @@
+"""A known card, its curves as a laboratory would measure them, and errors against its behaviour."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from phimos import Card, Device
+from phimos.curve import bias_curve
+from phimos.extract.observations import observe
+from phimos.measured.dataset import Dataset
+from phimos.spice.sweeps import simulate, simulate_capacitances
+
+# A 130 nm NMOS with every effect that the recipe fits, and not where the recipe starts.
+VALUES = """
+type=1 tox=2.1e-9 xld=2e-8 xwd=5e-9 lref=1.3e-7 wref=2e-7 nsubc=4e17 nsubp=9e17 lp=2.5e-8
+vfbc=-0.95 vfbc_l=-0.1 vfbc_w=0.04 vfbc_t=-0.02 cslope=0.08 dibl=0.002 dibl_l=2.5 dits=0.03
+kb1=0.05 qearly=0.06 muetmp=1.7 polygate=1 qme1=0 pgd1=0 pzadd0=0 rpock1=0 vover=0 ninvd=0 bb=2
+mueph0=0.25 mueph1=2e4 muesr1=6e14 muecb0=400 muecb1=60 muscale_l=-0.2 vmax=1.1e7
+clm1=0.8 clm2=0.3 clm3=0.2 corsrd=2 rs=1.5e-4 rd=1.5e-4
+cgso=4e-10 cgdo=4e-10 covdep=1e-10 covv=-0.7 covw=0.5
+coisub=1 sub1=20 sub2=18 sub3=0.7 coiigs=1 gleak1=3e5 gleak2=1.6e7 gover1=2e-7 gover2=0.9
+cogidl=1 gidl1=0.02 gidl2=9e6 gidl3=1 gidl4=0.8
+js0=4e-7 js0sw=4e-14 jgen=2e-6 jgensw=5e-13 jknee=1e6 nj=1.05 njsw=1.05
+cj=1.4e-3 cjsw=5e-11 cjswg=1e-10 mj=0.33 mjsw=0.2 mjswg=0.2 pb=0.7 pbsw=0.7 pbswg=0.7
+"""
+CARD = Card("known", {k: float(v) for k, v in (pair.split("=") for pair in VALUES.split())})
+FLOOR_A = 1e-13
+SIZES = [(10, 10, 27), (10, 0.5, 27), (10, 0.13, 27), (0.2, 0.13, 27), (10, 0.13, 125)]
+SIZES += [(10, 10, 125), (0.2, 10, 27)]
+
+
+def biases(shift_v=0.0):
+    """The sweeps of a test chip. With `shift_v`, every stepped and swept bias is another one."""
+    gate, drain = np.linspace(-0.5, 1.2, 18) - shift_v, np.linspace(0.1, 1.4, 12) - shift_v
+    curves = []
+    for w_um, l_um, temp_c in SIZES:
+        device = Device(w_um * 1e-6, l_um * 1e-6, temp_c)
+        for vd, vb in [(0.05 + shift_v, 0), (0.05, shift_v - 1), (1.2 - shift_v, 0)]:
+            curves.append(bias_curve("idvg", device, "vg", vg=gate, vd=vd, vb=vb))
+        curves += [bias_curve("idvd", device, "vd", vd=drain, vg=v + shift_v) for v in (0.6, 1.1)]
+    for l_um in (10, 0.13):
+        sweep = bias_curve("cv", Device(1e-4, l_um * 1e-6), "vg", vg=2 * gate - 1.2)
+        curves.append(replace(sweep, meter=("g", "dsb")))
+    for area_m2, edge_m in [(1e-8, 4e-4), (1e-9, 4e-3)]:
+        device = Device(1e-6, 1e-6, ad_m2=area_m2, as_m2=area_m2, pd_m=edge_m, ps_m=edge_m)
+        reverse = bias_curve("cv", device, "vb", vb=-drain)
+        curves.append(replace(reverse, meter=("b", "ds")))
+        curves.append(bias_curve("diode", device, "vb", vb=0.65 - drain))
+    return curves
+
+
+def simulated(simulator, curves):
+    currents = simulate(simulator, CARD, [c for c in curves if c.kind != "cv"])
+    return currents + simulate_capacitances(simulator, CARD, [c for c in curves if c.kind == "cv"])
+
+
+def measured(simulator):
+    """With 0.3 % of noise, and 10 fA."""
+    normal = np.random.default_rng(0).normal
+
+    def noisy(curve):
+        names = {"c": 0} if curve.meter else dict.fromkeys(("id", "ig", "ib"), FLOOR_A / 10)
+        return curve.with_columns(
+            {
+                name: curve[name] * normal(1, 0.003, len(curve)) + normal(0, noise, len(curve))
+                for name, noise in names.items()
+            }
+        )
+
+    return Dataset(list(map(noisy, simulated(simulator, biases()))), 1, FLOOR_A)
+
+
+def behaviour(simulator):
+    """The card's clean curves, at biases that were not measured."""
+    return observe(simulated(simulator, biases(0.04)), lambda curve: FLOOR_A)
+
+
+def errors(pool, given, truth):
+    """For each kind of observation, the mean over the devices of its RMS error."""
+    found = {}
+    for each in pool.map(given, lambda evaluator, observed: observed.errors(evaluator), truth):
+        for kind, error in each.items():
+            found.setdefault(kind, []).append(np.sqrt(np.mean(error**2)))
+    return {kind: float(np.mean(values)) for kind, values in found.items()}
