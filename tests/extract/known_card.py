@@ -13,9 +13,9 @@ from phimos.spice.sweeps import simulate, simulate_capacitances
 # A 130 nm NMOS with every effect that the recipe fits, and not where the recipe starts.
 VALUES = """
 type=1 tox=2.1e-9 xld=2e-8 xwd=5e-9 lref=1.3e-7 wref=2e-7 nsubc=4e17 nsubp=9e17 lp=2.5e-8
-vfbc=-0.95 vfbc_l=-0.1 vfbc_w=0.04 vfbc_t=-0.02 cslope=0.08 dibl=0.002 dibl_l=2.5 dits=0.03
+vfbc=-0.95 vfbc_l=-0.45 vfbc_w=0.2 vfbc_t=-0.02 cslope=0.08 dibl=0.002 dibl_l=2.5 dits=0.03
 kb1=0.05 qearly=0.06 muetmp=1.7 polygate=1 qme1=0 pgd1=0 pzadd0=0 rpock1=0 vover=0 ninvd=0 bb=2
-mueph0=0.25 mueph1=2e4 muesr1=6e14 muecb0=400 muecb1=60 muscale_l=-0.2 vmax=1.1e7
+mueph0=0.25 mueph1=2e4 muesr1=6e14 muecb0=400 muecb1=60 muscale_l=-0.6 vmax=1.1e7
 clm1=0.8 clm2=0.3 clm3=0.2 corsrd=2 rs=1.5e-4 rd=1.5e-4
 cgso=4e-10 cgdo=4e-10 covdep=1e-10 covv=-0.7 covw=0.5
 coisub=1 sub1=20 sub2=18 sub3=0.7 coiigs=1 gleak1=3e5 gleak2=1.6e7 gover1=2e-7 gover2=0.9
