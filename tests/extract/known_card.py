@@ -1,4 +1,4 @@
-"""A known card, its curves as a laboratory would measure them, and errors against its behaviour."""
+"""Two known cards, their curves as a laboratory would measure them, and errors against them."""
 
 from dataclasses import replace
 
@@ -23,13 +23,30 @@ cogidl=1 gidl1=0.02 gidl2=9e6 gidl3=1 gidl4=0.8
 js0=4e-7 js0sw=4e-14 jgen=2e-6 jgensw=5e-13 jknee=1e6 nj=1.05 njsw=1.05
 cj=1.4e-3 cjsw=5e-11 cjswg=1e-10 mj=0.33 mjsw=0.2 mjswg=0.2 pb=0.7 pbsw=0.7 pbswg=0.7
 """
-CARD = Card("known", {k: float(v) for k, v in (pair.split("=") for pair in VALUES.split())})
-FLOOR_A = 1e-13
+CHIP = Card("chip", {k: float(v) for k, v in (pair.split("=") for pair in VALUES.split())})
+# A 10 V transistor with a high threshold and a low mobility, far from where the recipe starts
+THICK = Card(
+    "thick",
+    {"type": 1, "tox": 3e-8, "xld": 1.2e-8, "nsubc": 3e16, "nsubp": 3e16, "lp": 4e-8, "vfbc": 0.4}
+    | {"sc1": 8, "sc2": 4, "sc3": 1e-7, "parl2": 2e-8, "scp1": 3, "scp2": 0.5}
+    | {"mueph1": 3e3, "vmax": 1.8e7, "vover": 0.05},
+)
+FLOORS_A = {"chip": 1e-13, "thick": 1e-11}
 SIZES = [(10, 10, 27), (10, 0.5, 27), (10, 0.13, 27), (0.2, 0.13, 27), (10, 0.13, 125)]
 SIZES += [(10, 10, 125), (0.2, 10, 27)]
 
 
-def biases(shift_v=0.0):
+def thick_biases(shift_v=0.0):
+    """Id-Vg and Id-Vd at three lengths, and no C-V."""
+    gate, drain = np.linspace(-10, 10, 61) - shift_v, np.linspace(0.4, 10, 25) - shift_v
+    curves = []
+    for device in (Device(1e-5, 1e-5), Device(1e-5, 1e-6), Device(1e-5, 5e-7)):
+        curves += [bias_curve("idvg", device, "vg", vg=gate, vd=vd + shift_v) for vd in (0.1, 10)]
+        curves += [bias_curve("idvd", device, "vd", vd=drain, vg=vg - shift_v) for vg in (7, 10)]
+    return curves
+
+
+def chip_biases(shift_v=0.0):
     """The sweeps of a test chip. With `shift_v`, every stepped and swept bias is another one."""
     gate, drain = np.linspace(-0.5, 1.2, 18) - shift_v, np.linspace(0.1, 1.4, 12) - shift_v
     curves = []
@@ -49,17 +66,19 @@ def biases(shift_v=0.0):
     return curves
 
 
-def simulated(simulator, curves):
-    currents = simulate(simulator, CARD, [c for c in curves if c.kind != "cv"])
-    return currents + simulate_capacitances(simulator, CARD, [c for c in curves if c.kind == "cv"])
+def simulated(simulator, card, shift_v):
+    curves = (chip_biases if card is CHIP else thick_biases)(shift_v)
+    currents = simulate(simulator, card, [c for c in curves if c.kind != "cv"])
+    return currents + simulate_capacitances(simulator, card, [c for c in curves if c.kind == "cv"])
 
 
-def measured(simulator):
+def measured(simulator, card):
     """With 0.3 % of noise, and 10 fA."""
     normal = np.random.default_rng(0).normal
 
     def noisy(curve):
-        names = {"c": 0} if curve.meter else dict.fromkeys(("id", "ig", "ib"), FLOOR_A / 10)
+        pins = ("id", "ig", "ib") if card is CHIP else ("id",)
+        names = {"c": 0} if curve.meter else dict.fromkeys(pins, FLOORS_A[card.name] / 10)
         return curve.with_columns(
             {
                 name: curve[name] * normal(1, 0.003, len(curve)) + normal(0, noise, len(curve))
@@ -67,12 +86,12 @@ def measured(simulator):
             }
         )
 
-    return Dataset(list(map(noisy, simulated(simulator, biases()))), 1, FLOOR_A)
+    return Dataset(list(map(noisy, simulated(simulator, card, 0.0))), 1, FLOORS_A[card.name])
 
 
-def behaviour(simulator):
+def behaviour(simulator, card):
     """The card's clean curves, at biases that were not measured."""
-    return observe(simulated(simulator, biases(0.04)), lambda curve: FLOOR_A)
+    return observe(simulated(simulator, card, 0.04), lambda curve: FLOORS_A[card.name])
 
 
 def errors(pool, given, truth):
