@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from phimos.jobs.build import build_library
     from phimos.jobs.cards import read_card, read_cards
     from phimos.jobs.clone import clone_model
+    from phimos.jobs.dataset import Dataset
     from phimos.jobs.doctor import doctor
     from phimos.jobs.extract import extract_card
     from phimos.jobs.ngspice import run_ngspice
@@ -32,6 +33,7 @@ __all__ = [
     "Card",
     "Curve",
     "Curves",
+    "Dataset",
     "Device",
     "InputError",
     "PhimosError",
@@ -60,6 +62,7 @@ _MODULE_OF = {
     "Card": "card.card",
     "Curve": "curve",
     "Curves": "curves",
+    "Dataset": "jobs.dataset",
     "Device": "curve",
     "add_mosfet": "jobs.pyspice",
     "build_library": "jobs.build",

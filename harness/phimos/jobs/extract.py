@@ -106,7 +106,14 @@ def extract_card(
     # The fit is kept even if ngspice then fails to score it.
     write()
     report_dir = None if report is None else Path(report)
-    score = score_dataset(card, dataset, held_out=hold_out, notes=notes, report_dir=report_dir)
+    score = score_dataset(
+        card,
+        dataset,
+        held_out=hold_out,
+        notes=notes,
+        report_dir=report_dir,
+        opening=lambda score: repr(judge(card, fit, score, seen.curves)).splitlines()[::-1],
+    )
     verdict = judge(card, fit, score, seen.curves)
     write(*repr(replace(verdict, advice=[])).splitlines())
     return Extraction(card, score, verdict)

@@ -1,6 +1,6 @@
 """Scoring a card against measurements."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -30,6 +30,7 @@ from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import checked_model, simulate_each
 
 REPORT_FILES = ("report.html", "score.json")
+_ANALYSES: dict[str, tuple[Analysis, ...]] = {"cv": ("ac",), "noise": ("noise",)}
 MAX_MODELS = 1000
 
 _NEXT_TO_NOTHING = {"ad_m2": 1e-24, "as_m2": 1e-24, "pd_m": 1e-15, "ps_m": 1e-15}
@@ -69,7 +70,7 @@ def score_card(
     dataset = load_dataset(
         data, w_m=w_m, l_m=l_m, temp_c=temp_c, polarity=polarity, floor_a=floor_a, **hints
     )
-    chosen = _model_for(dataset, models, None if isinstance(card, Card) else Path(card))
+    chosen = model_for(dataset, models, None if isinstance(card, Card) else Path(card))
     return score_dataset(chosen, dataset, report_dir=None if output is None else Path(output))
 
 
@@ -78,7 +79,7 @@ def card_for(dataset: Dataset, cards: Sequence[Card], path: Path | None) -> Card
     return cards[_suitable(dataset, [(each.name, each.polarity) for each in cards], path)]
 
 
-def _model_for(dataset: Dataset, models: Sequence[Model], path: Path | None) -> Model:
+def model_for(dataset: Dataset, models: Sequence[Model], path: Path | None) -> Model:
     device = next(
         (c for c in dataset.curves if c.kind in ("idvg", "idvd")), dataset.curves[0]
     ).device
@@ -108,27 +109,35 @@ def score_dataset(
     held_out: Collection[tuple[float, float]] = (),
     notes: Sequence[str] = (),
     report_dir: Path | None = None,
+    opening: Callable[[Score], Sequence[str]] = lambda _: (),
 ) -> Score:
-    """Score a card on loaded data. The `held_out` geometries, as (w_m, l_m), are scored apart."""
-    currents = [curve for curve in dataset.curves if curve.kind != "cv"]
-    capacitances = [curve for curve in dataset.curves if curve.kind == "cv"]
-    measured = currents + capacitances
+    """Score a card on loaded data. The `held_out` geometries, as (w_m, l_m), are scored apart.
+
+    `opening` gives the first paragraphs of the report.
+    """
+    measured = sorted(dataset.curves, key=lambda curve: curve.kind == "cv")
     model = checked_model(card, [])
-    wishes: list[tuple[Curve, tuple[Analysis, ...]]] = [
-        (_as_drawn(curve, model), ("ac",) if curve.kind == "cv" else ()) for curve in measured
-    ]
-    with Simulator() as simulator:
-        results = simulate_each(simulator, model, wishes)
-    simulated = [replace(r, device=c.device) for c, r in zip(measured, results, strict=True)]
+    simulated = simulate_like(model, measured)
     score = _summarise(model.device, dataset, measured, simulated, held_out, notes)
     if report_dir is not None:
         # matplotlib is slow to import.
         from phimos.report.score import score_json, score_page
 
-        page = score_page(score, dataset, list(zip(measured, simulated, strict=True)))
+        pairs = list(zip(measured, simulated, strict=True))
+        page = score_page(score, dataset, pairs, opening(score))
         for name, content in zip(REPORT_FILES, (page, score_json(score)), strict=True):
             write_atomic(report_dir / name, content, dataset.files)
     return score
+
+
+def simulate_like(model: Model, measured: Sequence[Curve]) -> list[Curve]:
+    """What ngspice gives at the biases of each curve."""
+    wishes: list[tuple[Curve, tuple[Analysis, ...]]] = [
+        (_as_drawn(curve, model), _ANALYSES.get(curve.kind, ())) for curve in measured
+    ]
+    with Simulator() as simulator:
+        results = simulate_each(simulator, model, wishes)
+    return [replace(r, device=c.device) for c, r in zip(measured, results, strict=True)]
 
 
 def _as_drawn(curve: Curve, model: Model) -> Curve:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phimos.curve import Array, Curve, Device
+from phimos.curves import Curves
 from phimos.errors import InputError
 from phimos.files import check_outputs, write_atomic
 from phimos.jobs.models import OsdiFiles, Source, Values, input_files, open_models
@@ -56,7 +57,7 @@ def sweep(
     osdi: OsdiFiles = (),
     arguments: Values = None,
     parameters: Values = None,
-) -> list[Curve]:
+) -> Curves:
     """Simulate a card, or each transistor of a file unless `model` names one.
 
     `idvd` sweeps the drain, `sp` the frequencies `freq_hz`, and the other kinds the gate. There is
@@ -99,7 +100,7 @@ def sweep(
                 curves += _BENCHES.get(kind, simulate)(simulator, each, plan, outputs)
     if output is not None:
         _write(kind, curves, Path(output))
-    return curves
+    return Curves(curves)
 
 
 def output_paths(kind: SweepKind, output: Path) -> tuple[Path, Path]:

@@ -1,6 +1,7 @@
 """The page and the JSON of a score."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from phimos.curve import Device
 from phimos.extract.score import Score, badness, scored_device
@@ -30,15 +31,18 @@ def score_json(score: Score) -> str:
     return versioned_json("phimos-score", JSON_VERSION, score)
 
 
-def score_page(score: Score, dataset: Dataset, pairs: list[Pair]) -> str:
-    """`pairs` holds each measured curve with its simulated twin."""
+def score_page(
+    score: Score, dataset: Dataset, pairs: list[Pair], opening: Sequence[str] = ()
+) -> str:
+    """`pairs` holds each measured curve with its simulated twin. `opening` comes first."""
     transistors: dict[Device, list[Pair]] = defaultdict(list)
     for pair in pairs:
         if pair[0].kind in ("idvg", "idvd"):
             transistors[scored_device(pair[0].device)].append(pair)
     intro: list[Block] = [
+        *opening,
         f"{POLARITY_NAMES[dataset.polarity]} data, simulated in ngspice at every measured bias. "
-        "In all plots, points are measured and lines are the model."
+        "In all plots, points are measured and lines are the model.",
     ]
     if rows := summary_rows(score):
         intro += [Table(["", *FIGURE_HEADER], rows), f"{_DEFINITIONS} {_floor_sentence(dataset)}"]
