@@ -92,3 +92,31 @@ def test_bad_input_is_refused_before_the_fit(made_up, tmp_path, changes, message
 def test_the_library_is_never_overwritten(made_up):
     with pytest.raises(InputError, match="is an input"):
         phimos.clone_model(made_up, made_up, section="tt", model="pch", **SIZES)
+
+
+def test_a_clone_follows_its_source_and_starts_the_next_corner(made_up, tmp_path, run_phimos):
+    """One size keeps the fit short."""
+    card, stages = tmp_path / "typical.lib", []
+    choice = ["--device", "nfet", "--vdd", "1.8", "--l", "0.5u", "--w", "2u", "--temp", "27"]
+    done = run_phimos(
+        "clone", made_up, "--section", "tt", *choice, "--credit", "Made up.", "-o", card
+    )
+    assert done.returncode == 0 and "warning" not in done.stderr, done.stderr
+    assert "sampling" in done.stderr and "kink at Vds = 0" in done.stdout
+    assert "no device to hold out" in done.stdout
+    for words in ("unofficial clone of nfet of made_up.lib, section tt", "Made up.", "L 0.5 um"):
+        assert words in card.read_text()
+    report = tmp_path / "typical-report"
+    assert json.loads((report / "clone.json").read_text())["held_out"]["figures"]["on"] < 0.02
+    assert (report / "report.html").read_text().count("<img") == 6
+
+    one = {"vdd_v": 1.8, "l_m": (0.5e-6,) * 2, "w_m": (2e-6,) * 2, "temp_c": (27, 27)}
+    slow = phimos.clone_model(
+        made_up, section="ss", model="nfet", start=card, progress=stages.append, **one
+    )
+    assert len(stages) < done.stderr.count("\n")
+    biases = {"device": Device(2e-6, 0.5e-6), "vg": [0.8, 1.8], "vd": 1.3}
+    for section, clone in (("tt", card), ("ss", slow.card)):
+        [wanted] = phimos.sweep("idvg", made_up, section=section, model="nfet", **biases)
+        [got] = phimos.sweep("idvg", clone, **biases)
+        np.testing.assert_allclose(got["id"], wanted["id"], rtol=0.03)

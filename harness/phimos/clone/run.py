@@ -63,6 +63,8 @@ def clone(
     tell("scoring the card in ngspice")
     twins = sample(simulator, card, [*seen, *unseen])
     fitted, held_out = errors_of(seen, twins[: len(seen)]), errors_of(unseen, twins[len(seen) :])
+    if {each.device for each in held_out.devices} <= {each.device for each in fitted.devices}:
+        notes.append("The ranges leave no device to hold out, so only the biases are new.")
     result = Clone(card, ranges, fitted, held_out, flaws, list(dict.fromkeys(notes + more_notes)))
     return result, list(zip(unseen, twins[len(seen) :], strict=True))
 

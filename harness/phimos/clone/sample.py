@@ -12,7 +12,7 @@ from phimos.errors import InputError, PhimosError
 from phimos.spice.probe import SizeFailure, polarity_of
 from phimos.spice.rack import Analysis
 from phimos.spice.simulator import Simulator
-from phimos.spice.sweeps import OnFailure, simulate, simulate_each
+from phimos.spice.sweeps import OnFailure, pin_biases, simulate, simulate_each
 
 _ANALYSES: dict[str, tuple[Analysis, ...]] = {"cv": ("ac",), "noise": ("noise",)}
 _JUNCTIONS = {"ad", "as", "pd", "ps"}
@@ -50,6 +50,8 @@ def sample_source(
 ) -> tuple[list[Curve], list[str]]:
     """Those of the curves that the model can give, and why any others are left out."""
     notes, failures = [], []
+    # Where a range is a single value, the plan repeats itself.
+    curves = list({(c.kind, c.device, pin_biases(c).tobytes()): c for c in curves}.values())
     if model.kind == "subckt" and not model.arguments.keys() >= _JUNCTIONS:
         notes.append(f"{model.device} takes no ad, as, pd and ps, so junctions are not cloned.")
         bare = dict.fromkeys(("ad_m2", "as_m2", "pd_m", "ps_m"), 0.0)

@@ -16,8 +16,9 @@ OTHERS_HEADER = ("", "fitted", "held out")
 def current_rows(clone: Clone) -> list[list[str]]:
     """The means, and the worst held-out device, each as a label and `figure_cells`."""
     rows = [
-        [f"mean of {len(errors.devices)} {label} devices", *figure_cells(errors.figures)]
+        [f"mean of {count} {label} device{'s' * (count != 1)}", *figure_cells(errors.figures)]
         for label, errors in (("fitted", clone.fitted), ("held-out", clone.held_out))
+        for count in [len(errors.devices)]
     ]
     worst = clone.held_out.devices[:1]
     return rows + [[f"worst: {each.device}", *figure_cells(each.figures)] for each in worst]
