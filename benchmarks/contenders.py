@@ -19,6 +19,9 @@ _BARE_CORE = (
     "tox=2.5n nsubc=3e17 vfbc=-0.7 vmax=1.8e7 bb=2 mueph0=0.25 lp=0 qme1=0 pgd1=0 rpock1=0 "
     "clm2=0 clm3=0 pzadd0=0 coadov=0 js0=0 cj=0 cjsw=0 cjswg=0"
 )
+# 50 K for each mW in a width of 1 µm, as in a thin film on oxide
+_HEATED = {"coselfheat": 1, "rth0": 5}
+_RF = {"conqs": 1, "corg": 1, "rshg": 8, "corbnet": 1, "coign": 1}
 _PSP_LEAKAGE = "swjuncap=3 swigate=1 swgidl=1 swimpact=1"
 
 
@@ -56,6 +59,8 @@ def contenders(names: Iterable[str], va_dir: Path = VA_DIR) -> dict[str, Contend
         "generic": Contender("phimos, generic 130 nm", _cards(generic, {}), phimos),
         "fitted": Contender("phimos, fitted SG13G2", _cards(fitted, {}), phimos),
         "corsrd1": Contender("phimos, fitted, CORSRD = 1", _cards(fitted, {"corsrd": 1}), phimos),
+        "heated": Contender("phimos, fitted, self-heating", _cards(fitted, _HEATED), phimos),
+        "rf": Contender("phimos, fitted, NQS and RF networks", _cards(fitted, _RF), phimos),
         "bsim4": Contender(
             "BSIM4, built in", _pair(f"nmos {bsim4} vth0=0.4", f"pmos {bsim4} vth0=-0.4")
         ),

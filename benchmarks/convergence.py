@@ -15,7 +15,7 @@ from benchmarks.tables import table
 from phimos.spice.run import Result
 from phimos.spice.simulator import Simulator
 
-MODELS = ("fitted", "generic", "corsrd1", "bsim4", "psp", "psp-leaky")
+MODELS = ("fitted", "generic", "corsrd1", "heated", "rf", "bsim4", "psp", "psp-leaky")
 CORNERS = tuple(product((0.8, 1.0, 1.2, 1.5), (-55, 0, 27, 85, 150)))
 
 
