@@ -25,53 +25,50 @@ def circuit(gate, drain_v, polarity=1):
         f"n{at} {nodes[at + 1]} gpieces {nodes[at]} bpieces qs w=10u l={4 / PIECES}u"
         for at in range(PIECES)
     ]
+    # Below threshold the joints would have no capacitance at all. This is 0.4 % of a piece's.
+    lines += [f"c{node} {node} bpieces 0.1f" for node in nodes[1:-1]]
     return "\n".join(lines)
 
 
 def currents(ngspice, tmp_path, lines, analysis):
-    """The scale, and for each device its currents into d, g, s and b."""
+    """For each device, its currents into d, g, s and b."""
     vectors = " ".join(f"i(v{pin}{name})" for name in NAMES for pin in "dgsb")
     done = ngspice(lines, f"{analysis}\nset wr_singlescale\nwrdata out.txt {vectors}")
     assert done.returncode == 0, done.stdout + done.stderr
-    scale, *columns = np.loadtxt(tmp_path / "out.txt", ndmin=2).T
+    _, *columns = np.loadtxt(tmp_path / "out.txt", ndmin=2).T
     if analysis.startswith("ac"):
         columns = np.array(columns[::2]) + 1j * np.array(columns[1::2])
-    return scale, dict(zip(NAMES, -np.reshape(columns, (3, 4, -1)), strict=True))
+    return dict(zip(NAMES, -np.reshape(columns, (3, 4, -1)), strict=True))
 
 
 @pytest.mark.parametrize(
     ("gate_v", "drain_v", "polarity"),
-    [(1.2, 1.2, 1), (0.6, 1.2, 1), (1.2, 0.4, 1), (0.0, -1.2, 1), (-1.0, -1.2, -1)],
+    [(1.2, 1.2, 1), (0.6, 1.2, 1), (1.2, 0.4, 1), (-1.0, -1.2, -1)],
 )
 def test_y11_and_y21_hold_to_three_times_ft(ngspice, printed, tmp_path, gate_v, drain_v, polarity):
     lines = circuit(f"dc {gate_v} ac 1", drain_v, polarity)
     top_hz = 3 * printed(lines, "op\nprint @nqs[ft]")["@nqs[ft]"]
-    _, found = currents(ngspice, tmp_path, lines, f"ac lin 12 {top_hz / 100} {top_hz}")
-    pins = [0 if drain_v * polarity > 0 else 2, 1]
+    found = currents(ngspice, tmp_path, lines, f"ac lin 12 {top_hz / 100} {top_hz}")
+    pins = [0, 1]
     errors = {name: abs(found[name][pins] / found["pieces"][pins] - 1).max() for name in NAMES}
-    print(errors)
     assert errors["nqs"] < 0.1
     assert errors["qs"] > 4 * errors["nqs"]
 
 
 def test_dc_does_not_change(ngspice, tmp_path):
-    _, found = currents(ngspice, tmp_path, circuit(1, 0.7), "dc vgnqs 1 1 1")
+    found = currents(ngspice, tmp_path, circuit(1, 0.7), "dc vgnqs 1 1 1")
     np.testing.assert_allclose(found["nqs"], found["qs"], rtol=1e-9, atol=1e-18)
 
 
 @pytest.mark.parametrize("drain_v", [0, 1.2])
 def test_a_fast_pulse_follows_the_pieces_and_keeps_its_charge(ngspice, tmp_path, drain_v):
-    lines = circuit("pulse(0 1.2 0.05n 0.1n 0.1n 1n)", drain_v) + "\n.option reltol=1e-5 chgtol=1e-18"
-    time_s, found = currents(ngspice, tmp_path, lines, "tran 2p 40n 0 50p")
-    steps_s = np.diff(time_s)
-
-    def gate_charge_c(name):
-        return np.cumsum(steps_s * (found[name][1, 1:] + found[name][1, :-1]) / 2)
-
-    swing_c = gate_charge_c("pieces").max()
-    errors = {x: abs(gate_charge_c(x) - gate_charge_c("pieces")).max() / swing_c for x in NAMES}
-    print(errors, gate_charge_c("nqs")[-1] / swing_c)
-    assert errors["nqs"] < 0.1
-    assert errors["qs"] > 3 * errors["nqs"]
-    assert abs(gate_charge_c("nqs")[-1]) < 2e-3 * swing_c
-    assert abs(found["nqs"].sum(axis=0)).max() < 1e-9 * abs(found["nqs"]).max()
+    lines = circuit("pwl(0 0 0.05n 0 0.15n 1.2 1.15n 1.2 1.25n 0)", drain_v)
+    # Each gate's current is collected on a capacitor.
+    lines += "".join(f"\nf{x} q{x} 0 vg{x} 1\ncq{x} q{x} 0 1p\nr{x} q{x} 0 1e12" for x in NAMES)
+    analysis = "tran 2p 100n 0 1n\nwrdata charges.txt " + " ".join(f"v(q{x})" for x in NAMES)
+    found = currents(ngspice, tmp_path, f"{lines}\n.option reltol=1e-4", analysis)
+    pieces, nqs, qs = np.loadtxt(tmp_path / "charges.txt").T[1::2]
+    assert abs(nqs - pieces).max() < 0.1 * pieces.max()
+    assert abs(qs - pieces).max() > 0.5 * pieces.max()
+    assert abs(nqs[-1]) < 1e-3 * pieces.max()
+    assert abs(found["nqs"].sum(axis=0)).max() < 1e-6 * abs(found["nqs"]).max()

@@ -34,7 +34,9 @@ def densities(printed, card, drain_v, polarity=1):
     lines += "hg gate 0 vg 1\nhd drain 0 vd 1\nfd 0 turned vd 1\nl1 turned 0 1e-10\n"
     lines += "bsum sum 0 v=v(gate) + v(turned)"
     outputs = ("gate", "drain", "sum")
-    commands = [f"noise v({x}) vg lin 1 1meg 1meg\nlet {x} = onoise_spectrum^2\nprint {x}" for x in outputs]
+    commands = [
+        f"noise v({x}) vg lin 1 1meg 1meg\nlet {x} = onoise_spectrum^2\nprint {x}" for x in outputs
+    ]
     found = printed(lines, "\n".join(commands))
     turn = 2e6 * np.pi * 1e-10
     cross = (found["sum"] - found["gate"] - turn**2 * found["drain"]) / (2 * turn)

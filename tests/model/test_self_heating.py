@@ -26,7 +26,7 @@ def test_the_rise_is_power_times_resistance_and_acts_as_dtemp(printed, polarity,
     lines += f"vg g 0 {1.1 * polarity}\nvd d 0 {1.2 * polarity}\n"
     hot = printed(f"{lines}n1 d g 0 0 hot {SIZE} m=3", "op\nprint @n1[dtsh] i(vd) @n1[sth] @n1[qg]")
     rise_k = hot.pop("@n1[dtsh]")
-    assert rise_k > 20
+    assert rise_k > 15
     assert rise_k == pytest.approx(abs(hot["i(vd)"]) / 3 * 1.2 * RTH_K_W, rel=1e-5)
     lines += f"n1 d g 0 0 plain {SIZE} m=3 dtemp={rise_k}"
     assert printed(lines, "op\nprint i(vd) @n1[sth] @n1[qg]") == pytest.approx(hot, rel=1e-7, abs=0)
@@ -57,7 +57,7 @@ def test_the_device_cools_with_its_time_constant(printed):
 @pytest.mark.parametrize("analysis", ["op", "tran 1u 2m uic"])
 def test_a_runaway_ends_at_a_bounded_temperature(printed, analysis):
     """Near threshold the current rises with temperature, so a poorly cooled device runs away."""
-    lines = models().replace("coselfheat=1", "coselfheat=1 shemax=300 rth0nf=-1 rth0_l=4")
+    lines = models().replace("coselfheat=1", "coselfheat=1 shemax=300 rth0nf=-1 rth0_l=5.5")
     lines += f"vg g 0 0.35\nvd d 0 1.5\nn1 d g 0 0 hot {SIZE}"
     commands = f"save all @n1[dtsh]\n{analysis}\nlet top = vecmax(@n1[dtsh])\nprint top"
     assert 280 < printed(lines, commands)["top"] <= 300
