@@ -35,8 +35,9 @@ class Tampering:
     def __init__(self, simulator, old, new):
         self.osdi, self._run, self._texts = simulator.osdi, simulator.run, (old, new)
 
-    def run(self, runs):
-        return self._run(replace(run, netlist=run.netlist.replace(*self._texts)) for run in runs)
+    def run(self, runs, **options):
+        runs = [replace(run, netlist=run.netlist.replace(*self._texts)) for run in runs]
+        return self._run(runs, **options)
 
 
 @pytest.mark.parametrize("card", CARDS, ids=lambda card: card.name)
@@ -66,7 +67,7 @@ def test_the_check_of_the_evaluator_can_fail(simulator):
 def test_a_case_in_which_the_effect_does_nothing_fails(simulator):
     [(agrees, matters)] = effect_checks(simulator, {"wsti": [Case("idle", {"wsti": 1e-7})]})
     assert (agrees.passed, matters.passed) == (True, False)
-    assert matters.detail == "idle: changes nothing"
+    assert matters.detail == "idle: no change"
 
 
 def test_every_parameter_has_a_case_of_its_own_and_so_has_every_choice():

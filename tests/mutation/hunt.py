@@ -1,5 +1,6 @@
 """Running the checks of `verify` on a module with planted faults, until each fault is caught."""
 
+import math
 import re
 from dataclasses import replace
 from functools import partial
@@ -10,14 +11,14 @@ from phimos.card.read import read_cards
 from phimos.card.reading import Reading
 from phimos.errors import SimulationError
 from phimos.resources import NETLISTS_DIR
-from phimos.verify.equations.effects import all_cases, check_effects
+from phimos.verify.equations.effects import all_cases, check_effects, errors, trials_of
 from phimos.verify.equations.group import EVALUATOR_CHECK
-from phimos.verify.equations.trial import Trial, errors
 from phimos.verify.suite import GROUPS
 
-# The first checks catch most faults, so they try each alone.
-_STAGES_ALONE = 2
-_FAULTS_AT_ONCE = 32
+# This case has no inner node, so few faults keep it from converging, and it catches most. It
+# comes first, and tries each fault alone.
+_FIRST = "every effect, PMOS"
+_FAULTS_AT_ONCE = 16
 
 
 class Faulty:
@@ -27,14 +28,12 @@ class Faulty:
         self.osdi, self._simulator = simulator.osdi, simulator
         self._switches = "".join(f" fault_{number}=1" for number in numbers)
 
-    def run(self, runs, **options):
+    def run(self, runs, **_options):
         card = re.compile(r"^\.model \S+ phimos", re.MULTILINE)
         runs = [
             replace(run, netlist=card.sub(rf"\g<0>{self._switches}", run.netlist)) for run in runs
         ]
-        if not options.get("check", True):
-            return self._simulator.run(runs, **options)
-        # A failed check would restart every worker, and not just the one that failed.
+        # The first failure settles it, and each one costs a new worker.
         results = []
         for run in runs:
             results += self._simulator.run([run], check=False)
@@ -46,10 +45,10 @@ class Faulty:
 def stages():
     """All checks of `verify`, the cheap ones first, as named functions that say if they pass."""
     cards = [Reading(card) for card in read_cards(NETLISTS_DIR / "generic130.lib")]
-    found = {
-        title: partial(_cases_pass, [Trial(case) for case in cases])
-        for title, cases in all_cases().items()
-    }
+    cases = all_cases()
+    [first] = cases[_FIRST]
+    cases = {f"{_FIRST}, DC": [replace(first, every_analysis=False)], _FIRST: [first]} | cases
+    found = {title: partial(_cases_pass, trials_of(each)) for title, each in cases.items()}
     groups = {title: group for title, group in GROUPS.items() if group is not check_effects}
     return found | {
         title: partial(_group_passes, groups[title], cards) for title in reversed(groups)
@@ -63,19 +62,24 @@ def hunt(simulator, count, checks):
     hide each other would both be reported as survivors, so this never flatters.
     """
     caught = {}
+    batches = [[number] for number in range(count)]
     for index, (title, passes) in enumerate(checks.items()):
         if not _passes(passes, simulator, []):
             raise SystemExit(f"{title} fails without any fault; run phimos verify")
-        alive = [number for number in range(count) if number not in caught]
-        size = 1 if index < _STAGES_ALONE else _FAULTS_AT_ONCE
-        batches = [alive[start : start + size] for start in range(0, len(alive), size)]
-        for batch in batches:
+        before, waiting, batches = len(caught), batches, []
+        for batch in waiting:
             if _passes(passes, simulator, batch):
-                continue
-            if len(batch) == 1:
+                batches.append(batch)
+            elif len(batch) == 1:
                 caught[batch[0]] = title
             else:
-                batches += [batch[: len(batch) // 2], batch[len(batch) // 2 :]]
+                waiting += [batch[::2], batch[1::2]]
+        # Otherwise the halves stay apart, since it is only together that they fail.
+        if len(caught) > before or not index:
+            alive = [number for number in range(count) if number not in caught]
+            step = math.ceil(len(alive) / _FAULTS_AT_ONCE)
+            batches = [alive[start::step] for start in range(step)]
+            print(f"{len(caught) - before:4} caught by {title}", flush=True)
     return caught
 
 

@@ -14,7 +14,7 @@ TEMPERATURES_C = (-40.0, 27.0, 125.0)
 _IDEAL_MOBILITY_CM2 = 400.0
 _IDEAL_MOBILITY_EXPONENT = 1.5
 _OUT_OF_REACH = 1e30
-_DRAIN_TWINS = {"rs": "rd", "cgso": "cgdo"}
+_DRAIN_TWINS = {"rs": "rd", "cgso": "cgdo", "rbps": "rbpd", "rbsb": "rbdb"}
 
 # fmt: off
 _EVERY_EFFECT = {
@@ -29,16 +29,25 @@ _EVERY_EFFECT = {
     "rpock1": 1e-3, "tpoly": 150e-9, "xqy": 50e-9, "covdep": 5e-11, "cocgbo": 1, "cgbo": 1e-10,
     "coisub": 1, "coiigs": 1, "gleak2": 8e6, "gover1": 1e-6, "cogidl": 1, "gidl2": 3e6,
     "gidl3": 0.9, "js0sw": 1e-11, "jgen": 1e-4, "jgensw": 1e-10, "cj": 1e-3, "cjsw": 5e-11,
-    "cjswg": 5e-11, "conois": 1,
+    "cjswg": 5e-11, "conois": 1, "rsh": 10, "kvth0": 2e-9, "ku0": -2e-8, "kvsat": 0.3, "tku0": 0.1,
+    "fntexc": 0.5, "kb3": 0.01, "asat": 1.1, "vknee": 0.1, "qscale": 1.05, "cfrout": 2e-11,
+    "wibump": 0.002, "wistep": 0.002, "wis": 0.03, "wisd": 0.005, "wisb": 0.01, "muq": 0.1,
+    "mub": 0.05, "satg": 0.02, "satgq": 0.02, "early1": 0.05, "early1w": 0.02, "early2": 0.02,
+    "early2w": 0.01, "thsat": 0.1, "thsat1": 0.05, "thsat2": 0.02, "nfq1": 0.1, "nfq2": 0.05,
+    "nfsat1": 0.1, "nfsat2": 0.05, "falph": 0.95,
+}
+_EVERY_NODE = {
+    "corsrd": 1, "corg": 1, "rshg": 10, "rint": 1e-11, "corbnet": 1, "rbpb": 900, "rbpd": 300,
+    "rbps": 300, "rbdb": 500, "rbsb": 500, "coign": 1, "conqs": 1, "coselfheat": 1, "rth0": 1,
 }
 # fmt: on
 
-# Between them they have both kinds of series resistance, of overlap and of velocity curve.
+# Between them they have both kinds of series resistance, overlap, velocity curve and gate noise.
 EVERY_EFFECT_CARDS = (
-    Card("every_effect_n", {**_EVERY_EFFECT, "type": 1, "corsrd": 1, "coovlp": 0, "bb": 2}),
+    Card("every_effect_n", {**_EVERY_EFFECT, **_EVERY_NODE, "type": 1, "coovlp": 0, "bb": 2}),
     Card(
         "every_effect_p",
-        {**_EVERY_EFFECT, "type": -1, "corsrd": 2, "coovlp": 1, "bb": 1, "mueph1": 9e3},
+        {**_EVERY_EFFECT, "type": -1, "corsrd": 2, "coign": 2, "coovlp": 1, "bb": 1, "mueph1": 9e3},
     ),
 )
 
@@ -53,6 +62,12 @@ def symmetric(card: Card) -> Card:
     """The card with a drain like its source."""
     given = {name: value for name, value in card.given.items() if name not in _DRAIN_TWINS.values()}
     return Card(card.name, {**mirrored(Card(card.name, given)).given, **given})
+
+
+def without_inner_nodes(card: Card) -> Card:
+    """The card with its series resistances folded in, and all else off that needs a node."""
+    flags = dict.fromkeys(("corg", "corbnet", "coign", "conqs", "coselfheat"), 0)
+    return card.updated(**flags, corsrd=2 if card.values()["corsrd"] else 0)
 
 
 def ideal_card(mos: Mos, polarity: int = 1) -> Card:

@@ -10,7 +10,7 @@ from phimos.card.reading import Reading
 from phimos.curve import CAPACITANCES, Array, Curve
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate, simulate_capacitances
-from phimos.verify.cards import EVERY_EFFECT_CARDS, nmos_biases, ratings
+from phimos.verify.cards import EVERY_EFFECT_CARDS, nmos_biases, ratings, without_inner_nodes
 from phimos.verify.check import Check, Findings, at_most
 from phimos.verify.plot import Comparison, Panel, Plot, compared
 
@@ -23,8 +23,8 @@ _GATE_SHARES = np.linspace(-0.4, 1, 8)
 
 _NOTE = (
     "A short device with m=3, in the linear region, in saturation and reversed. Capacitances are "
-    "compared as a share of Cgg. With corsrd=1 the outputs belong to the internal nodes, which an "
-    "AC analysis at the pins does not see, so such a card is tried with corsrd=0."
+    "compared as a share of Cgg. The outputs belong to the inner nodes, which an AC analysis "
+    "at the pins does not see, so a card is tried without what needs such nodes."
 )
 
 
@@ -32,7 +32,7 @@ def check_operating_point(simulator: Simulator, readings: Sequence[Reading]) -> 
     cards = [each.card for each in readings]
     checks, panels = [], []
     for card in (*cards, *EVERY_EFFECT_CARDS):
-        bare = card.updated(corsrd=0) if card.values()["corsrd"] == 1 else card
+        bare = without_inner_nodes(card)
         rated = ratings(card)
         device = replace(rated.device(rated.short_m), m=3)
         shares = np.meshgrid(_GATE_SHARES, [1, 0.05, -0.3])

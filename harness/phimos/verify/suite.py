@@ -16,12 +16,16 @@ from phimos.verify.check import Check, Findings, Verification
 from phimos.verify.equations.effects import check_effects
 from phimos.verify.equations.group import check_equations
 from phimos.verify.first_principles import check_first_principles
+from phimos.verify.heat import check_heat
 from phimos.verify.invariance import check_invariance
+from phimos.verify.nqs import check_nqs
 from phimos.verify.operating_point import check_operating_point
 from phimos.verify.orientation import check_orientation
 from phimos.verify.reading import check_reading
 from phimos.verify.retrograde import check_retrograde
+from phimos.verify.rf import check_rf
 from phimos.verify.shapes import check_shapes
+from phimos.verify.stress import check_stress
 from phimos.verify.symmetry import check_symmetry
 from phimos.verify.textbook import check_textbook
 
@@ -36,6 +40,10 @@ GROUPS: Mapping[str, Group] = {
     "Retrograde doping": check_retrograde,
     "Crystal orientation": check_orientation,
     "Textbook": check_textbook,
+    "Layout stress": check_stress,
+    "Radio frequencies": check_rf,
+    "Non-quasi-static": check_nqs,
+    "Self-heating": check_heat,
     "Symmetry": check_symmetry,
     "Curve shapes": check_shapes,
     "Invariance": check_invariance,

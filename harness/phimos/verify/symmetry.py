@@ -37,16 +37,19 @@ def check_symmetry(simulator: Simulator, readings: Sequence[Reading]) -> Finding
     for card in (*cards, *EVERY_EFFECT_CARDS):
         vx, curves = _sweeps(simulator, symmetric(card))
         currents = {place: (each["id"] - each["is"]) / 2 for place, each in curves.items()}
+        # If Ix is odd, it follows from Is alone. That has no round-off from inner nodes, which
+        # would drown the fourth derivative, because the bench's ground is at the source.
+        exact = {place: (each["is"][::-1] - each["is"]) / 2 for place, each in curves.items()}
         ratios = {
             f"{first} and {second}, {place}": _ratio(each, first, second)
             for first, second in _RATIOS
             for place, each in curves.items()
         }
-        checks += symmetry_checks(f"{card.name}: Ix", vx, currents, CURRENT_ORDER)
+        checks += symmetry_checks(f"{card.name}: Ix", vx, currents, CURRENT_ORDER, exact)
         checks += symmetry_checks(f"{card.name}: charge", vx, ratios, CHARGE_ORDER)
         shown = {place.rpartition(", ")[2]: place for place in list(curves)[:3]}
         for name, values, orders in (
-            ("Ix", currents, (2, 3, 4)),
+            ("Ix", exact, (2, 3, 4)),
             ("δCg", {place: _ratio(each, *_RATIOS[0]) for place, each in curves.items()}, (2,)),
         ):
             short = {label: card.polarity * values[place] for label, place in shown.items()}
@@ -55,12 +58,18 @@ def check_symmetry(simulator: Simulator, readings: Sequence[Reading]) -> Finding
     return Findings(checks, [Plot(caption, panels, columns=4)], [_NOTE])
 
 
-def symmetry_checks(name: str, vx: Array, cases: Mapping[str, Array], order: int) -> list[Check]:
-    """Whether each case is odd on the even grid `vx`, and smooth up to a derivative."""
+def symmetry_checks(
+    name: str,
+    vx: Array,
+    cases: Mapping[str, Array],
+    order: int,
+    finer: Mapping[str, Array] | None = None,
+) -> list[Check]:
+    """Whether each case is odd on the even grid `vx`, and it or its `finer` copy is smooth."""
     odd = {place: (y + y[::-1]) / np.max(abs(y)) for place, y in cases.items()}
     jumps = {
         f"derivative {each}, {place}": 100 * largest_jump(vx, y, each)
-        for place, y in cases.items()
+        for place, y in (finer or cases).items()
         for each in range(1, order + 1)
     }
     return [

@@ -9,17 +9,17 @@ from phimos.reference.model.smooth import Values
 
 class Charges:
     def __init__(self, fet: Instance, xg: Values, ch: Channel, lch: Values) -> None:
-        card = fet.card
+        card, Aq = fet.card, fet.card["qscale"] * fet.Aeff
         # (13.2)
         early = 1 + fet.beta * card["qearly"] / (np.sqrt(ch.qi_ch) + np.sqrt(card["qearlyx"])) ** 2
         depleted = np.sqrt(1 + card["pgdq"] * fet.phit * ch.qi_ch)
-        self.Qsheet = fet.Aeff * lch * ch.Qu * ch.Fch * early / depleted
+        self.Qsheet = Aq * lch * ch.Qu * ch.Fch * early / depleted
         # (13.3)
         self.Qinv = self.Qsheet * ch.qi_ch
         self.dQinv = self.Qsheet * ch.dqi * (1 / 12 - ch.eta**2 / 60)
         # (13.4)
         screened = ch.Fch * (ch.qi_m - ch.dqb + ch.G * ch.dsqrtP * ch.eta_d)
-        self.Qb = -fet.Aeff * ch.Qu * (xg - ch.x_m - screened)
+        self.Qb = -Aq * ch.Qu * (xg - ch.x_m - screened)
         # (13.5)
         self.Qg = self.Qinv - self.Qb
         self.Qd, self.Qs = -self.Qinv / 2 + self.dQinv, -self.Qinv / 2 - self.dQinv

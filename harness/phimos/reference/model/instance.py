@@ -1,12 +1,14 @@
-"""Geometry, temperature and doping: what no voltage changes."""
+"""Geometry, temperature and doping: what no voltage changes, but through heat."""
 
 from collections.abc import Mapping
+from typing import Self
 
 import numpy as np
 
 from phimos.curve import Device
 from phimos.reference.model.scaling import scaled_values
 from phimos.reference.model.smooth import Values, larger
+from phimos.reference.model.stress import stressed_values
 from phimos.reference.silicon import BOLTZMANN_J_K, CHARGE_C, EPS_SILICON_F_CM
 
 BETA_300K = 38.68283
@@ -26,10 +28,12 @@ def Kdep(doping_cm3: Values) -> Values:
 class Instance:
     """One copy of a device. `card` holds the parameters, scaled and converted."""
 
-    def __init__(self, given: Mapping[str, float], device: Device) -> None:
-        self.T = max(device.temp_c + 273.15 + device.dtemp_k, 20)
+    def __init__(self, given: Mapping[str, Values], device: Device, dT: Values = 0.0) -> None:
+        self._given, self._device = given, device
+        self.T = max(device.temp_c + 273.15 + device.dtemp_k, 20) + dT
         self.Tr = self.T / 300
         self.card = card = scaled_values(given, device, self.Tr)
+        card |= stressed_values(card, self.Tr)
 
         # (2.1)
         self.Lg = card["l"] + 2 * card["xpolyd"]
@@ -57,6 +61,10 @@ class Instance:
         self.xn0 = 2 * np.log(self.Nsub / self.ni)
         drift = self.Eg - Eg300 + self.phit * self.xn0 - self.phiB
         self.Vfb = card["vfbc"] + card["delvto"] - card["polygate"] * drift / 2
+
+    def warmed(self, dT: Values) -> Self:
+        """The same device, warmer by its own power."""
+        return type(self)(self._given, self._device, dT)
 
     def _gap(self, T: Values) -> Values:
         return larger(1.1785 - self.card["bgtmp1"] * T - self.card["bgtmp2"] * T**2, 0.1)

@@ -32,11 +32,12 @@ def saturation_velocity(fet: Instance) -> Values:
     return card["vmax"] / ((1.8 + 0.4 * fet.Tr + 0.1 * fet.Tr**2) * overshoot)
 
 
-def saturated_mobility(fet: Instance, ch: Channel, lch: Values, mu0: Values) -> Values:
+def saturated_mobility(fet: Instance, bias: Bias, ch: Channel, lch: Values, mu0: Values) -> Values:
     """(10.6)"""
     bb = fet.card["bb"]
     a = mu0 * fet.phit / (lch * fet.Leff * saturation_velocity(fet))
-    return mu0 / (1 + a**bb * ch.ey**2 * ch.eyz ** (bb - 2)) ** (1 / bb)
+    curve = (1 + a**bb * ch.ey**2 * ch.eyz ** (bb - 2)) ** (1 / bb)
+    return mu0 / (curve + fet.card["vknee"] * a * bias.sigma * ch.ey)
 
 
 def _scattering_charges(fet: Instance, bias: Bias, ch: Channel) -> tuple[Values, Values]:

@@ -21,6 +21,7 @@ def overlap_charges(
     # (14.2)
     Lov = 0 if card["coovlp"] == -1 else max(card["xld"], 0)
     Cfringe = 2 * EPS_OXIDE_F_CM / math.pi * math.log(1 + card["tpoly"] / card["tox"])
+    Cfringe += card["cfrout"] / card["nf"]
     Vov = 0.0
     if Lov > 0 and kappa < 1:
         Vov = _Vov(card["coovlp"], Lov, (1 - kappa) * (bias.Vdsz - fet.phit * ch.x_dsx))

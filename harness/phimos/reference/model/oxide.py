@@ -19,3 +19,9 @@ def oxide_thickness(fet: Instance, bias: Bias) -> Values:
     Vabove = bias.Vgsz - fet.Vfb - fet.phiB - depleted - card["qme2"]
     Vbelow = (Vabove - np.sqrt(Vabove**2 + 4e-4)) / 2
     return card["tox"] + smin(card["qme1"] * Vbelow**2 + card["qme3"], dTox_max(fet), 1e-9)
+
+
+def Cn(fet: Instance) -> Values:
+    """The channel's capacitance in strong inversion, of (19.5)."""
+    Tox = fet.card["tox"] + smin(np.float64(fet.card["qme3"]), dTox_max(fet), 1e-9)
+    return fet.Aeff * EPS_OXIDE_F_CM / Tox

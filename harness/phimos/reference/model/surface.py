@@ -25,7 +25,10 @@ class Surface:
         self.Qu = (1 + cslope) * gate.Cox * fet.phit
         self.xg = fet.beta * (gate.Vgp + bias.dVb + cslope * bias.Psi) / (1 + cslope)
         self.G = fet.Kdep * np.sqrt(fet.phit) / self.Qu
-        xn = fet.xn0 + fet.beta * (np.array([bias.Vsb, bias.Vdb]) + bias.dVb)
+        ends = np.array([bias.Vsb, bias.Vdb])
+        # In this form, an ASAT of 1 costs no digit.
+        ends = ends + (fet.card["asat"] - 1) * (ends - bias.Vsbx)
+        xn = fet.xn0 + fet.beta * (ends + bias.dVb)
         self.x = root(self.xg, self.G, xn)
         # (7.5)
         P, D = self.x**2 * np.array(_carriers(self.x, xn))

@@ -85,7 +85,8 @@ def _bias_shift(fet: Instance, bias: Bias, gate: Gate) -> Values:
     d = bias.sqrtPsi - np.sqrt(fet.phiB)
     barrier = card["dibl"] * Vdsz * (1 + card["diblb"] * d)
     pocket = card["dits"] * Vdsz / (Vdsz + card["ditsv"])
-    return barrier + pocket - card["kb1"] * d - card["kb2"] * (np.sqrt(d**2 + 0.25) - 0.5)
+    body = card["kb1"] * d + card["kb2"] * (np.sqrt(d**2 + 0.25) - 0.5) + card["kb3"] * d**2
+    return barrier + pocket - body
 
 
 def _phi_pg(fet: Instance, bias: Bias) -> Values:

@@ -1,4 +1,4 @@
-"""The transistor as a simulator shows it: polarity, copies, series resistances and outputs."""
+"""The transistor as a simulator shows it: polarity, copies, inner nodes and outputs."""
 
 from collections.abc import Mapping
 
@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phimos.curve import PINS, Array, Curve
-from phimos.reference.model.core import Core, incidence
+from phimos.reference.model.core import Core
 from phimos.reference.model.instance import Instance
-from phimos.reference.model.noise import flicker_exponent
+from phimos.reference.model.network import Network
 from phimos.reference.model.smooth import Values
-from phimos.reference.silicon import BOLTZMANN_J_K
 
 _MOST_STEPS = 100
 _FIRST_STEP_V = 0.5
@@ -18,87 +17,96 @@ _SETTLED_V = 1e-11
 
 
 class Transistor:
-    """The card whose stated values are `given`, at the biases of `curve`."""
+    """The card whose stated values are `given`, at the biases of `curve`.
 
-    def __init__(self, given: Mapping[str, float], curve: Curve, gmin_s: float = 0.0) -> None:
-        self._curve = curve
+    The term of a law may have a value for each bias, in an array of one row.
+    """
+
+    def __init__(self, given: Mapping[str, Values], curve: Curve, gmin_s: float = 0.0) -> None:
+        self._curve, self._copies = curve, curve.device.m
         self._fet = fet = Instance(given, curve.device)
-        self._ohms = np.array([fet.Rd, 0, fet.Rs, 0]) * (fet.card["corsrd"] == 1)
+        self._network = network = Network(fet)
         volts = np.column_stack([curve[f"v{pin}"] - curve["vs"] for pin in PINS])
-        self._core = self._settle(fet.card["type"] * volts, gmin_s)
+        self._core = self._settle(fet.card["type"] * volts @ network.to_pins, gmin_s)
 
     def currents(self) -> dict[str, Array]:
-        """Those into the pins."""
-        amps = self._fet.card["type"] * self._curve.device.m * self._core.currents
-        return {f"i{pin}": amps[:, index] for index, pin in enumerate(PINS)}
+        """Those into the pins, and `inner_s`, the largest conductance between a pin and a node."""
+        core, network = self._core, self._network
+        amps = self._fet.card["type"] * self._copies * core.currents @ network.to_pins.T
+        ohms = core.ohms.diagonal(axis1=1, axis2=2)[:, : network.electrical]
+        inner_s = self._copies / np.min(ohms, axis=1, where=ohms > 0, initial=np.inf)
+        return {f"i{pin}": amps[:, index] for index, pin in enumerate(PINS)} | {"inner_s": inner_s}
 
     def admittances(self, frequency_hz: float) -> Values:
         """The complex Y, indexed by bias, pin and the pin that is driven."""
-        inner, reach = self._linearised(frequency_hz)
-        return np.asarray(self._curve.device.m * reach @ inner)
+        return self._copies * self._response(frequency_hz) @ self._network.to_pins.T
 
     def at_pins(self) -> Curve:
         """The pin currents, and the capacitances `cij` and conductances `yij` at 1 Hz."""
         y = self.admittances(1.0)
-        columns = by_pins("y", y.real) | capacitances(y.imag / (2 * np.pi))
+        columns = _by_pins("y", y.real) | _capacitances(y.imag / (2 * np.pi))
         return self._curve.with_columns(self.currents() | columns)
 
     @np.errstate(all="ignore")
     def outputs(self) -> dict[str, Array]:
         """The operating-point outputs. `gmid` has no value where no current flows."""
-        core, copies = self._core, self._curve.device.m
+        core, copies, to_pins = self._core, self._copies, self._network.to_pins
         outputs = core.potentials | {name: copies * each for name, each in core.amounts.items()}
-        outputs |= capacitances(copies * core.charge_slopes)
-        gds, gm, _, gmb = copies * core.conductances[:, 0].T
+        outputs |= _capacitances(copies * to_pins @ core.charge_slopes @ to_pins.T)
+        gds, gm, _, gmb = copies * to_pins @ core.conductances[:, 0].T
         gmid, ft = gm / (copies * core.currents[:, 0]), abs(gm) / (2 * np.pi * outputs["cgg"])
         return outputs | {"gm": gm, "gds": gds, "gmb": gmb, "gmid": gmid, "ft": ft}
 
-    def noise(self, weights: ArrayLike, frequency_hz: float) -> Array:
+    def noise(self, weights: ArrayLike, frequency_hz: float) -> Values:
         """Densities in A²/Hz of weighted sums of the pin currents, by bias and row of weights."""
-        core, fet = self._core, self._fet
-        inner, reach = self._linearised(frequency_hz)
-        gains = np.asarray(weights) @ reach
-        flicker = core.amounts["sfl"] / frequency_hz ** flicker_exponent(fet)
-        sources = [*core.white_noise, ("ds", flicker)]
-        inside = sum(
-            density[:, None] * abs(gains @ incidence(pair)) ** 2 for pair, density in sources
+        core, network = self._core, self._network
+        # What reaches the sums of a voltage in series with a node, and of a current drawn from it.
+        by_voltage = np.asarray(weights) @ self._response(frequency_hz)
+        by_current = np.asarray(weights) @ network.to_pins - by_voltage @ core.ohms
+        total = sum(
+            density[:, None] * abs(np.sum(by_current * drawn[..., None, :], axis=-1)) ** 2
+            for density, drawn in core.noise_sources(frequency_hz)
         )
-        resistors_v2 = fet.card["cothrml"] * 4 * BOLTZMANN_J_K * fet.T * self._ohms
-        outside = abs(gains @ inner) ** 2 @ resistors_v2
-        return np.asarray(self._curve.device.m * (inside + outside))
+        wired = slice(network.electrical)
+        gains, ohms = by_voltage[..., wired], core.ohms[:, wired, wired]
+        resistors = np.einsum("bwi,bij,bwj->wb", gains, ohms, gains.conj()).real * core.four_kt_j
+        return self._copies * (total + resistors.T)
 
-    def _linearised(self, frequency_hz: float) -> tuple[Values, Values]:
-        """The core's Y, and how much of a current that it injects reaches each pin."""
-        inner = self._core.conductances + 2j * np.pi * frequency_hz * self._core.charge_slopes
-        return inner, np.linalg.inv(np.eye(4) + inner * self._ohms)
+    def _response(self, frequency_hz: float) -> Values:
+        """The current into each pin, for a volt in series with each node."""
+        core = self._core
+        charging = 2j * np.pi * frequency_hz * core.charge_slopes
+        swing = np.linalg.inv(self._jacobian(core) + core.ohms @ charging)
+        return self._network.to_pins @ (core.conductances + charging) @ swing
 
-    def _jacobian(self, core: Core) -> Array:
-        return np.asarray(np.eye(4) + self._ohms[:, None] * core.conductances)
+    def _jacobian(self, core: Core) -> Values:
+        return np.diag(self._network.is_tied) + core.drop_slopes
 
     def _settle(self, volts: Array, gmin_s: float) -> Core:
         """Newton's method for the drops across the resistances. Where it fails, all is NaN."""
-        core = Core(self._fet, volts, gmin_s)
-        if not self._ohms.any():
+        fet, network = self._fet, self._network
+        core = Core(fet, network, volts, gmin_s)
+        if not core.drops.any():
             return core
         drops, last_step = np.zeros((2, *volts.shape))
         longest = np.full((len(volts), 1), _FIRST_STEP_V)
         for _ in range(_MOST_STEPS):
-            misfit, jacobian = self._ohms * core.currents - drops, self._jacobian(core)
+            misfit, jacobian = core.drops - drops, self._jacobian(core)
             # A negative conductance would send Newton's step the wrong way.
-            jacobian[np.linalg.det(jacobian) <= 0] = np.eye(4)
-            step = np.linalg.solve(jacobian, misfit[..., None])[..., 0]
+            jacobian[np.linalg.det(jacobian) <= 0] = np.eye(len(network.nodes))
+            step = np.linalg.solve(jacobian, misfit[..., None])[..., 0] * network.is_tied
             length = abs(step).max(axis=1, keepdims=True)
             # As in bisection, each turn halves the longest step.
             longest[(step * last_step).sum(axis=1) < 0] /= 2
             last_step = step / np.maximum(length / longest, 1)
             drops += last_step
-            core = Core(self._fet, volts - drops, gmin_s)
+            core = Core(fet, network, volts - drops, gmin_s)
             if not (length > _SETTLED_V).any():
                 return core
-        return Core(self._fet, np.where(length > _SETTLED_V, np.nan, volts - drops), gmin_s)
+        return Core(fet, network, np.where(length > _SETTLED_V, np.nan, volts - drops), gmin_s)
 
 
-def by_pins(letter: str, entries: Array) -> dict[str, Array]:
+def _by_pins(letter: str, entries: Array) -> dict[str, Array]:
     return {
         f"{letter}{sensed}{driven}": entries[:, row, column]
         for row, sensed in enumerate(PINS)
@@ -106,5 +114,5 @@ def by_pins(letter: str, entries: Array) -> dict[str, Array]:
     }
 
 
-def capacitances(charge_slopes: Array) -> dict[str, Array]:
-    return by_pins("c", charge_slopes * (2 * np.eye(4) - 1))
+def _capacitances(charge_slopes: Array) -> dict[str, Array]:
+    return _by_pins("c", charge_slopes * (2 * np.eye(4) - 1))

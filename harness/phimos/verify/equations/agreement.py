@@ -17,6 +17,8 @@ LIMITS = {CURRENTS: 1e-6, CAPACITANCES: 1e-4, POTENTIALS: 1e-9, CHARGES: 1e-6, N
 
 FLOOR_A = 1e-15
 
+_ROUND_OFF_V = 4e-15
+
 
 def reference_curve(card: Card, biases: Curve) -> Curve:
     """All that ngspice can give. The capacitances are those at the pins."""
@@ -42,10 +44,13 @@ def errors(card: Card, found: Curve, reference: Curve, names: Sequence[str]) -> 
     distance: Array = abs(ours - theirs)
     size: Array = abs(theirs)
     if name in CURRENTS:
-        # The round-off of an internal node's voltage drives some 1e-17 A through its resistance.
-        has_nodes = card.given.get("corsrd") == 1
-        return distance / np.maximum(size, FLOOR_A / LIMITS[CURRENTS] if has_nodes else FLOOR_A)
+        # The round-off of an inner node's voltage drives a current through its resistance.
+        inner_s = reference["inner_s"]
+        passes_a = np.maximum(FLOOR_A, _ROUND_OFF_V * inner_s)
+        return distance / np.maximum(size, np.where(inner_s, passes_a / LIMITS[CURRENTS], FLOOR_A))
     if name in NOISES:
+        # At Vds = 0 that round-off is part of Ids. Its 1/f noise is then far below the white.
+        size = np.maximum(size, np.where(reference["inner_s"], reference["sth"], 0))
         return distance / np.maximum(size, 2 * CHARGE_C * FLOOR_A)
     if name in POTENTIALS:
         return distance

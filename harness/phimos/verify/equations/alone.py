@@ -11,6 +11,8 @@ from phimos.verify.equations.case import PLAIN, Case
 from phimos.verify.equations.prerequisites import NEEDS, VALUES
 
 _TERM_SHARE = 0.3
+# With these, the plain transistor has a clear weight in every term, the humps too.
+_LAW_SIZES = {"lref": 6e-8, "wref": 2e-7}
 
 
 def cases_by_parameter() -> dict[str, list[Case]]:
@@ -40,7 +42,7 @@ def _cases(row: Parameter) -> Iterator[Case]:
         beside = beside | {name: value}
     for term in row.terms:
         on = {f"{name}_{term}": trial_value(_rows()[f"{name}_{term}"])}
-        yield Case(f"{name}_{term}", on, {"wref": VALUES["wref"]} | beside, every_analysis=False)
+        yield Case(f"{name}_{term}", on, _LAW_SIZES | beside, every_analysis=False)
 
 
 def trial_value(row: Parameter) -> float:

@@ -41,9 +41,7 @@ _OPTIONS = "reltol=1e-8 vntol=1e-10"
 _FLOOR_S = 1e-9
 _PAIRS = [f"{sensed}{driven}" for sensed in PINS for driven in PINS]
 # ngspice takes the logarithm of a density, and cuts that off at 1e-38.
-NOISE_GAIN_OHM = 1e9
-# The gate's noise is the smaller, and its correlated part is a quarter period from the drain's.
-_GATE_LEAD_S = 1e-10
+NOISE_GAIN_OHM = 1e3
 
 
 class Analysis(Protocol):
@@ -89,13 +87,16 @@ class Dc:
 
 
 class Ac:
-    """The 16 admittances at both frequencies."""
+    """The 16 admittances at a low and at a high frequency."""
+
+    def __init__(self, high_hz: float = HIGH_HZ) -> None:
+        self._high_hz = high_hz
 
     def run(self, model: Model, biases: Curve) -> Run:
         commands, vectors = [], []
         for number, driven in enumerate(PINS, 1):
             commands += [f"alter v{pin} ac={int(pin == driven)}" for pin in PINS]
-            commands.append(f"ac lin 3 {LOW_HZ} {HIGH_HZ}")
+            commands.append(f"ac lin 3 {LOW_HZ} {self._high_hz}")
             vectors += [
                 f"ac{number}.v{pin}{index}#branch" for pin in PINS for index in range(len(biases))
             ]
@@ -106,7 +107,10 @@ class Ac:
         return {"low": y[0], "high": y[-1]}
 
     def expect(self, transistor: Transistor) -> Columns:
-        return {"low": transistor.admittances(LOW_HZ), "high": transistor.admittances(HIGH_HZ)}
+        return {
+            "low": transistor.admittances(LOW_HZ),
+            "high": transistor.admittances(self._high_hz),
+        }
 
     def distances(
         self, card: Card, biases: Curve, found: Columns, expected: Columns
@@ -117,7 +121,7 @@ class Ac:
         errors = {
             "g{}": low.real / np.maximum(largest_s, _FLOOR_S) / LIMIT,
             "c{}": low.imag / (LOW_HZ * gate_s_hz) / LIMITS[CAPACITANCES],
-            "y{} at 10 GHz": high / np.maximum(abs(expected["high"]), HIGH_HZ * gate_s_hz) / LIMIT,
+            "y{}": high / np.maximum(abs(expected["high"]), self._high_hz * gate_s_hz) / LIMIT,
         }
         return {
             name.format(pair): column
@@ -129,19 +133,30 @@ class Ac:
 class Noise:
     """The density of each pin's current at both frequencies, and a mix that shows correlation."""
 
-    _PROBES = ("drain", "gate", "source", "bulk", "drain and gate")
-    _FREQUENCIES = (("10 Hz", LOW_HZ), ("10 GHz", HIGH_HZ))
+    PROBES = ("drain", "gate", "source", "bulk", "drain and gate")
+
+    def __init__(self, high_hz: float = HIGH_HZ) -> None:
+        self._high_hz, self._frequencies = high_hz, (("low", LOW_HZ), ("high", high_hz))
+        # The mix adds the slope of the gate's current, since the part of that which is correlated
+        # with the drain's is a quarter period from it.
+        self._lead_s = 1 / high_hz
+
+    def correlation(self, densities: Columns) -> Values:
+        """Its imaginary part, between gate and drain at the high frequency."""
+        drain, gate, mix = (densities[f"{self.PROBES[at]}, high"] for at in (0, 1, 4))
+        weight = 2 * np.pi * self._high_hz * self._lead_s
+        return (drain + weight**2 * gate - mix) / (2 * weight * np.sqrt(drain * gate))
 
     def run(self, model: Model, biases: Curve) -> Run:
         lines = _bench(model, biases)
         lines += [f"h{pin} out{at} 0 v{pin} {NOISE_GAIN_OHM}" for at, pin in enumerate(PINS)]
         lines += [
             "glead 0 lead out1 0 1",
-            f"llead lead 0 {_GATE_LEAD_S}",
+            f"llead lead 0 {self._lead_s}",
             "emix out4 lead out0 0 1",
         ]
-        probes = range(len(self._PROBES))
-        commands = [f"noise v(out{probe}) vg lin 3 {LOW_HZ} {HIGH_HZ} 1" for probe in probes]
+        probes = range(len(self.PROBES))
+        commands = [f"noise v(out{probe}) vg lin 3 {LOW_HZ} {self._high_hz} 1" for probe in probes]
         # Each analysis makes two plots. The first lists what each transistor adds to the output.
         vectors = [
             f"noise{2 * probe + 1}.onoise_n{index}"
@@ -154,16 +169,16 @@ class Noise:
         volts = np.reshape(list(result.vectors.values()), (-1, len(biases), 3))[..., [0, -1]]
         return {
             f"{probe}, {label}": (column / NOISE_GAIN_OHM) ** 2
-            for probe, rows in zip(self._PROBES, volts, strict=True)
-            for (label, _), column in zip(self._FREQUENCIES, rows.T, strict=True)
+            for probe, rows in zip(self.PROBES, volts, strict=True)
+            for (label, _), column in zip(self._frequencies, rows.T, strict=True)
         }
 
     def expect(self, transistor: Transistor) -> Columns:
         columns = {}
-        for label, frequency_hz in self._FREQUENCIES:
-            mix = [1, 2j * np.pi * frequency_hz * _GATE_LEAD_S, 0, 0]
+        for label, frequency_hz in self._frequencies:
+            mix = [1, 2j * np.pi * frequency_hz * self._lead_s, 0, 0]
             densities = transistor.noise([*np.eye(4), mix], frequency_hz)
-            for probe, density in zip(self._PROBES, densities.T, strict=True):
+            for probe, density in zip(self.PROBES, densities.T, strict=True):
                 columns[f"{probe}, {label}"] = density
         return columns
 
@@ -171,7 +186,7 @@ class Noise:
         self, card: Card, biases: Curve, found: Columns, expected: Columns
     ) -> dict[str, Array]:
         return {
-            f"noise of {name}": abs(found[name] - each) / np.maximum(each, FLOOR_A2_HZ) / LIMIT
+            f"noise of {name} f": abs(found[name] - each) / np.maximum(each, FLOOR_A2_HZ) / LIMIT
             for name, each in expected.items()
         }
 

@@ -2,6 +2,7 @@
 
 from phimos.card.parameters import load_table
 from phimos.verify.cards import EVERY_EFFECT_CARDS
+from phimos.verify.equations.alone import trial_value
 from phimos.verify.equations.case import Case
 
 _POCKET = {"nsubp": 9e17, "lp": 40e-9}
@@ -11,8 +12,11 @@ _NMOS, _PMOS = (
     {**card.given, "gleak1": 1e4, "js0": 1e-4} | _MODULATED for card in EVERY_EFFECT_CARDS
 )
 _INSTANCE = {"w": 1.8e-6, "nf": 3, "m": 2.5, "dtemp": -110, "delvto": 0.02, "mulu0": 0.9}
-_TERMS = [name for name, row in load_table().model.items() if row.scales]
-_EVERY_LAW = {name: 0.002 * (1 + index % 7) for index, name in enumerate(_TERMS)}
+_INSTANCE |= {"sa": 3e-7, "sb": 5e-7, "sd": 4e-7, "ngcon": 2, "nrs": 0.4, "nrd": 0.2, "scale": 1.1}
+_TERMS = [row for row in load_table().model.values() if row.scales]
+_EVERY_LAW = {
+    row.name: trial_value(row) * (1 + index % 7) / 100 for index, row in enumerate(_TERMS)
+}
 
 CASES = (
     Case("every effect, NMOS", _NMOS | _RESISTANCES),

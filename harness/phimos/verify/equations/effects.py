@@ -6,13 +6,15 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from phimos.card.parameters import load_table
 from phimos.card.reading import Reading
 from phimos.spice.simulator import Simulator
 from phimos.verify.check import Check, Findings, at_most
 from phimos.verify.equations.alone import cases_by_parameter
 from phimos.verify.equations.case import Case
 from phimos.verify.equations.cases import CASES
-from phimos.verify.equations.trial import LEAST_WEIGHT, Distance, Trial, errors
+from phimos.verify.equations.terms import TermsTrial
+from phimos.verify.equations.trial import LEAST_WEIGHT, Distance, Trial
 from phimos.verify.plot import Panel, Plot, Trace
 
 _PANELS = 3
@@ -45,9 +47,7 @@ def effect_checks(
         try:
             started = {
                 title: (trials, thread.submit(errors, simulator, trials))
-                for title, trials in (
-                    (title, list(map(Trial, each))) for title, each in cases.items()
-                )
+                for title, trials in ((title, trials_of(each)) for title, each in cases.items())
             }
             return [
                 _checks(title, trials, run.result()) for title, (trials, run) in started.items()
@@ -56,14 +56,29 @@ def effect_checks(
             thread.shutdown(cancel_futures=True)
 
 
-def _checks(title: str, trials: Sequence[Trial], found: Sequence[Distance]) -> tuple[Check, Check]:
-    distances = {
-        f"{trial.case.name}: {column}": distance
-        for trial, (distance, column) in zip(trials, found, strict=True)
-    }
-    least = min(trials, key=lambda trial: np.nan_to_num(trial.weight[0]))
-    weight, column = least.weight
-    place = f"{least.case.name}: {column if weight else 'changes nothing'}"
+def trials_of(cases: Sequence[Case]) -> list[Trial | TermsTrial]:
+    rows = load_table().model
+    terms = [
+        case
+        for case in cases
+        if not case.every_analysis and all(name in rows and rows[name].scales for name in case.on)
+    ]
+    # A law that DC analysis cannot see is left to the others.
+    if terms and (together := TermsTrial(terms)).weight[0] >= LEAST_WEIGHT:
+        return [*(Trial(case) for case in cases if case not in terms), together]
+    return [Trial(case) for case in cases]
+
+
+def errors(simulator: Simulator, trials: Sequence[Trial | TermsTrial]) -> list[Distance]:
+    results = iter(simulator.run([run for each in trials for run in each.runs], check=False))
+    return [trial.error([next(results) for _ in trial.runs]) for trial in trials]
+
+
+def _checks(
+    title: str, trials: Sequence[Trial | TermsTrial], found: Sequence[Distance]
+) -> tuple[Check, Check]:
+    distances = {place: distance for distance, place in found}
+    weight, place = min((trial.weight for trial in trials), key=lambda each: np.nan_to_num(each[0]))
     return (
         at_most(f"{title}: agrees", distances, 1, _UNIT),
         Check(f"{title}: matters", weight, math.inf, LEAST_WEIGHT, _UNIT, place),

@@ -12,13 +12,19 @@ from phimos.reference.model.transistor import Transistor
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate
 from phimos.toolchain.evaluator import Evaluator
-from phimos.verify.cards import EVERY_EFFECT_CARDS, TEMPERATURES_C, nmos_biases, ratings
+from phimos.verify.cards import (
+    EVERY_EFFECT_CARDS,
+    TEMPERATURES_C,
+    nmos_biases,
+    ratings,
+    without_inner_nodes,
+)
 from phimos.verify.check import Check, Findings, at_most
 from phimos.verify.equations.agreement import FLOOR_A, LIMITS, gate_capacitance_f
 from phimos.verify.equations.analyses import AC, NOISE
+from phimos.verify.equations.case import BIASES_V
 from phimos.verify.equations.plots import sweep_plot
 from phimos.verify.equations.sweeps import sweep_checks, sweep_pairs
-from phimos.verify.equations.trial import BIASES_V
 
 EVALUATOR_CHECK = "the evaluator of the fit against ngspice"
 
@@ -27,7 +33,7 @@ _FORWARD_V = 0.5
 _NOTES = (
     "The reference is the model's equations, coded again in numpy. Each card is swept short "
     "and long, at −40, 27 and 125 °C, at four body biases and with either sign of Vds. A current's "
-    "error is relative to it or to 1 fA, whichever is more; with corsrd=1, a difference below "
+    "error is relative to it or to 1 fA, whichever is more; with inner nodes, a difference below "
     "1 fA passes. Capacitances are from AC analysis.",
 )
 
@@ -75,7 +81,7 @@ def evaluator_check(simulator: Simulator, cards: Sequence[Card]) -> Check:
     """What fitting sees of the compiled model is what ngspice sees."""
     evaluator, errors = Evaluator(simulator.osdi), {}
     for stated in cards:
-        card = stated.updated(corsrd=2) if stated.values()["corsrd"] == 1 else stated
+        card = without_inner_nodes(stated)
         rated = ratings(card)
         device = replace(rated.device(rated.short_m, 85), w_m=2 * rated.width_m, nf=2, m=3)
         vg, vd = rated.supply_v * np.array(np.meshgrid(np.linspace(-1, 1, 11), [-0.3, 0.05, 1]))
