@@ -24,5 +24,5 @@ def test_each_source_is_a_clear_share_of_some_density_that_is_checked(simulator)
                 *owner, source = name.split("_", 2)
                 total = np.maximum(result["_".join(owner)] ** 2, FLOOR_A2_HZ * NOISE_GAIN_OHM**2)
                 shares[source] = max(shares.get(source, 0), np.max(volts**2 / total))
-    assert len(shares) >= 9
+    assert len(shares) >= 17
     assert {name: share for name, share in shares.items() if share < LEAST_WEIGHT * 1e-6} == {}

@@ -41,7 +41,8 @@ def check_operating_point(simulator: Simulator, readings: Sequence[Reading]) -> 
         [outputs] = simulate(simulator, bare, biases, _OUTPUTS)
         [measured] = simulate_capacitances(simulator, bare, biases)
         checks += output_checks(card, outputs, measured)
-        panels.append(_panel(card, outputs, measured))
+        if card in cards:
+            panels.append(_panel(card, outputs, measured))
     caption = "In saturation. Dots are outputs; lines join the results of AC analysis."
     return Findings(checks, [Plot(caption, panels, 4)], [_NOTE])
 

@@ -47,6 +47,8 @@ def check_symmetry(simulator: Simulator, readings: Sequence[Reading]) -> Finding
         }
         checks += symmetry_checks(f"{card.name}: Ix", vx, currents, CURRENT_ORDER, exact)
         checks += symmetry_checks(f"{card.name}: charge", vx, ratios, CHARGE_ORDER)
+        if card in EVERY_EFFECT_CARDS:
+            continue
         shown = {place.rpartition(", ")[2]: place for place in list(curves)[:3]}
         for name, values, orders in (
             ("Ix", exact, (2, 3, 4)),

@@ -26,7 +26,10 @@ def lag(
         "nqs0": rate * (12 * (15 - 5 * e**2 - 2 * e**4) * dQ0 - 60 * e * (3 + e**2) * dQ1),
         "nqs1": rate * (12 * e * (15 - 7 * e**2) * dQ0 + 180 * (5 - e**2) * dQ1),
     }
-    held = {"nqs0": (charges.Qinv + dQ0) / unit, "nqs1": (2 * charges.dQinv + dQ1) / unit}
+    held = {
+        "nqs0": (charges.Qinv + 1.25 * dQ0) / unit,
+        "nqs1": (2 * charges.dQinv + 1.25 * dQ1) / unit,
+    }
     # (20.3)
     moved = {"s": -(dQ0 + dQ1) / 2, "d": -(dQ0 - dQ1) / 2, "g": Fg * dQ0, "b": (1 - Fg) * dQ0}
     return currents, held | moved

@@ -34,7 +34,9 @@ def _cases(row: Parameter) -> Iterator[Case]:
             yield Case(f"{name}={choice}", {name: choice}, beside)
         return
     value, beside = trial_value(row), _prerequisites(name)
-    yield Case(f"{name}={value:g}", {name: value}, beside)
+    # Only from zero can a parameter switch something on, as a charge or a source of noise.
+    is_switch = not _plain_value(row)
+    yield Case(f"{name}={value:g}", {name: value}, beside, every_analysis=is_switch)
     if row.default == 0 and name not in PLAIN and row.allows(-value):
         yield Case(f"{name}={-value:g}", {name: -value}, beside, every_analysis=False)
     # A factor on zero is nothing, but the term of a sum acts by itself.

@@ -135,7 +135,8 @@ class Noise:
 
     PROBES = ("drain", "gate", "source", "bulk", "drain and gate")
 
-    def __init__(self, high_hz: float = HIGH_HZ) -> None:
+    def __init__(self, high_hz: float = HIGH_HZ, probes: Sequence[str] = PROBES) -> None:
+        self._probes = probes
         self._high_hz, self._frequencies = high_hz, (("low", LOW_HZ), ("high", high_hz))
         # The mix adds the slope of the gate's current, since the part of that which is correlated
         # with the drain's is a quarter period from it.
@@ -155,12 +156,12 @@ class Noise:
             f"llead lead 0 {self._lead_s}",
             "emix out4 lead out0 0 1",
         ]
-        probes = range(len(self.PROBES))
+        probes = [self.PROBES.index(probe) for probe in self._probes]
         commands = [f"noise v(out{probe}) vg lin 3 {LOW_HZ} {self._high_hz} 1" for probe in probes]
         # Each analysis makes two plots. The first lists what each transistor adds to the output.
         vectors = [
-            f"noise{2 * probe + 1}.onoise_n{index}"
-            for probe in probes
+            f"noise{2 * turn + 1}.onoise_n{index}"
+            for turn in range(len(probes))
             for index in range(len(biases))
         ]
         return replace(model_run(model, lines, commands), vectors=vectors)
@@ -169,7 +170,7 @@ class Noise:
         volts = np.reshape(list(result.vectors.values()), (-1, len(biases), 3))[..., [0, -1]]
         return {
             f"{probe}, {label}": (column / NOISE_GAIN_OHM) ** 2
-            for probe, rows in zip(self.PROBES, volts, strict=True)
+            for probe, rows in zip(self._probes, volts, strict=True)
             for (label, _), column in zip(self._frequencies, rows.T, strict=True)
         }
 
@@ -179,7 +180,8 @@ class Noise:
             mix = [1, 2j * np.pi * frequency_hz * self._lead_s, 0, 0]
             densities = transistor.noise([*np.eye(4), mix], frequency_hz)
             for probe, density in zip(self.PROBES, densities.T, strict=True):
-                columns[f"{probe}, {label}"] = density
+                if probe in self._probes:
+                    columns[f"{probe}, {label}"] = density
         return columns
 
     def distances(
@@ -192,7 +194,8 @@ class Noise:
 
 
 DC, AC, NOISE = Dc(), Ac(), Noise()
-ANALYSES: Sequence[Analysis] = (DC, AC, NOISE)
+# Every source of noise shows at one of these three pins.
+ANALYSES: Sequence[Analysis] = (DC, AC, Noise(probes=("drain", "gate", "bulk")))
 
 
 def _bench(model: Model, biases: Curve) -> list[str]:

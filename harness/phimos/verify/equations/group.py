@@ -48,6 +48,7 @@ def check_equations(simulator: Simulator, readings: Sequence[Reading]) -> Findin
         plots.append(sweep_plot(card, pairs))
     for card, temp_c in zip(EVERY_EFFECT_CARDS, TEMPERATURES_C[::2], strict=True):
         checks += sweep_checks(card, sweep_pairs(simulator, Reading(card), [temp_c]))
+        checks += small_signal_checks(simulator, Reading(card))
     cards = [each.card for each in readings]
     checks.append(evaluator_check(simulator, [*cards, *EVERY_EFFECT_CARDS]))
     return Findings(checks, plots, _NOTES)
