@@ -112,3 +112,14 @@ def test_a_parameter_that_ngspice_lacks_is_ignored_with_a_warning(tmp_path):
     with pytest.warns(PhimosWarning, match="ignores these parameters of n: zork"):
         [curve] = phimos.sweep("idvg", tmp_path / "hspice.lib", vg=1.2, vd=1.2)
     assert curve["id"][0] == pytest.approx(50e-6)
+
+
+def test_a_parameter_reaches_a_phimos_card_in_its_own_file(tmp_path):
+    path = tmp_path / "card.lib"
+    path.write_text(".param shift=0\n.model nch phimos type=1 tox=3n vfbc={-0.9+shift}\n")
+    card = phimos.read_card(path)
+    [moved] = phimos.sweep("idvg", path, vd=1, parameters={"shift": 0.1})
+    [wanted] = phimos.sweep("idvg", card.updated(vfbc=-0.8), vd=1)
+    np.testing.assert_allclose(moved["id"], wanted["id"], rtol=1e-9, atol=1e-18)
+    with pytest.raises(InputError, match=r"no \.param of it"):
+        phimos.sweep("idvg", card, parameters={"shift": 0.1})

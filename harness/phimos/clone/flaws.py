@@ -76,7 +76,9 @@ def _steps(simulated: Simulated, edges: dict[str, list[float]], ranges: Ranges) 
     places = [(axis, m, temp_c) for axis in edges for m in edges[axis] for temp_c in temperatures_c]
     sides = [
         [
-            Device(*((ranges.w_m[0], size_m) if axis == "l" else (size_m, ranges.l_m[0])), temp_c)
+            Device(ranges.w_m[0], size_m, temp_c)
+            if axis == "l"
+            else Device(size_m, ranges.l_m[0], temp_c)
             for size_m in (edge_m + _OFFSETS_M).tolist()
         ]
         for axis, edge_m, temp_c in places
@@ -122,7 +124,7 @@ def _cold_mobility(simulated: Simulated, ranges: Ranges) -> Iterator[str]:
         return
     sizes = list(product(*(np.geomspace(*ends, 3).tolist() for ends in (ranges.w_m, ranges.l_m))))
     gate_v = np.linspace(0, ranges.vdd_v, 31)
-    devices = [Device(*size, temp_c) for size in sizes for temp_c in (cold_c, warm_c)]
+    devices = [Device(w_m, l_m, temp_c) for w_m, l_m in sizes for temp_c in (cold_c, warm_c)]
     curves = simulated([bias_curve("idvg", each, "vg", vg=gate_v, vd=0.05) for each in devices])
     peaks = {curve.device: np.diff(abs(curve["id"])).max() for curve in curves}
     rises = [

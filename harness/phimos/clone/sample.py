@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 from phimos.card.card import Card
 from phimos.card.model import Model
@@ -54,7 +55,7 @@ def sample_source(
     curves = list({(c.kind, c.device, pin_biases(c).tobytes()): c for c in curves}.values())
     if model.kind == "subckt" and not model.arguments.keys() >= _JUNCTIONS:
         notes.append(f"{model.device} takes no ad, as, pd and ps, so junctions are not cloned.")
-        bare = dict.fromkeys(("ad_m2", "as_m2", "pd_m", "ps_m"), 0.0)
+        bare: dict[str, Any] = dict.fromkeys(("ad_m2", "as_m2", "pd_m", "ps_m"), 0.0)
         curves = [replace(c, device=replace(c.device, **bare)) for c in curves if c.swept != "vb"]
     if fingered := [curve for curve in curves if curve.device.nf > 1]:
         try:

@@ -48,7 +48,7 @@ class Errors:
 def errors_of(source: Sequence[Curve], clone: Sequence[Curve]) -> Errors:
     """Compare curves in pairs."""
     devices = sorted(score_devices(source, clone, FLOOR_A), key=badness, reverse=True)
-    ratios = defaultdict(list)
+    ratios: dict[str, list[float]] = defaultdict(list)
     for wanted, got in zip(source, clone, strict=True):
         for name, column, counts in _compared(wanted):
             ratios[name] += (got[column][counts] / wanted[column][counts]).tolist()

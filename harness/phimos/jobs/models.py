@@ -4,6 +4,7 @@ import math
 import re
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -73,6 +74,12 @@ def adjusted(model: Model, arguments: Values, parameters: Values) -> Model:
     more, switches = _checked(arguments), _checked(parameters)
     for name in more.keys() & {"w", "l"}:
         raise InputError(f"{name} is a size, which has an option of its own")
+    if switches and model.path is None:
+        cause = "is not simulated from a file's own lines, so no .param of it can be changed"
+        raise InputError(f"{model.device} {cause}")
+    if switches:
+        # The values that were read no longer hold, so a card is then a model like any other.
+        model = replace(model, card=None)
     unused = set(switches)
     for path in model.files if unused else ():
         unused -= set(re.findall(r"\w+", path.read_bytes().decode("latin-1").lower()))

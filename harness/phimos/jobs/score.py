@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 from phimos.card.card import Card
 from phimos.card.model import Model
@@ -145,7 +145,7 @@ def _as_drawn(curve: Curve, model: Model) -> Curve:
     sizes = {name: getattr(curve.device, name) for name in _NEXT_TO_NOTHING}
     if model.kind != "subckt" or not any(sizes.values()):
         return curve
-    stated = {name: sizes[name] or tiny for name, tiny in _NEXT_TO_NOTHING.items()}
+    stated: dict[str, Any] = {name: sizes[name] or tiny for name, tiny in _NEXT_TO_NOTHING.items()}
     return replace(curve, device=replace(curve.device, **stated))
 
 

@@ -77,7 +77,8 @@ class Session:
 
     def _take_plots(self, pattern: str) -> dict[str, NDArray[Any]]:
         """The matching vectors of the plots that there are, which are then dropped."""
-        spice, vectors = self._spice, {}
+        spice = self._spice
+        vectors: dict[str, NDArray[Any]] = {}
         plots = [plot for plot in spice.plot_names if plot != "const"]
         for plot in plots:
             spice.exec_command(f"setplot {plot}")

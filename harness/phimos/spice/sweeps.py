@@ -42,7 +42,7 @@ def simulate_capacitances(
     These are the 16 capacitances `cij`, the 16 conductances `yij` = ∂Ii/∂Vj, and the reading `c`
     of a curve that has a meter.
     """
-    return simulate_each(simulator, model, [(curve, ("ac",)) for curve in curves], outputs)
+    return simulate_each(simulator, model, [(curve, ["ac"]) for curve in curves], outputs)
 
 
 def simulate_noise(
@@ -52,7 +52,7 @@ def simulate_noise(
 
     The density of the drain current's noise is `sth` + `sfl`/f^`ef`, in A²/Hz.
     """
-    return simulate_each(simulator, model, [(curve, ("noise",)) for curve in curves], outputs)
+    return simulate_each(simulator, model, [(curve, ["noise"]) for curve in curves], outputs)
 
 
 def simulate_each(

@@ -75,7 +75,7 @@ def _run(model: Model, curves: Sequence[Curve], hertz: Array) -> Run:
 def _columns(y: NDArray[Any], hertz: Array) -> dict[str, Array]:
     scaled = REFERENCE_OHM * y
     s = np.linalg.solve(np.eye(2) + scaled, np.eye(2) - scaled)
-    columns = {}
+    columns: dict[str, Array] = {}
     for name in S_PARAMETERS:
         entry = s[:, int(name[1]) - 1, int(name[2]) - 1]
         columns |= {f"{name}_re": entry.real, f"{name}_im": entry.imag}
