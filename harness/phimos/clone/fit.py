@@ -19,8 +19,8 @@ from phimos.measured.dataset import Dataset
 _FLOOR_A = 1e-10
 # A starting card is close, so a step needs only this share of its trial cards.
 _SHARE_FROM_A_START = 0.3
-# Each of these costs time in every evaluation, and 0 turns it off.
-_OPTIONAL = ("cogidl", "coisub", "coiigs", "covdep", "qearly")
+# Each of these turns on something that costs time in every evaluation.
+_OPTIONAL = ("noise", "conois", "cogidl", "coisub", "coiigs", "covdep", "qearly")
 # One goes if no kind of error grows by this share of its aim.
 _NEGLIGIBLE = 0.02
 
@@ -33,10 +33,11 @@ def fit_clone(
     progress: Callable[[str], None] | None = None,
 ) -> Card:
     """The card that follows `curves`, which are those of `plan.fitting_curves` as sampled."""
-    dataset, recipe = Dataset(list(curves), polarity, _FLOOR_A), _recipe(start is not None)
+    dataset, recipe = Dataset(list(curves), polarity, _FLOOR_A), _recipe(start)
     fixed: dict[str, float] = {} if start else {"lref": ranges.l_m[0], "wref": ranges.w_m[0]}
     if exponents := [x for c in curves if c.kind == "noise" for x in c["ef"][c["sfl"] > 0]]:
-        fixed["falph"] = round(float(np.clip(np.median(exponents), 0.1, 2)), 3)
+        exponent = round(float(np.clip(np.median(exponents), 0.1, 2)), 3)
+        fixed |= {"falph": exponent, "ef": exponent}
     told = set()
 
     def tell(number: int, count: int, name: str) -> None:
@@ -49,14 +50,15 @@ def fit_clone(
     return Card("clone", _without_idle_effects(given, observations, recipe.aims))
 
 
-def _recipe(has_start: bool) -> Recipe:
+def _recipe(start: Card | None) -> Recipe:
     recipe = read_recipe(Path(__file__).with_name("recipe.toml"), base=read_recipe())
-    if not has_start:
+    if start is None:
         return recipe
     steps = [
         replace(step, evaluations=max(2, round(_SHARE_FROM_A_START * step.evaluations)))
         for step in recipe.steps
-        if not step.rough
+        # It has chosen its form of 1/f noise, if it has any.
+        if not step.rough and ("conois" not in step.set or "noise" not in start.given)
     ]
     return replace(recipe, steps=tuple(steps))
 
@@ -76,6 +78,8 @@ def _without_idle_effects(
         whole = errors(given)
         for name in filter(given.get, _OPTIONAL):
             less = {other: value for other, value in given.items() if other != name}
-            growth = [(e - whole[kind]) / aims[kind].error for kind, e in errors(less).items()]
-            given = less if max(growth) < _NEGLIGIBLE else given
-    return given
+            left = errors(less)
+            if all(left[kind] - whole[kind] < _NEGLIGIBLE * aims[kind].error for kind in left):
+                given, whole = less, left
+    unused = () if "noise" in given else ("kf", "af", "ef")
+    return {name: value for name, value in given.items() if name not in unused}

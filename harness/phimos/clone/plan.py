@@ -25,7 +25,7 @@ def fitting_curves(ranges: Ranges, polarity: int, *, brief: bool = False) -> lis
 
     `brief` has fewer devices, for a fit that starts from a card of the same process.
     """
-    curves = []
+    curves: list[Curve] = []
     for number, device in enumerate(_fitted_devices(ranges, brief)):
         shares = (0.5 + number * _STRIDES) % 1
         curves += _current_curves(device, ranges.vdd_v, shares)
@@ -117,7 +117,7 @@ def _gate_steps(vdd_v: float, share: float, coarseness: float = 1.0) -> Array:
     fine_steps = max(fine_v / _FINE_STEP_V, 11)
     knots = np.array([0, fine_steps, fine_steps + 4 + min(vdd_v, 5)]) / coarseness
     places = [0, *np.arange(0.25 + 0.75 * share, knots[-1] - 0.25), knots[-1]]
-    return np.interp(places, knots, [0, fine_v, vdd_v])
+    return np.asarray(np.interp(places, knots, [0, fine_v, vdd_v]))
 
 
 def _current_curves(device: Device, vdd_v: float, shares: Array) -> Iterator[Curve]:
