@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from phimos import Card, Device, InputError, sweep
-from phimos.measured.file_names import facts_in_name
+from phimos.measured.file_names import facts_in_path
 from phimos.measured.load import load_dataset
 
 GATE = np.linspace(-0.5, 1.5, 81)
@@ -33,12 +33,12 @@ def write(path, current=HEALTHY, sign=1, **columns):
     ],
 )
 def test_file_names(name, facts):
-    assert facts_in_name(Path(name))[0] == pytest.approx(facts)
+    assert {n: v for n, (v, _) in facts_in_path([("file", Path(name).stem)]).items()} == pytest.approx(facts)
 
 
 def test_missing_geometry_is_an_error_and_missing_temperature_a_note(tmp_path):
     path = write(tmp_path / "a.txt")
-    with pytest.raises(InputError, match=r"a\.txt: the channel length is missing: give --l"):
+    with pytest.raises(InputError, match=r"a\.txt:1: the channel length is missing: give --l"):
         load_dataset(path, w_m=1e-5)
     with pytest.raises(InputError, match="--w 10 is impossible"):
         load_dataset(path, w_m=10, l_m=1e-6)

@@ -16,7 +16,7 @@ __all__ = ["Data", "Reading", "print_remarks", "reads_data"]
 
 
 def _polarity(text: str) -> int:
-    from phimos.measured.quantities import read_polarity
+    from phimos.measured.units import read_polarity
 
     if (polarity := read_polarity(text)) is None:
         raise typer.BadParameter(f"{text!r} is neither n nor p")

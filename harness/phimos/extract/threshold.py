@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from phimos.curve import Array, Curve
+from phimos.measured.physics import MIN_ON_OFF, on_off_ratio
+from phimos.measured.spikes import spikes
 
 THRESHOLD_CURRENT_A = 1e-7
 # Above this drain voltage, the steepest part of Id-Vg is no longer in the linear region.
@@ -22,6 +24,33 @@ class Tangent:
     vgs_v: float
     id_a: float
     gm_s: float
+
+
+def without_spikes(curve: Curve, floor_a: float) -> Curve:
+    """The curve with each reading that lies off it replaced by what its neighbours lead to."""
+    bad = spikes(curve["id"], np.zeros(len(curve), np.intp), floor_a)
+    if not bad.any() or bad.all():
+        return curve
+    gate, current = curve["vg"], curve["id"].copy()
+    good = np.flatnonzero(~bad)
+    inner = np.flatnonzero(bad[good[0] : good[-1]]) + good[0]
+    for point in inner:
+        near = good[np.argsort(np.abs(good - point), kind="stable")[:4]]
+        # A current that grows by factors is smooth in its logarithm.
+        is_steep = np.abs(current[near]).max() > 3 * np.abs(current[near]).min()
+        values = np.arcsinh(current[near] / floor_a) if is_steep else current[near]
+        powers = np.vander(gate[near] - gate[point], len(near))
+        value = np.linalg.lstsq(powers, values, rcond=None)[0][-1]
+        current[point] = (
+            floor_a * np.sinh(np.clip(value, values.min(), values.max())) if is_steep else value
+        )
+    return curve.with_columns({"id": current}).select(slice(good[0], good[-1] + 1))
+
+
+def switches(curve: Curve) -> bool:
+    """Whether the gate turns the current on, without which there is no threshold."""
+    _, gate, current = _turning_on(curve)
+    return on_off_ratio(gate, current) >= MIN_ON_OFF
 
 
 def peak_gm_tangent(curve: Curve) -> Tangent | None:

@@ -20,10 +20,13 @@ from phimos.extract.threshold import (
     constant_current_threshold,
     extrapolated_threshold,
     peak_gm_tangent,
+    switches,
+    without_spikes,
 )
 from phimos.measured.conditions import DEFAULT_TEMP_C
 from phimos.measured.dataset import Dataset
-from phimos.measured.sweeps import SAME_BIAS_V
+from phimos.measured.physics import MIN_ON_OFF
+from phimos.measured.points import SAME_BIAS_V
 
 # In a smaller device, the junctions and the edges take a share of the depletion charge.
 LARGE_M = 2e-6
@@ -60,7 +63,14 @@ def tabulate_thresholds(dataset: Dataset, current_a: float, tox_m: float | None)
     curves = [curve for curve in dataset.curves if _is_transfer_curve(curve)]
     if not curves:
         raise InputError("the data hold no Id-Vg sweep at a fixed drain and body voltage")
-    rows = [_threshold(curve, current_a, dataset.floor_for(curve)) for curve in curves]
+    if not any(map(switches, curves)):
+        cause = f"no threshold: the gate does not switch the current on by a factor of {MIN_ON_OFF}"
+        raise InputError(cause, curves[0].source or None)
+    rows = []
+    for curve in curves:
+        floor_a = dataset.floor_for(curve)
+        sound = curve if "spikes" in dataset.disabled else without_spikes(curve, floor_a)
+        rows.append(_threshold(sound, current_a, floor_a))
     found = [row for row in rows if (row.extrapolated_v, row.constant_current_v) != (None, None)]
     if not found:
         cause = f"no Id-Vg sweep passes peak gm at |Vds| ≤ {MAX_LINEAR_V:g} V or crosses"
@@ -125,13 +135,16 @@ def _is_transfer_curve(curve: Curve) -> bool:
 
 def _threshold(curve: Curve, current_a: float, floor_a: float) -> Threshold:
     tangent = peak_gm_tangent(curve)
-    conducts = tangent is not None and tangent.id_a >= floor_a
+    is_switch = switches(curve)
+    conducts = is_switch and tangent is not None and tangent.id_a >= floor_a
     return Threshold(
         device=scored_device(curve.device),
         vds_v=round(float(np.median(curve["vd"])), 4),
         vbs_v=round(float(np.median(curve["vb"])), 4) + 0.0,
         extrapolated_v=extrapolated_threshold(curve) if conducts else None,
-        constant_current_v=constant_current_threshold(curve, current_a, floor_a),
+        constant_current_v=constant_current_threshold(curve, current_a, floor_a)
+        if is_switch
+        else None,
         peak_gm_s=tangent.gm_s if tangent and conducts else None,
         source=curve.source,
     )

@@ -1,206 +1,205 @@
-"""From a header row and rows of cells to recordings, for long and for wide tables."""
+"""The meaning of a grid's columns, and which of them make one sweep of a wide table."""
 
-import re
-from collections import defaultdict
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from phimos.curve import Array
-from phimos.errors import InputError
-from phimos.measured.names import CURRENTS, DEVICE_FIELDS, LABELS, VOLTAGES, canonical_name
-from phimos.measured.quantities import (
-    NUMBER,
-    is_per_width,
-    read_polarity,
-    split_label,
-    suffix_factor,
-    to_si,
-    unit_conversion,
+from phimos.measured.formats.grid import Column, Grid, Source
+from phimos.measured.labels import (
+    SKIP,
+    Meaning,
+    Names,
+    Tags,
+    find_tags,
+    take_apart,
+    usual_meaning,
 )
-from phimos.measured.recording import Recording
-
-Rows = list[tuple[int, list[str]]]
-MAX_COLUMNS = 2000
-
-_STEP = re.compile(
-    r"(?<![a-z])(v_?(?:[gdb]s?|s[gdb]?|sub))\s*[=:_]?\s*"
-    r"([-−+m]?(?:\d+(?:[.,p]\d+)?|\.\d+)(?:e[-+]?\d+)?)\s*(m?v\b)?",
-    re.I,
+from phimos.measured.names import (
+    CURRENTS,
+    LABELS,
+    METERS,
+    VOLTAGES,
+    pin_of,
+    terminal_pin,
 )
-_CELL = re.compile(rf"({NUMBER}) ?([^\d\s.,+-]*)")
-_NO_READING = {"", "nan", "na", "n/a", "#n/a", "-", "--", "---", "null", "none", "inf", "-inf"}
-# A chuck's reading wanders by less than this at one set temperature.
-_SAME_TEMP_K = 1.0
+from phimos.measured.recording import Unclear
+from phimos.measured.units import unit_conversion
+
+RESULTS = (*CURRENTS, *METERS)
+
+_SAME_READING_V = 5e-3
 
 
-@dataclass(frozen=True)
-class Column:
-    """A column that we understand. In a wide table, `steps` or `number` tells its sweep."""
+@dataclass(frozen=True, eq=False)
+class Named:
+    """A column at its `position`, from 0. In a wide table, `tags` or `number` tell its sweep."""
 
     position: int
-    name: str
-    unit: str
-    steps: tuple[tuple[str, float], ...] = ()
+    column: Column
+    meaning: Meaning
+    base: str
+    tags: Tags
+    number: int | None
+
+    @property
+    def name(self) -> str:
+        return self.meaning.name
+
+
+@dataclass
+class Group:
+    """The columns of one sweep. Those without a meaning have the name ""."""
+
+    columns: list[Named]
+    tags: Tags = ()
     number: int | None = None
+    others: list[Named] = field(default_factory=list)
 
 
-def read_header(labels: list[str]) -> list[Column]:
-    """The known columns of a row of labels."""
-    ranked: dict[Column, list[tuple[int, Column]]] = defaultdict(list)
-    for position, label in enumerate(labels):
-        if column := _read_label(position, label[:120]):
-            # `Id` outranks `Ids`, and both outrank `abs(Id)`.
-            is_alias = not re.match(rf"{'_?'.join(column.name)}(?![a-z])", label, re.I)
-            rank = is_alias + 2 * bool(re.search(r"abs|\|", label, re.I))
-            ranked[replace(column, position=0, unit="")].append((rank, column))
-    columns = []
-    for rivals in ranked.values():
-        best = min(rank for rank, _ in rivals)
-        columns += [column for rank, column in rivals if rank == best]
-    return sorted(columns, key=lambda column: column.position)
+def source_meaning(source: Source, names: Names) -> Meaning | None:
+    """What a source drives, by its name, its terminal or the name of its current."""
+    if meaning := names.of(source.name, kind="v"):
+        return meaning
+    current = names.of(source.current) if source.current else None
+    pin = terminal_pin(source.terminal) or (
+        current.name[1] if current and current.name in CURRENTS else ""
+    )
+    return Meaning(f"v{pin}", rank=5) if pin else None
 
 
-def _read_label(position: int, label: str) -> Column | None:
-    # `DrainI(2)` and `Id_2` number the sweeps of a wide table.
-    numbered = re.fullmatch(r"(.*?[^\d\s_(])(?:\s*\((\d+)\)|_?(\d+))(\s*[(\[].*)?", label.strip())
-    if not split_label(label)[0] or (numbered and numbered[2]):
-        name, unit = split_label(numbered[1] + (numbered[4] or "")) if numbered else ("", "")
-        if numbered and name in VOLTAGES + CURRENTS:
-            return Column(position, name, unit, number=int(numbered[2] or numbered[3]))
-    steps = []
-    for name, value, unit in _STEP.findall(label):
-        volts = float(value.lower().translate(str.maketrans("−m,p", "--..")))
-        steps.append((canonical_name(name), volts * (1e-3 if unit.lower() == "mv" else 1)))
-    if steps:
-        label = re.sub(r"[(\[][\s,;]*[)\]]|@|\bat\b|[,;]", " ", _STEP.sub("", label))
-        label = label.strip(" _:")
-        if not label or label[0] in "([":
-            label = f"Id {label}"
-    name, unit = split_label(label)
-    if re.match(r"\s*t\b", label, re.I) and not unit_conversion(name, unit):
-        return None  # A time.
-    if not name or label.strip() == "t":
-        return None
-    return Column(position, name, unit, tuple(steps))
-
-
-def read_columns(template: Recording, columns: list[Column], rows: Rows) -> list[Recording]:
-    """One recording for each sweep of a wide table, or for each device of a long one."""
-    if label := next((column for column in columns if column.name in LABELS), None):
-        parts: dict[str, Rows] = {}
-        for row in rows:
-            parts.setdefault(row[1][label.position], []).append(row)
-        others = [column for column in columns if column is not label]
-        if label.name == "device" and 2 * len(parts) > len(rows):
-            return read_columns(template, others, rows)  # It numbers the rows.
-        found = []
-        for text, part in parts.items():
-            stated = {"type": polarity} if (polarity := _polarity(label, text)) else {}
-            line = part[0][0] if len(parts) > 1 else template.line
-            device = replace(template, line=line, facts=template.facts | stated)
-            found += read_columns(device, others, part)
-        return found
-    _refuse_mixed_decimals(columns, rows, template.path)
-    recordings = []
-    for group in _sweep_groups(columns, template):
-        recording = replace(
-            template, columns={}, facts=dict(template.facts), notes=list(template.notes)
+def name_columns(grid: Grid, names: Names, place: str) -> list[Named]:
+    """Every column that is not skipped or outranked by another of its name."""
+    by_source: dict[str, Meaning] = {}
+    for source in grid.sources:
+        if (meaning := source_meaning(source, names)) and meaning.name in VOLTAGES:
+            by_source[source.name.lower()] = meaning
+            by_source[source.current.lower() or "?"] = Meaning(f"i{pin_of(meaning.name)}", rank=5)
+    named = []
+    for position, column in enumerate(grid.columns):
+        label = take_apart(column.label)
+        meaning = (
+            names.of(column.label, position)
+            or (names.of(f"{label.base} ({column.unit})") if column.unit else None)
+            or by_source.get(label.base.lower(), Meaning(""))
         )
-        for column in group:
-            recording.facts.update(column.steps)
-            values = _read_cells(rows, column, template.path)
-            if np.isnan(values).all():
-                continue
-            values = _convert(values, column, recording)
-            if column.name in DEVICE_FIELDS and np.all(values == values[0]):
-                recording.facts[column.name] = float(values[0])
-            else:
-                recording.columns[column.name] = values
-        if recording.columns:
-            recordings.append(recording)
-    return recordings
+        if meaning.name != SKIP:
+            meaning = _with_unit(meaning, column, place, grid.line + 1)
+            named.append(Named(position, column, meaning, label.base, label.tags, label.number))
+    best: dict[object, int] = {}
+    for each in named:
+        key = each.name, each.tags, each.number
+        best[key] = min(best.get(key, 9), each.meaning.rank)
+    return [
+        each
+        for each in named
+        if each.name in ("", *LABELS)
+        or each.meaning.rank == best[each.name, each.tags, each.number]
+    ]
 
 
-def _sweep_groups(columns: list[Column], template: Recording) -> list[list[Column]]:
+def _with_unit(meaning: Meaning, column: Column, place: str, line: int) -> Meaning:
+    name, old, new = meaning.name, meaning.unit, column.unit
+    if not new or name in ("", *LABELS) or (meaning.is_told and old):
+        return meaning
+    if old and unit_conversion(name, old) != unit_conversion(name, new):
+        raise Unclear(f"{name} is in both {old} and {new}", place, line)
+    return Meaning(name, new, meaning.sign, meaning.rank)
+
+
+def renamed(named: list[Named]) -> list[str]:
+    """A note for each well-known label to which the user gave another meaning."""
+    return [
+        f"the column '{each.base}' is read as {each.name}, as --column says"
+        for each in named
+        if each.meaning.is_told and (usual := usual_meaning(each.base)) and usual.name != each.name
+    ]
+
+
+def sweep_groups(named: list[Named], grid: Grid, place: str) -> list[Group]:
     """Columns that belong together. A repeated name starts another sweep: `Vg Id Vg Id`."""
-    names = [column.name for column in columns if not column.steps and column.number is None]
-    if len(set(names)) < len(names):
-        starts = [n for n, column in enumerate(columns) if column.name == columns[0].name]
-        groups = [columns[a:b] for a, b in zip(starts, [*starts[1:], None], strict=True)]
+    known = _without_copies([each for each in named if each.name not in ("", *LABELS)])
+    others = [each for each in named if not each.name]
+    plain = [each for each in known if not each.tags and each.number is None]
+    counts = Counter(each.name for each in plain)
+    if counts and max(counts.values()) > 1:
+        groups = _repeated_groups(known, others, counts, grid)
     else:
-        tagged: dict[object, list[Column]] = {}
-        for column in columns:
-            tagged.setdefault((column.steps, column.number), []).append(column)
-        shared = tagged.pop(((), None), [])
-        groups = [shared + group for group in tagged.values()] or [shared]
-        if not set(names).isdisjoint(c.name for group in tagged.values() for c in group):
-            groups = [shared]  # `Id2` beside `Id` is some other quantity.
+        groups = _tagged_groups(known, others, plain, grid)
+    has_steps = any(len(s.levels) == len(groups) and not s.is_swept for s in grid.sources)
     for group in groups:
-        names = [column.name for column in group]
-        twice = [name for name in names if names.count(name) > 1]
-        if twice or len(group) != len(groups[0]):
-            name = twice[0] if twice else columns[0].name
-            cause = f"several columns hold {name}: remove one, or name the step as in Id(Vd=0.05)"
-            raise InputError(cause, template.path, template.line)
+        names = [each.name for each in group.columns]
+        twice = [each for each in group.columns if names.count(each.name) > 1]
+        is_told_apart = group.tags or has_steps or any(counts[n] > 1 for n in VOLTAGES)
+        if not twice and counts and max(counts.values()) > 1 and not is_told_apart:
+            twice = [each for each in plain if counts[each.name] > 1]
+        if twice:
+            name = twice[0].name
+            extra = ",".join(f"{n.position + 1}=skip" for n in twice[1:] if n.name == name)
+            cause = (
+                f"several columns hold {name}: name each one's step as in Id(Vd=0.05), "
+                "or keep only the first with {options}"
+            )
+            raise Unclear(cause, place, grid.line or None, column=extra)
     return groups
 
 
-def _refuse_mixed_decimals(columns: list[Column], rows: Rows, path: Path) -> None:
-    """`1,234` beside `0.5` may be a thousand or one."""
-    first: dict[str, tuple[int, str]] = {}
-    for line, cells in rows:
-        for column in columns:
-            cell = cells[column.position]
-            if "," in cell or "." in cell:
-                first.setdefault("," if "," in cell else ".", (line, cell))
-    if len(first) == 2:
-        (line, cell), (_, other) = sorted(first.values(), reverse=True)
-        cause = f"'{cell[:40]}' and '{other[:40]}' mix decimal points and commas: use one of them"
-        raise InputError(cause, path, line)
+def _without_copies(known: list[Named]) -> list[Named]:
+    """A voltage may stand twice in one sweep, as set and as read back."""
+    results = Counter((n.name, n.tags, n.number) for n in known if n.name in RESULTS)
+    if max(results.values(), default=0) > 1:
+        return known
+    kept: dict[object, Named] = {}
+    for each in known:
+        first = kept.setdefault((each.name, each.tags, each.number), each)
+        a, b = first.column.cells, each.column.cells
+        is_copy = each.name in VOLTAGES and object not in (a.dtype, b.dtype)
+        if first is not each and not (is_copy and np.allclose(a, b, 0.01, _SAME_READING_V)):
+            kept[each.position] = each
+    return list(kept.values())
 
 
-def _read_cells(rows: Rows, column: Column, path: Path) -> Array:
-    try:
-        return np.array([cells[column.position] for _, cells in rows], dtype=float)
-    except ValueError:
-        return np.array(
-            [_read_cell(row[column.position], column, path, line) for line, row in rows]
+def _repeated_groups(
+    known: list[Named], others: list[Named], counts: Counter[str], grid: Grid
+) -> list[Group]:
+    repeated = [each for each in known if counts[each.name] > 1]
+    starts = [each.position for each in repeated if each.name == repeated[0].name]
+    if not any(each.name in RESULTS for each in repeated):
+        return [Group(known, others=others)]
+
+    def is_shared(each: Named) -> bool:
+        is_outside = not starts[0] <= each.position <= repeated[-1].position
+        return is_outside and (not each.name or each.name not in RESULTS) and counts[each.name] < 2
+
+    groups = []
+    for start, stop in zip([0, *starts[1:]], [*starts[1:], len(grid.columns)], strict=True):
+        own = [e for e in known + others if start <= e.position < stop or is_shared(e)]
+        remarks = " ".join(column.remark for column in grid.columns[start:stop])
+        tags = find_tags(remarks)[0] + tuple(tag for each in own for tag in each.tags)
+        groups.append(Group([e for e in own if e.name], tags, None, [e for e in own if not e.name]))
+    return groups
+
+
+def _tagged_groups(
+    known: list[Named], others: list[Named], plain: list[Named], grid: Grid
+) -> list[Group]:
+    tagged: dict[tuple[Tags, int | None], list[Named]] = defaultdict(list)
+    for each in known or others:
+        if each.tags or each.number is not None:
+            tagged[each.tags, each.number].append(each)
+    names = {each.name for each in plain}
+    shared = [each for each in others if not each.tags and each.number is None]
+    if tagged and all({each.name for each in group} == names for group in tagged.values()):
+        tagged, plain = {((), None): plain} | tagged, []  # `Vg Id Vg.1 Id.1`
+    elif clash := [n for group in tagged.values() for n in group if n.name in names]:
+        grid.notes.append(f"the column '{clash[0].column.label}' is not used: there is a plain one")
+        return [Group(plain, others=shared)]
+    groups = [
+        Group(
+            plain + [each for each in group if each.name],
+            *key,
+            shared + [each for each in others if (each.tags, each.number) == key and any(key)],
         )
-
-
-def _read_cell(cell: str, column: Column, path: Path, line: int) -> float:
-    """The value in the column's unit. A cell such as `12 uA` or `12u` brings its own."""
-    if cell.lower() in _NO_READING:
-        return np.nan
-    found = _CELL.fullmatch(cell.replace("−", "-")) if len(cell) <= 100 else None
-    factor = suffix_factor(column.name, found[2]) if found else None
-    if found is None or factor is None:
-        raise InputError(f"'{cell[:40]}' is not a number", path, line)
-    value = float(found[1].replace(",", "."))
-    if not found[2]:
-        return value
-    own_factor, offset = unit_conversion(column.name, column.unit) or (1.0, 1.0)
-    if offset:
-        raise InputError(f"'{cell[:40]}' does not suit the unit {column.unit}", path, line)
-    return value * factor / own_factor
-
-
-def _convert(values: Array, column: Column, recording: Recording) -> Array:
-    unit = column.unit
-    if is_per_width(column.name, unit):
-        unit, width_unit = unit.split("/")
-        recording.per_width += (column.name,)
-        values = values / to_si(np.ones(1), "w", width_unit, recording, recording.line)
-    values = to_si(values, column.name, unit, recording, recording.line)
-    if column.name == "temp":
-        levels = np.unique(values[np.isfinite(values)])
-        for cluster in np.split(levels, np.flatnonzero(np.diff(levels) >= _SAME_TEMP_K) + 1):
-            if len(cluster) > 1:
-                values[(values >= cluster[0]) & (values <= cluster[-1])] = cluster.mean().round(1)
-    return values
-
-
-def _polarity(label: Column, text: str) -> int | None:
-    return read_polarity(text) if label.name == "type" or len(text) > 2 else None
+        for key, group in tagged.items()
+    ]
+    return groups or [Group(plain, others=others)]

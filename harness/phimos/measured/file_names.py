@@ -1,59 +1,156 @@
-"""Geometry, temperature, bias and polarity as labs write them into file names."""
+"""Geometry, temperature, bias and polarity as labs write them into names of files and folders."""
 
 import re
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
 
-from phimos.measured.quantities import ZERO_C_K, read_polarity
+from phimos.measured.recording import Origin
+from phimos.measured.units import ZERO_C_K, read_polarity
+
+# Further up, a folder's name tells of the computer and not of the measurement.
+MAX_FOLDERS = 4
 
 _START = r"(?<![a-z])"
 _DECIMAL = r"(\d+(?:[.p,]\d+)?)"
 _SCALES = {"u": 1e-6, "n": 1e-9}
+_BIAS = re.compile(
+    rf"{_START}(v_?(?:[gdb]s?|s[bdg]?|sub))[ =_]{{0,3}}(-|\+|m|n|neg|minus)?"
+    rf"(?:(\d+)v(\d+)|{_DECIMAL} ?(mv|v|m)?)(?![a-z\d])"
+)
+_PROCESS_STEP = re.compile(
+    r"anneal|(?<![a-z])(rta|rtp|pda|pma|fga|ald|dep)(?![a-z])|bak(e|ing)|grow|sinter|cur(ed|ing)"
+)
+# What a name that holds nothing but facts consists of, besides numbers and signs
+_FACT_WORDS = re.compile(
+    r"(?:[^a-z]|[np](?:mos|fet|ch)|temp|deg|minus|neg|v[gdbs]{1,2}|[wltckmnpuvx])*"
+)
+# No bare size of a transistor is this many µm in both directions without a doubt.
+_DOUBTFUL_UM = 100
 
 
-def facts_in_name(path: Path) -> tuple[dict[str, float], dict[str, str]]:
-    """What the name states, and a note for each value that rests on an assumption."""
-    name = re.sub(r"\.[a-z]+$", "", path.name.lower()).replace("µ", "u").replace("μ", "u")
+@dataclass
+class _Name:
+    """What one name states. The sizes in `bare` have no unit."""
+
+    facts: dict[str, float] = field(default_factory=dict)
+    bare: set[str] = field(default_factory=set)
+    temp_text: str = ""
+
+
+def facts_in_path(names: Sequence[tuple[str, str]]) -> dict[str, tuple[float, Origin]]:
+    """What the (kind, name) of a sheet, a file and its folders state. The first to do so counts."""
+    found: dict[str, tuple[float, Origin]] = {}
+    bare: dict[str, str] = {}
+    places: dict[str, str] = {}
+    is_process = any(_PROCESS_STEP.search(text.lower()) for _, text in names[:3])
+    for kind, text in names:
+        name, where = _read_name(text, kind == "folder"), f"the {kind} name '{text}'"
+        for key, value in name.facts.items():
+            if key in found:
+                continue
+            places[key], origin = text, Origin("path", where)
+            if key in name.bare:
+                bare[key] = kind
+                note = f"{key.upper()} in the {kind} name has no unit: µm assumed"
+                origin = Origin("assumption", f"{where}, in µm", note)
+            elif key[0] == "v":
+                origin = Origin("path", where, f"{key} = {value:g} V taken from the {kind} name")
+            elif key == "temp" and not name.temp_text.startswith("t"):
+                origin = _doubtful_temperature(name.temp_text, where, kind)
+                if is_process and value > 125:
+                    note = (
+                        f"{name.temp_text.upper()} in the {kind} name is assumed to be a process "
+                        "step's temperature, not the measurement's (see --temp)"
+                    )
+                    found["process"] = value, Origin("assumption", where, note)
+                    continue
+            found[key] = value, origin
+    sizes = [key for key in "wl" if key in found]
+    # A lone `W3` is more likely a wafer, and so is one far from a length that has a unit.
+    if len(sizes) == 1 and bare:
+        del found[sizes[0]]
+    elif list(bare) == ["w"] and places["w"] != places["l"]:
+        del found["w"]
+    elif len(bare) == 2 and min(found["w"][0], found["l"][0]) >= _DOUBTFUL_UM * 1e-6 * 0.999:
+        note = (
+            "W and L in the path have no unit: µm assumed; for nm, give --pattern 'W{w:nm}*L{l:nm}'"
+        )
+        if "folder" in bare.values():
+            note = note.replace("}*L", "}/L")
+        for key in "wl":
+            found[key] = found[key][0], Origin("assumption", found[key][1].where, note)
+    return found
+
+
+def _doubtful_temperature(text: str, where: str, kind: str) -> Origin:
+    note = (
+        f"{text.upper()} in the {kind} name is assumed to be the measurement's temperature "
+        "(if it is not, give --disable name-temp)"
+    )
+    return Origin("assumption", where, note)
+
+
+@lru_cache(maxsize=1024)
+def _read_name(text: str, is_folder: bool) -> _Name:
+    name = text.lower().replace("µ", "u").replace("μ", "u").replace("−", "-")
     name = re.sub(r"(\d[un]m?|\d)x?(?=[wl]\d)", r"\1_", name)  # W10uL1u, W10xL1
-    facts: dict[str, float] = {}
-    notes: dict[str, str] = {}
-    for key in "wl":
-        start = rf"{_START}{key}g?[=_-]?"
-        if found := re.search(start + r"(\d+)([un])(\d+)", name):  # 0u13
-            facts[key] = float(f"{found[1]}.{found[3]}") * _SCALES[found[2]]
-        elif found := re.search(start + _DECIMAL + r"[ _]?([un])m?(?![a-z])", name):
-            facts[key] = _decimal(found[1]) * _SCALES[found[2]]
-        elif found := re.search(start + _DECIMAL + r"(?![a-z\d.])", name):
-            facts[key] = _decimal(found[1]) * 1e-6
-            notes[key] = f"{key.upper()} in the file name has no unit: µm assumed"
-    if len(facts) == 1 and notes:
-        facts.clear()  # A lone `W3` is more likely a wafer.
+    name = re.sub(r"(\d(?:m?v)?)(?=v[gdbs])", r"\1_", name)  # Vd0V05Vb0V0
+    # In a folder's name, only a marked number counts, unless there is nothing else in it.
+    is_plain = not is_folder or _FACT_WORDS.fullmatch(name) is not None
+    found = _Name()
+    _add_sizes(found, name, is_plain)
+    _add_temperature(found, name, is_plain)
+    for bias in _BIAS.finditer(name) if is_plain or "=" in name else ():
+        label, sign, whole, part, number, unit = bias.groups()
+        volts = float(f"{whole}.{part}") if whole else _decimal(number)
+        volts *= (-1 if sign and sign != "+" else 1) * (1e-3 if unit in ("mv", "m") else 1)
+        # `Id_Vg_2` is the second such sweep.
+        if (
+            not re.search(r"i_?ds?[ _-]*(vs[ _-]*)?$", name[: bias.start()])
+            or unit
+            or "=" in bias[0]
+            or not volts.is_integer()
+        ):
+            found.facts[label.replace("_", "").replace("sub", "b")] = volts
+    words = re.findall(rf"{_START}[np](?:mos|fet|ch(?![a-z]))", name) if not is_folder else [name]
+    polarities = {read_polarity(word) for word in words if len(word) > 2 and word[0] in "np"}
+    if len(polarities) == 1 and (polarity := polarities.pop()):
+        found.facts["type"] = polarity
+    return found
+
+
+def _add_sizes(found: _Name, name: str, is_plain: bool) -> None:
+    for key, word in (("w", "width"), ("l", "length")):
+        start = rf"{_START}(?:{word}|{key}(?:g|ch)?)(?: ?= ?|[_ -])?"
+        if size := re.search(start + r"(\d+)([un])(\d+)", name):  # 0u13
+            found.facts[key] = float(f"{size[1]}.{size[3]}") * _SCALES[size[2]]
+        elif size := re.search(start + _DECIMAL + r"[ _]?([un])m?(?![a-z])", name):
+            found.facts[key] = _decimal(size[1]) * _SCALES[size[2]]
+        elif size := re.search(start + _DECIMAL + r"(?![a-z\d.])", name):
+            found.facts[key] = _decimal(size[1]) * 1e-6
+            found.bare.add(key)
+    if not is_plain and len(found.facts) == 1 and found.bare:
+        found.facts.clear()
     for key in ("m", "nf"):
         # Away from the geometry, `M1` is more likely a module or a metal.
         after_length = r"(?<![a-z])l[\d.pun]+m?_(?:(?:m|nf)\d+_)?"
-        if found := re.search(rf"{after_length}{key}(\d+)(?![\da-z.°])", name):
-            facts[key] = float(found[1])
-    facts.update(_temperature(name))
-    for found in re.finditer(
-        rf"{_START}(v(?:[gdb]s?|s[bdg]))[=_]?(-|m|n|neg)?{_DECIMAL}(mv|v|m)?(?![a-z\d])", name
-    ):
-        sign = -1 if found[2] else 1
-        facts[found[1]] = sign * _decimal(found[3]) * (1e-3 if found[4] in ("mv", "m") else 1)
-    words = re.findall(rf"{_START}[np](?:mos|fet|ch(?![a-z]))", name) or [path.parent.name]
-    polarities = {read_polarity(word) for word in words if len(word) > 2}
-    if len(polarities) == 1 and (polarity := polarities.pop()):
-        facts["type"] = polarity
-    return facts, notes
+        if count := re.search(rf"{after_length}{key}(\d+)(?![\da-z.°])", name):
+            found.facts[key] = float(count[1])
 
 
-def _temperature(name: str) -> dict[str, float]:
-    start = r"(?:^|(?<=[^a-z\d.]))(?:t|temp)?=?"
+def _add_temperature(found: _Name, name: str, is_plain: bool) -> None:
+    start = rf"(?:^|(?<=[^a-z\d.]))(?:t|temp){'?' * is_plain}=?"
     # A dash is a minus sign unless it joins two words: `x_-40C`, `T-40C`, but `run-85C`.
     minus = r"(m|n|neg|minus|(?<![a-su-z\d])-|(?<=temp)-)?"
-    if found := re.search(rf"{start}{minus}{_DECIMAL} ?(?:°|deg)?c(?![a-z\d])", name):
-        return {"temp": _decimal(found[2]) * (-1 if found[1] else 1)}
-    if found := re.search(rf"{start}{_DECIMAL} ?k(?![a-z\d])", name):
-        return {"temp": _decimal(found[1]) - ZERO_C_K}
-    return {}
+    celsius = list(re.finditer(rf"{start}{minus}{_DECIMAL} ?(?:°|deg)?c(?![a-z\d])", name))
+    kelvin = list(re.finditer(rf"{start}(){_DECIMAL} ?k(?![a-z\d])", name))
+    values = [(_decimal(each[2]) * (-1 if each[1] else 1), each[0]) for each in celsius]
+    values += [(_decimal(each[2]) - ZERO_C_K, each[0]) for each in kelvin]
+    if values:
+        # Of two, the measurement's is marked with a T, or else is one that a prober reaches.
+        best = min(values, key=lambda value: (not value[1].startswith("t"), value[0] > 200))
+        found.facts["temp"], found.temp_text = best
 
 
 def _decimal(text: str) -> float:

@@ -25,6 +25,9 @@ DEVICE_FIELDS = {
 }
 # Columns of text.
 LABELS = ("type", "device")
+# A back gate and a top gate. Either is the gate if there is no other.
+OTHER_GATES = ("vbg", "vtg")
+GATES = ("vg", "vgs", "vsg", "vgb")
 # The pins that a meter drives and senses, by the capacitance's name, in order of preference.
 METERS = {
     "cgg": ("g", "dsb"),
@@ -37,17 +40,19 @@ METERS = {
     "cp": ("g", "dsb"),
 }
 
-_PIN_WORDS = {
+PIN_WORDS = {
     "g": ("gate",),
     "d": ("drain",),
     "s": ("source",),
-    "b": ("bulk", "body", "sub", "subs", "substrate", "well"),
+    "b": ("bulk", "body", "sub", "subs", "substrate", "well", "nwell", "pwell"),
 }
 _OTHER_NAMES = {
-    "id": ("ids", "isd"),
-    "ig": ("igs",),
+    "id": ("ids", "isd", "drainsourcecurrent", "sourcedraincurrent", "channelcurrent"),
+    "ig": ("igs", "gateleakage", "gateleakagecurrent", "gatesourcecurrent"),
     "ib": ("ibs",),
-    "w": ("width", "wg", "wdrawn", "gatewidth", "channelwidth", "wtotal"),
+    "vbg": ("vbgs", "vbackgate", "backgatev", "backgatevoltage", "bottomgatevoltage"),
+    "vtg": ("vtgs", "vfg", "vtopgate", "topgatev", "topgatevoltage", "frontgatevoltage"),
+    "w": ("width", "wg", "wdrawn", "gatewidth", "channelwidth", "wtotal", "wch"),
     "l": ("length", "lg", "ldrawn", "gatelength", "channellength", "lch"),
     "temp": ("t", "temperature", "tamb", "tchuck", "chucktemperature", "chucktemp"),
     "nf": ("fingers", "nfingers"),
@@ -55,20 +60,26 @@ _OTHER_NAMES = {
     "type": ("polarity", "devicetype", "channeltype"),
     "device": ("model", "dut", "die", "site", "sample", "deviceid", "devicename"),
     "cgg": ("cg", "cgate", "gatecapacitance"),
-    "cp": ("c", "cap", "capacitance"),
+    "vgb": ("dcvgb",),
+    "cp": ("c", "cap", "capacitance", "cdata", "cpab", "cparallel", "cm"),
+    "cgb": ("cpgb",),
     "cgc": ("cgsd", "cgds"),
 }
 
 
+_NAMES = (*VOLTAGES, *OTHER_GATES, *CURRENTS, *DEVICE_FIELDS, *METERS, *LABELS)
+
+
 def _spellings() -> dict[str, str]:
-    known = {name: name for name in (*VOLTAGES, *CURRENTS, *DEVICE_FIELDS, *METERS, *LABELS)}
+    known = {name: name for name in _NAMES}
     for name, others in _OTHER_NAMES.items():
         known.update(dict.fromkeys(others, name))
-    for pin, words in _PIN_WORDS.items():
+    for pin, words in PIN_WORDS.items():
         for word in words:
             for form in (f"v{word}", f"{word}v", f"{word}voltage", f"{word}bias", f"u{pin}"):
                 known[form] = f"v{pin}"
-            for form in (f"i{word}", f"{word}i", f"{word}current"):
+            known[f"voltage{word}"] = f"v{pin}"
+            for form in (f"i{word}", f"{word}i", f"{word}current", f"current{word}"):
                 known[form] = f"i{pin}"
     for pin, word in (("g", "gate"), ("d", "drain"), ("b", "bulk"), ("b", "body")):
         for form in (f"u{pin}s", f"{word}sourcevoltage", f"{word}tosourcevoltage"):
@@ -82,5 +93,16 @@ _KNOWN = _spellings()
 @lru_cache(maxsize=4096)
 def canonical_name(text: str) -> str:
     """The common name for `V_GS`, `Drain current`, `|Id|` and the like, or "" if there is none."""
-    bare = re.sub(r"[\s_.|()-]", "", text.lower())
+    bare = re.sub(r"[\s_.,|(){}$-]", "", text.lower())
     return _KNOWN.get(bare) or _KNOWN.get(re.sub(r"^abs|abs$|meas(ured)?$", "", bare), "")
+
+
+def pin_of(voltage: str) -> str:
+    """The pin that a voltage's name sets: `g` for `vg`, `vgs` and `vsg`."""
+    return voltage[2] if voltage in ("vsg", "vsd", "vsb") else voltage[1]
+
+
+def terminal_pin(word: str) -> str:
+    """`d` for `Drain`, or "" if the word names no terminal."""
+    bare = word.strip().lower()
+    return next((pin for pin, words in PIN_WORDS.items() if bare in words), "")

@@ -1,18 +1,64 @@
-"""What every reader returns: a file's numbers under common names, not yet cut into curves."""
+"""The result of the second step: a table's numbers under common names, with their origins."""
 
+import shlex
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
 
 from phimos.curve import Array
 from phimos.errors import InputError
+from phimos.measured.names import VOLTAGES, pin_of
 
 
-class NotMosfetData(InputError):
+class Unclear(InputError):
+    """The file cannot tell. `mend` holds options that would, by their names without `--`."""
+
+    def __init__(self, cause: str, path: str | Path, line: int | None = None, **mend: str) -> None:
+        self.mend = mend
+        self.cause = cause.replace("{options}", as_options(mend))
+        super().__init__(self.cause, path, line)
+
+
+class NotMosfetData(Unclear):
     """A file that holds something else. It is skipped, where a damaged file stops the run."""
 
-    def __init__(self, cause: str, path: Path) -> None:
-        super().__init__(cause, path)
-        self.cause = cause
+
+def as_options(options: Mapping[str, str]) -> str:
+    """Options as they are typed in a shell."""
+    return " ".join(f"--{name} {shlex.quote(value)}" for name, value in options.items())
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a value came from. The user is told its `note`. `--column` knows it as `key`."""
+
+    kind: Literal["cell", "setting", "path", "option", "assumption"]
+    where: str
+    note: str = ""
+    key: str = ""
+
+
+def assumed(note: str) -> Origin:
+    return Origin("assumption", note, note)
+
+
+@dataclass(frozen=True)
+class Unnamed:
+    """A column or source of unknown meaning, under the `key` that `--column` would take.
+
+    `kind` is `v`, `i` or "". `is_stepped` says that it differs between the sweeps of its table.
+    """
+
+    key: str
+    kind: str
+    channel: str
+    values: Array
+    is_source: bool = False
+    is_stepped: bool = False
 
 
 @dataclass
@@ -20,20 +66,66 @@ class Recording:
     """One table of a file, in SI units and °C.
 
     `columns` vary by row and `facts` hold for all rows. Both use the names of `names.py`.
-    The currents named in `per_width` are in A/m.
+    The currents named in `per_width` are in A/m. No sweep runs from one of `blocks` into the next.
+    `place` names the file, and the sheet of a workbook. `source` is what its curves will carry.
+    In phimos's own export each block is one curve, which sweeps `swept` if that is given.
     """
 
     path: Path
+    place: str
+    source: str
     line: int
-    columns: dict[str, Array]
+    blocks: NDArray[np.intp]
+    sheet: str = ""
+    label: str = ""
+    disabled: frozenset[str] = frozenset()
+    columns: dict[str, Array] = field(default_factory=dict)
     facts: dict[str, float] = field(default_factory=dict)
+    origins: dict[str, Origin] = field(default_factory=dict)
+    unnamed: list[Unnamed] = field(default_factory=list)
     compliance_a: dict[str, float] = field(default_factory=dict)
     per_width: tuple[str, ...] = ()
     meter: tuple[str, str] | None = None
+    swept: str = ""
+    is_export: bool = False
     notes: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
-        return len(next(iter(self.columns.values())))
+        return len(self.blocks)
 
     def states(self, name: str) -> bool:
         return name in self.columns or name in self.facts
+
+    def voltages_of(self, pin: str) -> list[str]:
+        """The names under which a pin's voltage is stated."""
+        return [name for name in VOLTAGES if self.states(name) and pin_of(name) == pin]
+
+    def values(self, name: str) -> Array:
+        return self.columns[name] if name in self.columns else np.full(len(self), self.facts[name])
+
+    def put(self, name: str, value: float | Array, origin: Origin) -> None:
+        """State a quantity, in place of what was stated before."""
+        self.columns.pop(name, None)
+        self.facts.pop(name, None)
+        if isinstance(value, np.ndarray):
+            self.columns[name] = value
+        else:
+            self.facts[name] = float(value)
+        self.origins[name] = origin
+
+    def select(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Recording":
+        """A copy with some of the rows."""
+        return Recording(
+            **vars(self)
+            | {
+                "blocks": self.blocks[rows],
+                "columns": {name: data[rows] for name, data in self.columns.items()},
+                "facts": dict(self.facts),
+                "origins": dict(self.origins),
+                "unnamed": [Unnamed(**vars(u) | {"values": u.values[rows]}) for u in self.unnamed],
+                "notes": list(self.notes),
+            }
+        )
+
+    def error(self, cause: str, **mend: str) -> Unclear:
+        return Unclear(cause, self.place, self.line or None, **mend)

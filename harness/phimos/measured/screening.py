@@ -7,33 +7,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phimos.curve import Curve, Device
-from phimos.measured.noise import is_biased
-from phimos.measured.polarity import joined
+from phimos.measured.points import SAME_BIAS_V, Points, bias_keys
 
 SUSPECT_RATIO = 2
+OPEN = "dead: the drain current never rises above the noise floor"
 
+_CLEARLY_ON = 100
 _MIN_PEERS = 5
 _AT_LIMIT = 0.995
 _FLAT = 1e-3
 _COURSE_POINTS = 5
+_MAX_FLAT_TOPS = 200
 _USUAL_LIMITS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10)
 
 
-def why_dead(curves: list[Curve], floor_a: float) -> str | None:
+def why_dead(points: Points, floor_a: float) -> str | None:
     """Why one device's I-V curves are not those of a working transistor, or None if they are."""
-    biased = np.concatenate([is_biased(curve) for curve in curves])
+    biased = points.is_biased
     if not biased.any():
         return None
-    current = np.abs(joined(curves, "id"))[biased]
+    current = points.size_a[biased]
     if current.max() < floor_a:
-        return "dead: the drain current never rises above the noise floor"
-    if all("ig" in curve.columns for curve in curves):
-        gate_a = np.abs(joined(curves, "ig")).max()
+        return OPEN
+    if all("ig" in curve.columns for curve in points.curves):
+        gate_a = np.abs(points["ig"]).max()
         if gate_a > max(0.5 * current.max(), 1e-6):
             return "dead: the gate is shorted, its current rivals the drain's"
-    gate = joined(curves, "vg")[biased]
+    gate = points["vg"][biased]
     # Points that differ in gate voltage alone.
-    others = np.round((joined(curves, "vd") + 1j * joined(curves, "vb"))[biased], 2)
+    others = bias_keys([points["vd"], points["vb"]])[biased]
     order = np.argsort(others, kind="stable")
     starts = np.unique(others[order], return_index=True)[1]
     span = np.maximum.reduceat(gate[order], starts) - np.minimum.reduceat(gate[order], starts)
@@ -44,17 +46,37 @@ def why_dead(curves: list[Curve], floor_a: float) -> str | None:
     return None
 
 
-def clipping_level(curves: list[Curve]) -> float | None:
+def is_only_off(silent: Points, others: Points, floor_a: float) -> bool:
+    """Whether curves stay under the floor because the gate is off, as `others` show."""
+    sign = np.sign(others["vd"][np.argmax(others.size_a)])
+    is_as_weak = sign * others["vg"] <= np.max(sign * silent["vg"]) + SAME_BIAS_V
+    conducts = others.size_a >= _CLEARLY_ON * floor_a
+    return bool(conducts.any() and not np.any(conducts & is_as_weak))
+
+
+def lost_contact(points: Points, floor_a: float) -> NDArray[np.bool_]:
+    """The points of sweeps that stay under the floor at biases where another sweep conducts."""
+    is_silent = (points.peaks(points.size_a) < floor_a)[points.owner]
+    if not is_silent.any():
+        return is_silent
+    keys = bias_keys(points[name] for name in ("vg", "vd", "vb"))
+    is_refuted = is_silent & np.isin(keys, keys[points.size_a > 10 * _CLEARLY_ON * floor_a])
+    return np.isin(points.owner, points.owner[is_refuted])
+
+
+def clipping_level(points: Points) -> float | None:
     """The compliance that a flat top of the drain current betrays, if there is one.
 
     Saturation is flat too, so along the drain voltage the current must also be a round number.
     """
-    top = float(np.abs(joined(curves, "id")).max())
+    top = float(points.size_a.max())
     if top == 0:
         return None
     mantissa = top / 10 ** np.floor(np.log10(top))
     is_round = any(abs(mantissa / usual - 1) < _FLAT for usual in _USUAL_LIMITS)
-    for curve in curves:
+    at_top = np.bincount(points.owner[points.size_a >= top * (1 - _FLAT)])
+    for index in np.flatnonzero(at_top >= 3)[:_MAX_FLAT_TOPS]:
+        curve = points.curves[index]
         current = np.abs(curve["id"])
         current = current if current[-1] >= current[0] else current[::-1]
         flat = np.flatnonzero(current >= top * (1 - _FLAT))
@@ -68,15 +90,16 @@ def clipping_level(curves: list[Curve]) -> float | None:
     return None
 
 
-def at_compliance(curve: Curve, limits_a: Mapping[str, float]) -> NDArray[np.bool_]:
+def at_compliance(points: Points, limits_a: Mapping[str, float]) -> NDArray[np.bool_]:
     """The points at which a source had reached its current limit, and so lost its voltage."""
-    clipped = np.zeros(len(curve), dtype=bool)
+    clipped = np.zeros(len(points.owner), dtype=bool)
     for name, limit in limits_a.items():
-        if name in curve.columns:
-            size = np.abs(curve[name])
+        if name in points.curves[0].columns:
+            size = np.abs(points[name])
             # A reading far above the stated limit proves that the limit was not in force.
-            if size.max() < 1.1 * limit:
-                clipped |= size >= _AT_LIMIT * limit
+            clipped |= (size >= _AT_LIMIT * limit) & (points.peaks(size) < 1.1 * limit)[
+                points.owner
+            ]
     return clipped
 
 
@@ -86,14 +109,19 @@ def find_suspects(curves: list[Curve]) -> dict[str, float]:
     Peers have the same length and temperature, and the same strongest bias. The
     usual causes are a wrong width in a file name, and wiring that limits a large array.
     """
-    strongest: dict[tuple[str, Device], tuple[float, ...]] = {}
+    measured: dict[tuple[str, Device], list[Curve]] = defaultdict(list)
     for curve in curves:
         if "id" in curve.columns:
-            device, key = curve.device, (curve.source, curve.device)
-            top = np.argmax(np.abs(curve["vg"] * curve["vd"]))
-            gate, drain, bulk = (round(abs(curve[name][top]), 2) for name in ("vg", "vd", "vb"))
-            point = (gate * drain, gate, -bulk, abs(curve["id"][top]) / (device.w_m * device.m))
-            strongest[key] = max(point, strongest.get(key, point))
+            measured[curve.source, curve.device].append(curve)
+    if len({source for source, _ in measured}) < 2 and len(measured) < _MIN_PEERS:
+        return {}
+    strongest = {}
+    for (source, device), group in measured.items():
+        points = Points(group)
+        gate, drain, bulk = (np.abs(points[name]).round(2) for name in ("vg", "vd", "vb"))
+        per_width = points.size_a / (device.w_m * device.m)
+        top = np.lexsort([per_width, -bulk, gate, gate * drain])[-1]
+        strongest[source, device] = gate[top], drain[top], bulk[top], per_width[top]
     peers = defaultdict(list)
     for (source, device), (*bias, per_width) in strongest.items():
         peers[device.l_m, device.temp_c, *bias].append((source, float(per_width)))

@@ -16,6 +16,21 @@ def is_capacitor(curve: Curve) -> bool:
     return not curve.device.ad_m2 and bool(np.all(curve["vd"] == curve["vs"]))
 
 
+def substrate_polarity(curve: Curve) -> int | None:
+    """The polarity of a MOS capacitor that does not invert; None for any other C-V curve.
+
+    Its capacitance is high in accumulation, and falls to a level that it then keeps.
+    """
+    if curve.kind != "cv" or is_junction(curve) or len(curve) < 5:
+        return None
+    rising = curve["c"][np.argsort(curve["vg"] - curve["vb"], kind="stable")]
+    for polarity, values in ((1, rising), (-1, rising[::-1])):
+        high, low = np.median(values[:3]), np.median(values[-3:])
+        if high > 1.3 * low > 0 and low < 1.2 * np.percentile(values, 10):
+            return polarity
+    return None
+
+
 def without_channel(curve: Curve, polarity: int) -> Curve:
     """Bias a transistor so that it acts as the capacitor: source and drain empty the channel."""
     gate = polarity * (curve["vg"] - curve["vb"])

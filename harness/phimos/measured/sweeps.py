@@ -1,4 +1,4 @@
-"""From a recording's rows to single sweeps, with all four pin voltages."""
+"""The third step: a recording's rows into single sweeps, with all four pin voltages."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -8,66 +8,39 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phimos.curve import PINS, Array, Curve, Device, Kind
-from phimos.errors import InputError
-from phimos.measured.names import CURRENTS, DEVICE_FIELDS, METERS, VOLTAGES
-from phimos.measured.quantities import ZERO_C_K
-from phimos.measured.recording import NotMosfetData, Recording
+from phimos.measured.names import CURRENTS, DEVICE_FIELDS, VOLTAGES
+from phimos.measured.points import SAME_BIAS_V
+from phimos.measured.recording import Origin, Recording, assumed
+from phimos.measured.told import MAX_BIAS_V, SIZE_RANGE_M, TEMP_RANGE_C
 
-# Voltages that were read back jitter by less than this.
-SAME_BIAS_V = 2e-3
-MAX_BIAS_V = 1e3
-SIZE_RANGE_M = (1e-9, 1.0)
-TEMP_RANGE_C = (-ZERO_C_K, 700.0)
+__all__ = ["SAME_BIAS_V", "is_junction", "split_sweeps"]
 
-
-def classify(recording: Recording) -> Kind:
-    """Whether a recording is a transistor's I-V (as "idvg"), a C-V or a junction's I-V."""
-    columns, path = recording.columns, recording.path
-    has_gate = any(recording.states(name) for name in ("vg", "vgs", "vsg", "vgb"))
-    if "id" not in columns and "is" in columns and has_gate:
-        columns["id"] = -columns["is"]
-        recording.per_width += ("id",) * ("is" in recording.per_width)
-        recording.notes.append("no drain current: minus the source current stands in")
-    named = next((name for name in METERS if name in columns), None)
-    drain = [columns.get(name, recording.facts.get(name, 0.0)) for name in ("vd", "vds", "vsd")]
-    is_biased = any(np.any(volts) for volts in drain)
-    if named and not recording.meter and not ("id" in columns and is_biased):
-        recording.meter, columns["c"] = METERS[named], columns[named]
-        if named == "cp" and not has_gate:
-            raise NotMosfetData("its capacitance has no gate voltage", path)
-        if named == "cp":
-            recording.notes.append("a capacitance without pins in its name: Cgg assumed")
-    if columns.keys().isdisjoint(VOLTAGES):
-        raise NotMosfetData("no pin voltage of a MOSFET is swept", path)
-    if recording.meter:
-        return "cv"
-    if "id" in columns and has_gate:
-        return "idvg"
-    if "ib" in columns and "id" not in columns and any(map(recording.facts.get, ("ad", "as"))):
-        return "diode"
-    lack = "gate voltage" if "id" in columns else "drain current"
-    raise NotMosfetData(f"it has no {lack}", path)
+# The swept voltage, and the first row and the end of one sweep
+_Run = tuple[str, int, int]
 
 
 def split_sweeps(recording: Recording, kind: Kind) -> list[Curve]:
     """The recording's curves. A double sweep gives two."""
     volts = _pin_voltages(recording, kind)
     results = {"idvg": CURRENTS, "cv": ("c",), "diode": ("ib",)}[kind]
-    columns = volts | {n: recording.columns[n] for n in results if n in recording.columns}
     settings = {n: recording.columns[n] for n in DEVICE_FIELDS if n in recording.columns}
+    order, runs = _find_sweeps(volts, [*settings.values(), recording.blocks], recording)
+    columns = volts | {n: recording.columns[n] for n in results if n in recording.columns}
+    columns = {name: data[order] for name, data in columns.items()}
+    firsts = order[[start for _, start, _ in runs]]
+    values = zip(firsts, *(data[firsts].tolist() for data in settings.values()), strict=True)
+    devices: dict[tuple[float, ...], Device] = {}
     curves = []
-    for swept, rows in _find_sweeps(volts, settings):
-        facts = recording.facts | {name: float(data[rows[0]]) for name, data in settings.items()}
-        device = _device(facts, recording)
-        scales = dict.fromkeys(recording.per_width, device.w_m * device.m)
-        curve = Curve(
-            "idvd" if kind == "idvg" and swept == "vd" else kind,
-            device,
-            swept,
-            {name: data[rows] * scales.get(name, 1.0) for name, data in columns.items()},
-            str(recording.path),
-            recording.meter,
-        )
+    for (swept, start, stop), row in zip(runs, values, strict=True):
+        if (device := devices.get(key := row[1:])) is None:
+            facts = recording.facts | dict(zip(settings, key, strict=True))
+            device = devices[key] = _device(facts, recording)
+        own = {name: data[start:stop] for name, data in columns.items()}
+        for name in own.keys() & recording.per_width if recording.per_width else ():
+            own[name] = own[name] * (device.w_m * device.m)
+        swept = recording.swept or swept
+        own_kind = "idvd" if kind == "idvg" and swept == "vd" else kind
+        curve = Curve(own_kind, device, swept, own, recording.source, recording.meter)
         curves.append(_isolate_junction(curve) if is_junction(curve) else curve)
     return curves
 
@@ -85,6 +58,7 @@ def _pin_voltages(recording: Recording, kind: Kind) -> dict[str, Array]:
     if "vs" not in given | swept and {"vsb", "vb"} <= (given | swept).keys():
         source = (given | swept)["vb"] + (given | swept)["vsb"]
     volts = {"vs": source}
+    recording.origins.setdefault("vs", Origin("assumption", "not stated: 0 V"))
     for pin in "bgd":
         # A column outranks a setting, whichever way each is spelt.
         for stated in (given, swept):
@@ -97,42 +71,43 @@ def _pin_voltages(recording: Recording, kind: Kind) -> dict[str, Array]:
             elif f"v{pin}b" in stated:
                 volts[f"v{pin}"] = volts["vb"] + stated[f"v{pin}b"]
         if f"v{pin}" not in volts:
-            if kind == "idvg" and pin == "d":
-                cause = "the drain voltage is missing: add a Vd column or a line '# Vd = 0.05'"
-                raise InputError(cause, recording.path, recording.line)
             if pin == "b" and kind != "diode":
-                recording.notes.append("no bulk voltage: bulk tied to source assumed")
+                recording.origins["vb"] = assumed("no bulk voltage: bulk tied to source assumed")
             volts[f"v{pin}"] = np.zeros(size) if kind == "diode" else source
     if (largest := max(np.abs(data).max() for data in volts.values())) > MAX_BIAS_V:
-        cause = f"a bias of {largest:g} V is beyond {MAX_BIAS_V:g} V; is a unit missing?"
-        raise InputError(cause, recording.path, recording.line)
+        name = max(given | swept, key=lambda name: np.abs(recording.values(name)).max())
+        cause = f"a bias of {largest:g} V is beyond {MAX_BIAS_V:g} V; give its unit: {{options}}?"
+        raise recording.error(cause, column=f"{recording.origins[name].key or name}={name}(mV)")
     # Only differences matter. Rounding undoes the subtraction's error, so that steps compare equal.
     zero = source if kind == "idvg" else 0.0
     return {f"v{pin}": np.round(volts[f"v{pin}"] - zero, 9) + 0.0 for pin in "gdsb"}
 
 
 def _find_sweeps(
-    volts: dict[str, Array], settings: dict[str, Array]
-) -> list[tuple[str, NDArray[np.intp]]]:
-    """The swept voltage and the rows of each sweep."""
-    order = np.arange(len(volts["vg"]))
-    sweeps = _runs(volts, settings, order)
-    if len(sweeps) * 4 > len(order) or all(swept == "vb" for swept, _ in sweeps):
+    volts: dict[str, Array], settings: list[NDArray[Any]], recording: Recording
+) -> tuple[NDArray[np.intp], list[_Run]]:
+    """An order of the rows, and the sweeps in it."""
+    order = np.arange(len(recording))
+    runs = _runs(volts, settings, order, recording.is_export)
+    is_tangled = len(runs) * 4 > len(order) or all(swept == "vb" for swept, _, _ in runs)
+    if is_tangled and "sort" not in recording.disabled:
         # The rows are not in the order of a gate or drain sweep; sorting may reveal one.
         levels = {name: np.round(data / SAME_BIAS_V) for name, data in volts.items()}
         inner = max(("vg", "vd"), key=lambda name: len(np.unique(levels[name])))
         outer = [data for name, data in levels.items() if name != inner]
-        order = np.lexsort([volts[inner], *outer, *settings.values()])
-        regrouped = _runs(volts, settings, order)
+        other = np.lexsort([volts[inner], *outer, *settings])
+        regrouped = _runs(volts, settings, other, False)
         if len(regrouped) * 4 <= len(order):
-            return regrouped
-    return sweeps
+            return other, regrouped
+    return order, runs
 
 
 def _runs(
-    volts: dict[str, Array], settings: dict[str, Array], order: NDArray[np.intp]
-) -> list[tuple[str, NDArray[np.intp]]]:
-    """Cut the rows where the device changes, another voltage moves, or the sweep turns."""
+    volts: dict[str, Array], settings: list[NDArray[Any]], order: NDArray[np.intp], is_cut: bool
+) -> list[_Run]:
+    """Cut the rows where a setting changes; unless that `is_cut` enough, also where another
+    voltage moves or the sweep turns.
+    """
     names = list(volts)
     steps = np.diff(np.array([volts[name][order] for name in names]), axis=1)
     sizes = np.abs(steps)
@@ -142,14 +117,18 @@ def _runs(
     moving = sizes > SAME_BIAS_V
     moving[leader, np.arange(len(leader))] = True
     pattern = direction * (2 ** np.arange(len(names)) @ moving)
-    for data in settings.values():
+    if is_cut:
+        pattern[:] = 1
+    for data in settings:
         pattern[np.diff(data[order]) != 0] = 0
-    codes, starts = pattern.tolist(), [0]
-    for row, code in enumerate(codes):
-        if code == 0 or code != codes[starts[-1]]:
+    starts = [0]
+    changes = np.flatnonzero((pattern == 0) | (np.diff(pattern, prepend=pattern[:1]) != 0))
+    for row, is_still in zip(changes.tolist(), (pattern[changes] == 0).tolist(), strict=True):
+        # The first step of a sweep differs from the jump that led to it.
+        if is_still or row != starts[-1]:
             starts.append(row + 1)
     return [
-        (names[leader[start]] if stop - start > 1 else "vg", order[start:stop])
+        (names[leader[start]] if stop - start > 1 else "vg", start, stop)
         for start, stop in pairwise([*starts, len(order)])
     ]
 
@@ -165,7 +144,8 @@ def _device(facts: dict[str, float], recording: Recording) -> Device:
             name, (0.0, 1e9)
         )
         if not low <= value < high or (name == "m" and not value) or (name == "nf" and value < 1):
-            raise InputError(f"{name} = {value:g} is impossible", recording.path, recording.line)
+            origin = recording.origins[name]
+            raise recording.error(f"{name} = {value:g} is impossible (from {origin.where})")
     values["nf"] = round(values.get("nf", 1))
     return Device(**values)
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from phimos.curve import PINS, Array
 from phimos.errors import InputError
-from phimos.measured.names import CURRENTS, METERS, VOLTAGES, canonical_name
-from phimos.measured.quantities import NUMBER, read_fact, read_number, read_rows
-from phimos.measured.recording import NotMosfetData, Recording
+from phimos.measured.formats.grid import Grid, Row, Setting, Sheet, Source, numeric_grid
+from phimos.measured.names import METERS, canonical_name
+from phimos.measured.recording import NotMosfetData
+from phimos.measured.units import NUMBER, read_number
 
 _SWEEP_TYPES = {"LIN", "LOG", "LIST", "CON", "SYNC", "LSYNC", "SEG"}
 
@@ -28,31 +29,29 @@ def is_mdm(text: str) -> bool:
     return re.search(r"^[ \t]*BEGIN_HEADER\b", text[:20_000], re.I | re.M) is not None
 
 
-def read_mdm(text: str, path: Path) -> list[Recording]:
+def read_mdm(text: str, path: Path) -> Sheet:
     lines = text.split("\n")
     header, end = _read_header(lines, path)
-    names = {canonical_name(name) for name in header.outputs}
     capacitances = [name for name, (words, _) in header.outputs.items() if words[0] == "C"]
-    if not capacitances and names.isdisjoint(CURRENTS):
+    if not capacitances and all(words[0] != "I" for words, _ in header.outputs.values()):
         raise NotMosfetData("no current or capacitance of a MOSFET is measured", path)
     if not header.inputs.keys().isdisjoint({"vc", "vce", "vbe"}):
         raise NotMosfetData("it is a bipolar transistor's", path)
     raw = _read_blocks(lines, end, header, path)
-    recording = Recording(path, end + 1, {})
-    for key, (value, line) in header.values.items():
-        read_fact(recording, key.rpartition(".")[2], value, line)
-    for name, data in raw.items():
-        if known := canonical_name(name):
-            recording.columns[known] = data
-    if capacitances and "id" not in names:
-        _wire_meter(recording, header, raw, capacitances[0])
+    if capacitances and "id" not in map(canonical_name, header.outputs):
+        grid = _wire_meter(header, raw, capacitances[0], path, end + 1)
+    else:
+        grid = numeric_grid(end + 1, raw.items())
     for name, (words, line) in header.inputs.items():
-        known = canonical_name(name)
-        is_source = known in VOLTAGES and len(words) > 5 and words[5] in _SWEEP_TYPES
-        if is_source and re.fullmatch(NUMBER + "[MUNP]?", words[4]):
-            limit = abs(read_number(words[4], path, line)) or np.inf
-            recording.compliance_a[f"i{known[1]}"] = limit
-    return [recording]
+        is_source = words[0] == "V" and len(words) > 5 and words[5] in _SWEEP_TYPES
+        if is_source and name in raw and not grid.meter:
+            has_limit = re.fullmatch(NUMBER + "[MUNP]?", words[4])
+            limit_a = read_number(words[4], path, line) if has_limit else None
+            grid.sources.append(Source(name, line, limit_a=limit_a))
+    settings = [
+        Setting(key.rpartition(".")[2], value, line) for key, (value, line) in header.values.items()
+    ]
+    return Sheet(path, [grid], settings)
 
 
 def _read_header(lines: list[str], path: Path) -> tuple[_Header, int]:
@@ -86,7 +85,7 @@ def _read_blocks(lines: list[str], start: int, header: _Header, path: Path) -> d
     blocks: list[dict[str, Array]] = []
     steps: dict[str, float] = {}
     names: list[str] = []
-    rows: list[tuple[int, list[str]]] = []
+    rows: list[Row] = []
     opened = 0
     for number, line in enumerate(lines[start:], start + 1):
         words = line.split()
@@ -102,7 +101,7 @@ def _read_blocks(lines: list[str], start: int, header: _Header, path: Path) -> d
         elif keyword == "END_DB":
             if rows:
                 block = {name: np.full(len(rows), value) for name, value in steps.items()}
-                block.update(zip(names, read_rows(rows, len(names), path).T, strict=True))
+                block.update(zip(names, _matrix(rows, len(names), path).T, strict=True))
                 if blocks and block.keys() != blocks[0].keys():
                     raise InputError("this block has other columns than the first", path, opened)
                 blocks.append(block)
@@ -124,15 +123,25 @@ def _read_blocks(lines: list[str], start: int, header: _Header, path: Path) -> d
     return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
 
 
-def _wire_meter(recording: Recording, header: _Header, raw: dict[str, Array], name: str) -> None:
-    """Set the meter's pins and every pin's voltage.
+def _matrix(rows: list[Row], width: int, path: Path) -> Array:
+    for line, cells in rows:
+        if len(cells) != width:
+            raise InputError(f"expected {width} values, found {len(cells)}", path, line)
+    try:
+        return np.array([cells for _, cells in rows], dtype=float)
+    except ValueError:
+        return np.array([[read_number(cell, path, line) for cell in row] for line, row in rows])
+
+
+def _wire_meter(header: _Header, raw: dict[str, Array], name: str, path: Path, line: int) -> Grid:
+    """A grid of the capacitance and every pin's voltage, with the meter's pins.
 
     In C-V files the node columns count, not the sources' names: `vg` may drive the bulk. They
     name one pin a terminal, so the pins that are tied to it come from the comment or the name.
     """
     nodes = [word.lower() for word in header.outputs[name][0][1:3]]
     if name not in raw or len(set(nodes) & set(PINS)) != 2:
-        raise NotMosfetData(f"{name} is not measured between two pins of a MOSFET", recording.path)
+        raise NotMosfetData(f"{name} is not measured between two pins of a MOSFET", path)
     high, low = (_tied_pins(node, nodes, name, header) for node in nodes)
     volts = {pin: np.zeros_like(raw[name]) for pin in PINS}
     for source, (words, _) in header.inputs.items():
@@ -140,8 +149,11 @@ def _wire_meter(recording: Recording, header: _Header, raw: dict[str, Array], na
             volts[words[1].lower()] = raw[source] + volts.get(words[2].lower(), 0.0)
     for node, pins in zip(nodes, (high, low), strict=True):
         volts.update(dict.fromkeys(pins, volts[node]))
-    recording.columns = {f"v{pin}": data for pin, data in volts.items()} | {"c": raw[name]}
-    recording.meter = (high, low)
+    grid = numeric_grid(
+        line, [*((f"v{pin}", data) for pin, data in volts.items()), ("c", raw[name])]
+    )
+    grid.meter = high, low
+    return grid
 
 
 def _tied_pins(node: str, nodes: list[str], name: str, header: _Header) -> str:

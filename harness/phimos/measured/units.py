@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -14,13 +13,12 @@ from phimos.errors import InputError
 from phimos.measured.names import (
     AREAS,
     CURRENTS,
-    DEVICE_FIELDS,
     LENGTHS,
     METERS,
+    OTHER_GATES,
     VOLTAGES,
     canonical_name,
 )
-from phimos.measured.recording import Recording
 
 ZERO_C_K = 273.15
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
@@ -30,7 +28,9 @@ _UNIT_WORDS = {
     r"[µμ]|micro(?!n)": "u",
     r"milli": "m",
     r"nano": "n",
+    r"pico": "p",
     r"microns?": "um",
+    r"met(er|re)s?": "m",
     r"volts?": "v",
     r"amp(ere)?s?": "a",
     r"farads?": "f",
@@ -38,36 +38,18 @@ _UNIT_WORDS = {
     r"celsius": "c",
     r"deg(rees?)?|[°\s^_]": "",
 }
-_SETTING = re.compile(
-    r"(?P<label>(?<![\w/])[a-z][\w/]{0,30}(?: [a-z]\w{0,30})?(?: ?[(\[][^)\]=]{1,12}[)\]])?)"
-    rf"\s*[=:]\s*(?P<value>{NUMBER}(?: ?(?:deg )?[a-zμ°]{{1,10}}2?\b(?!\s*[=:(\[/]))?|[a-z-]+)",
-    re.I,
-)
-# `pulse width` and `step Vg` are not the width and the gate voltage.
-_QUALIFIED = re.compile(r"\b(pulse|step|start|stop|max|min|delta|cable|hold|sweep|data) $", re.I)
 # No transistor is a centimetre long or wide, so a bare number above this is not in metres.
 _LARGEST_BARE_M = 0.01
 # A bare temperature above this could as well be in kelvin.
 _LARGEST_BARE_C = 200.0
 
 
-def read_number(text: str, path: Path, line: int) -> float:
+def read_number(text: str, path: str | Path, line: int) -> float:
     """A number with a decimal point or comma, and perhaps a SPICE suffix."""
     try:
         return parse_number(text.replace(",", ".").replace("−", "-"))
     except ValueError:
         raise InputError(f"'{text[:40]}' is not a number", path, line) from None
-
-
-def read_rows(rows: Sequence[tuple[int, list[str]]], width: int, path: Path) -> Array:
-    """Numbered rows of cells as a matrix."""
-    for line, cells in rows:
-        if len(cells) != width:
-            raise InputError(f"expected {width} values, found {len(cells)}", path, line)
-    try:
-        return np.array([cells for _, cells in rows], dtype=float)
-    except ValueError:
-        return np.array([[read_number(cell, path, line) for cell in row] for line, row in rows])
 
 
 @lru_cache(maxsize=4096)
@@ -90,6 +72,7 @@ def split_label(label: str) -> tuple[str, str]:
     return "", ""
 
 
+@lru_cache(maxsize=4096)
 def _plain_unit(unit: str) -> str:
     unit = unit.lower()
     for word, short in _UNIT_WORDS.items():
@@ -117,7 +100,7 @@ def unit_conversion(name: str, unit: str) -> tuple[float, float] | None:
     if name == "temp":
         return {"c": (1.0, 0.0), "k": (1.0, -ZERO_C_K), "f": (5 / 9, -160 / 9)}.get(unit)
     for names, base, power in (
-        (VOLTAGES, "v", 1),
+        (VOLTAGES + OTHER_GATES, "v", 1),
         (CURRENTS, "a", 1),
         (tuple(METERS), "f", 1),
         (LENGTHS, "m", 1),
@@ -128,18 +111,19 @@ def unit_conversion(name: str, unit: str) -> tuple[float, float] | None:
     return None
 
 
-def to_si(values: Array, name: str, unit: str, recording: Recording, line: int) -> Array:
-    """Values in SI units or °C. A unit that has to be assumed is noted."""
+def to_si(values: Array, name: str, unit: str, may_guess: bool) -> tuple[Array, str]:
+    """Values in SI units or °C, and a note if their unit had to be assumed.
+
+    A unit that does not suit the name is a ValueError.
+    """
     conversion = unit_conversion(name, unit)
     if conversion is None:
-        raise InputError(f"'{unit}' is not a unit of {name}", recording.path, line)
-    if not unit and name in ("w", "l") and np.any(values > _LARGEST_BARE_M):
-        recording.notes.append(f"{name.upper()} has no unit: µm assumed")
-        return values * 1e-6
-    if not unit and name == "temp" and np.any(values > _LARGEST_BARE_C):
-        recording.notes.append(f"a temperature above {_LARGEST_BARE_C:g} has no unit: K assumed")
-        return values - ZERO_C_K
-    return values * conversion[0] + conversion[1]
+        raise ValueError(f"'{unit}' is not a unit of {name}")
+    if may_guess and not unit and name in ("w", "l") and np.any(values > _LARGEST_BARE_M):
+        return values * 1e-6, f"{name.upper()} has no unit: µm assumed"
+    if may_guess and not unit and name == "temp" and np.any(values > _LARGEST_BARE_C):
+        return values - ZERO_C_K, f"a temperature above {_LARGEST_BARE_C:g} has no unit: K assumed"
+    return values * conversion[0] + conversion[1], ""
 
 
 def read_polarity(text: str) -> int | None:
@@ -151,49 +135,23 @@ def read_polarity(text: str) -> int | None:
     return None
 
 
-def read_fact(recording: Recording, label: str, text: str, line: int) -> None:
-    """Keep a setting such as `W (um)` = `10` or `temp` = `300 K`, if it is one of ours."""
-    name, unit = split_label(label)
-    text = text.strip().replace("−", "-")
+def read_quantity(name: str, unit: str, text: str, may_guess: bool) -> tuple[float, str] | None:
+    """A setting's value, such as `10 um` or `300 K`, as `to_si` gives it. None if not a number."""
     if name == "type":
-        if polarity := read_polarity(text):
-            recording.facts[name] = polarity
-        return
-    found = re.fullmatch(rf"({NUMBER})(\s*)(.*)", text[:80])
-    if not found or name not in (*VOLTAGES, *DEVICE_FIELDS):
-        return
+        return (polarity, "") if (polarity := read_polarity(text)) else None
+    found = re.fullmatch(rf"({NUMBER})(\s*)(.*)", text.strip().replace("−", "-")[:80])
+    if not found:
+        return None
     value, suffix = float(found[1].replace(",", ".")), found[3].strip("()[] ")
     # `8m` is SPICE's 8 mm, but `1e-6 m` and `1e-6m` are metres.
     is_milli = suffix == "m" and not found[2] and value > _LARGEST_BARE_M
     if suffix and (is_milli or unit_conversion(name, suffix) is None):
-        if name == "temp" and label.strip() == "t":
-            return  # A time.
         if _plain_unit(suffix) not in _PREFIXES:
-            raise InputError(f"'{suffix}' is not a unit of {name}", recording.path, line)
+            raise ValueError(f"'{suffix}' is not a unit of {name}")
         value, unit = value * _PREFIXES[_plain_unit(suffix)], "1"
     elif suffix:
         unit = suffix
     if not math.isfinite(value):
-        raise InputError(f"'{text[:40]}' is not a finite number", recording.path, line)
-    recording.facts[name] = float(to_si(np.array(value), name, unit, recording, line))
-
-
-def read_settings(recording: Recording, text: str, line: int) -> None:
-    """Keep the settings of a line such as `nmos, W = 10 um, L: 130n; T=85C`."""
-    text = text[:2000].replace('"', " ").replace("−", "-")
-    for found in _SETTING.finditer(text):
-        words = found["label"].split()
-        # `Gate width` is a name as a whole, `run 3 W` only by its last word.
-        labels = (" ".join(words[start:]) for start in range(len(words)))
-        label = next((label for label in labels if split_label(label)[0]), "")
-        if found["label"].lower().replace(" ", "").endswith("w/l"):
-            _read_width_and_length(recording, text[found.start("value") :], line)
-        elif label and not _QUALIFIED.search(found["label"].removesuffix(label)):
-            read_fact(recording, label, found["value"], line)
-
-
-def _read_width_and_length(recording: Recording, text: str, line: int) -> None:
-    size = rf"({NUMBER})\s*([uµμn]m?)?"
-    if found := re.match(rf"{size}\s*/\s*{size}", text):
-        read_fact(recording, "w", found[1] + (found[2] or found[4] or ""), line)
-        read_fact(recording, "l", found[3] + (found[4] or found[2] or ""), line)
+        raise ValueError(f"'{text[:40]}' is not a finite number")
+    values, note = to_si(np.array(value), name, unit, may_guess)
+    return float(values), note

@@ -1,0 +1,158 @@
+"""`phimos.toml`: the reading options, kept in the folder of the data."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any, cast
+
+from phimos.card.numbers import parse_number
+from phimos.errors import InputError
+from phimos.files import Fields, parse_toml, read_text, readable
+from phimos.measured.options import Reading
+from phimos.measured.told import KEYWORDS, Told, told_by
+from phimos.measured.units import read_polarity, read_quantity
+
+NAME = "phimos.toml"
+FORMAT = 1
+MAX_BYTES = 2**20
+
+_KEYS = (*KEYWORDS, "type", "floor", "column", "pattern", "disable", "skip")
+_EXAMPLES = {
+    "w": '"10u"',
+    "l": '"1u"',
+    "temp": "25",
+    "vd": "0.05",
+    "vs": "0",
+    "vb": "0",
+    "type": '"n"',
+    "column": '"V2=vg,V3=vd,I3=id"',
+    "pattern": '"W{w:um}_L{l:nm}"',
+    "disable": '["spikes"]',
+}
+
+
+class FolderFiles:
+    """Finds the tables that speak of a file, in its folder and those above. Each is read once."""
+
+    def __init__(self, max_depth: int) -> None:
+        self.paths: list[Path] = []
+        self._max_depth = max_depth
+        self._tables: dict[Path, list[tuple[str, Told]]] = {}
+
+    def told_of(self, path: Path) -> list[tuple[bool, Told]]:
+        """The most specific first, each with whether it is the top table of its file."""
+        found = []
+        for folder in list(path.parents)[: self._max_depth + 1]:
+            if folder not in self._tables:
+                exists = (folder / NAME).is_file()
+                self._tables[folder] = _read(folder / NAME) if exists else []
+                self.paths += [folder / NAME] * exists
+            parts = readable(path.relative_to(folder).as_posix()).lower().split("/")
+            starts = ["/".join(parts[:end]) for end in range(1, len(parts) + 1)]
+            found += [
+                (not key, told)
+                for key, told in self._tables[folder]
+                if not key or any(start == key or fnmatchcase(start, key) for start in starts)
+            ]
+        return found
+
+
+def _read(path: Path) -> list[tuple[str, Told]]:
+    text = read_text(path, MAX_BYTES)
+    top = Fields(parse_toml(text, path), "", ("format", *_KEYS, "path"), path, text)
+    if "format" not in top.table:
+        raise top.error(f"lacks the line format = {FORMAT}")
+    if (version := top.get("format", int)) != FORMAT:
+        raise top.error(f"has format {version}, but this phimos reads format {FORMAT}", "format")
+    tables = []
+    for key, table in top.get("path", dict, {}).items():
+        plain = key.replace("\\", "/").removeprefix("./").strip("/").lower()
+        entry = top.inner(table, key, _KEYS)
+        if not plain or ".." in plain.split("/"):
+            raise entry.error(f"'{key}' is not a file or folder within this one")
+        if not any(mark in plain for mark in "*?[") and not _exists(path.parent, plain):
+            raise entry.error(f"there is no file or folder '{key}' here")
+        tables.append((plain, _told(entry, f"{NAME} [{key}]")))
+    # A deeper entry counts before a shallower one, and of equals the later.
+    tables = sorted(tables, key=lambda table: table[0].count("/"))[::-1]
+    return [*tables, ("", _told(top, NAME))]
+
+
+def _exists(folder: Path, key: str) -> bool:
+    for part in key.split("/"):
+        names = folder.iterdir() if folder.is_dir() else ()
+        if (found := next((n for n in names if readable(n.name).lower() == part), None)) is None:
+            return False
+        folder = found
+    return True
+
+
+def _told(fields: Fields, where: str) -> Told:
+    reading: dict[str, Any] = {}
+    for key, value in fields.table.items():
+        try:
+            one = _argument(key, value)
+            told_by(cast(Reading, one))
+        except (ValueError, TypeError, OverflowError):
+            cause = f"{key} must be such as {_EXAMPLES.get(key, '0.05')}"
+            raise fields.error(cause, key) from None
+        except InputError as error:
+            raise fields.error(str(error).removeprefix("--"), key) from None
+        reading |= one
+    return replace(told_by(cast(Reading, reading), where), skip=fields.get("skip", bool, False))
+
+
+def _argument(key: str, value: Any) -> dict[str, Any]:
+    if key in ("format", "path", "skip"):
+        return {}
+    if key in ("column", "pattern", "disable"):
+        if not isinstance(value, str if key == "pattern" else str | list | dict):
+            raise TypeError
+        return {"columns" if key == "column" else key: value}
+    if key == "floor":
+        return {"floor_a": parse_number(str(value).replace(" ", ""))}
+    if key == "type":
+        if (polarity := read_polarity(str(value))) is None:
+            raise ValueError
+        return {"polarity": polarity}
+    if (found := read_quantity(key, "", str(value), may_guess=False)) is None:
+        raise ValueError
+    return {KEYWORDS[key]: found[0]}
+
+
+def draft(told: Told, proposed: Mapping[str, str], subfolders: Sequence[str]) -> str:
+    """A file that says what `told` does. What phimos only proposes stands in comments."""
+    given = {name: f"{value:.12g}" for name, value in told.values.items()}
+    given |= {"type": '"n"' if told.polarity == 1 else '"p"'} if told.polarity else {}
+    given |= {"floor": f"{told.floor_a:g}"} if told.floor_a else {}
+    pairs = ", ".join(f"{_quoted(key)} = {_quoted(name)}" for key, name in told.columns.items())
+    given |= {"column": f"{{ {pairs} }}"} if pairs else {}
+    given |= {"pattern": _quoted(told.pattern.text)} if told.pattern else {}
+    given |= {"disable": json.dumps(sorted(told.disabled))} if told.disabled else {}
+    lines = [
+        "# How phimos reads the files of this folder and its subfolders.",
+        "# Each key is the option of that name. Take the # off a line to use it.",
+        f"format = {FORMAT}",
+        "",
+        *(f"{key} = {value}" for key, value in given.items()),
+    ]
+    if proposed:
+        lines += ["", "# The files cannot be read without this. Check the values:"]
+        lines += [f"# {key} = {_quoted(value)}" for key, value in proposed.items()]
+    lines += ["", "# Examples:"]
+    lines += [f"# {k} = {value}" for k, value in _EXAMPLES.items() if k not in {*given, *proposed}]
+    lines += ["", "# An entry says the same of a subfolder or file. * stands for any text."]
+    for name in subfolders or ["old/*.csv"]:
+        lines += [
+            f"{'' if subfolders else '# '}[path.{_quoted(name)}]",
+            "# temp = 25",
+            "# skip = true",
+            "",
+        ]
+    return "\n".join(lines)
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(readable(text), ensure_ascii=False).replace("\x7f", r"\u007f")

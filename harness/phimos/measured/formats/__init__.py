@@ -1,0 +1,99 @@
+"""The first step: a file into grids of cells, with the settings and sources around them."""
+
+import unicodedata
+from dataclasses import replace
+from pathlib import Path
+
+from phimos.errors import InputError
+from phimos.files import read_text
+from phimos.measured.formats import easyexpert, keithley, mdm, simulators, workbook
+from phimos.measured.formats.grid import Sheet, Source
+from phimos.measured.formats.table import Scan, scan_text
+from phimos.measured.labels import Names
+from phimos.measured.recording import NotMosfetData
+
+MAX_FILE_BYTES = 256 * 2**20
+
+
+def read_sheets(path: Path, names: Names) -> list[Sheet]:
+    """The sheets of a file that hold a table. The content tells the format, not the suffix."""
+    sheets = _read_workbook(path, names) if workbook.is_workbook(path) else _read_text(path, names)
+    if not (sheets := [sheet for sheet in sheets if sheet.grids]):
+        raise NotMosfetData("it holds no table of numbers", path)
+    return sheets
+
+
+def _plain(text: str) -> str:
+    """Full-width digits and brackets, fixed spaces and ℃ become their plain forms."""
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFKC", text.replace("º", "°").replace("\ufeff", ""))
+
+
+def _read_text(path: Path, names: Names) -> list[Sheet]:
+    try:
+        text = _plain(read_text(path, MAX_FILE_BYTES))
+    except InputError as error:
+        if str(error).endswith(("text file", " text")):
+            raise NotMosfetData("it is not a text file", path) from error
+        raise
+    if mdm.is_mdm(text):
+        return [mdm.read_mdm(text, path)]
+    if easyexpert.is_easyexpert(text):
+        return easyexpert.read_easyexpert(text, path, names)
+    if simulators.is_sentaurus(text):
+        return [simulators.read_sentaurus(text, path)]
+    if simulators.is_raw(text):
+        return [simulators.read_raw(text, path)]
+    if simulators.is_printout(text):
+        return [simulators.read_printout(text, path)]
+    return [_with_sources(scan_text(text, path, names), names)]
+
+
+def _with_sources(scan: Scan, names: Names) -> Sheet:
+    """The sheet, with the sources that an instrument lists above or below each table."""
+    sheet, parameters = scan.sheet, easyexpert.Parameters(scan.sheet.path)
+    for number, grid in enumerate(sheet.grids):
+        above = scan.texts[number]
+        if parameters.add(above).pair_names or "channel.func" in parameters.rows:
+            easyexpert.add_sources(grid, parameters, names)
+        grid.sources += keithley.kickstart_sources(above)
+        runs = keithley.terminal_tables(above + scan.texts[-1] * (len(sheet.grids) == 1))
+        grid.sources += next(iter(runs.values())) if len(runs) == 1 else []
+    return sheet
+
+
+def _read_workbook(path: Path, names: Names) -> list[Sheet]:
+    sheets: list[Sheet] = []
+    runs: dict[str, list[Source]] = {}
+    shared = []
+    for name, text in workbook.sheet_texts(path).items():
+        if easyexpert.is_easyexpert(text := _plain(text)):
+            sheets += easyexpert.read_easyexpert(text, path, names, name)
+        elif name.lower() == "settings" and "device terminal" in text.lower():
+            rows = enumerate((line.rstrip("\t").split("\t") for line in text.split("\n")), 1)
+            runs = keithley.terminal_tables(list(rows), name)
+        else:
+            sheet = _with_sources(scan_text(text, path, names, name), names)
+            sheets.append(sheet)
+            # A sheet without a table, such as a cover, speaks for the others.
+            shared += [replace(setting, row=0) for setting in sheet.settings if not sheet.grids]
+    if runs:
+        sheets = [sheet for sheet in sheets if sheet.name.lower() != "calc"]
+    for sheet in sheets:
+        own = {meaning.name for s in sheet.settings if (meaning := names.of(s.label))}
+        sheet.settings[:0] = [
+            s for s in shared if (meaning := names.of(s.label)) and meaning.name not in own
+        ]
+        for grid in sheet.grids:
+            grid.sources += _sources_of(sheet.name, runs)
+    return sheets
+
+
+def _sources_of(sheet: str, runs: dict[str, list[Source]]) -> list[Source]:
+    """A run's own sources, or else those on which all runs agree."""
+    if (key := keithley.run_key(sheet)) in runs:
+        return runs[key]
+    first, *others = runs.values() or [[]]
+    described = [{(s.name, s.levels.tobytes()) for s in sources} for sources in others]
+    return [s for s in first if all((s.name, s.levels.tobytes()) in run for run in described)]

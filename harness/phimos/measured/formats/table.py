@@ -1,0 +1,360 @@
+"""Tables in text: a header, rows of numbers, and any text above, between, beside and below."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import islice, zip_longest
+from pathlib import Path
+
+from phimos.errors import InputError
+from phimos.measured.formats.grid import Grid, GridBuilder, Row, Setting, Sheet
+from phimos.measured.formats.headers import (
+    MAX_LINES_ABOVE_HEADER,
+    Header,
+    header_by_shape,
+    read_header,
+    with_remarks,
+    with_units,
+)
+from phimos.measured.formats.lines import (
+    COMMENT,
+    SEPARATORS,
+    STARTS_WITH_NUMBER,
+    is_blank,
+    is_number,
+    numbered_lines,
+    regular_columns,
+    split_cells,
+    trimmed,
+)
+from phimos.measured.formats.settings import Pairs, is_settable, settings_in, settings_under
+from phimos.measured.labels import Names, take_apart
+from phimos.measured.recording import NotMosfetData
+
+MAX_LINE_CHARACTERS = 100_000
+
+_BATCH_ROWS = 20_000
+_ROWS_WITH_SETTINGS_ASIDE = 50
+_STATISTICS = (
+    r"(?:min|max)(?:imum)?|mean|median|av(?:g|erage)|st(?:d|andard)?[ ._]?(?:dev\w*|err\w*)?"
+    r"|sd|sigma|cv|rms|sum|total|count|range|variance"
+)
+_STATISTIC = re.compile(rf"(?:{_STATISTICS})[.:]?", re.I)
+
+
+class EmptyTable(NotMosfetData):
+    """A header and nothing under it: damage if the file was named, and a stray in a folder."""
+
+
+@dataclass
+class Scan:
+    """A sheet, and the rows of text above each of its grids and below the last."""
+
+    sheet: Sheet
+    texts: list[list[Row]]
+
+
+def scan_text(text: str, path: Path, names: Names, sheet: str = "") -> Scan:
+    """Every table of the text. There may be none."""
+    scanner = _Scanner(path, names, sheet)
+    scan = scanner.run(text)
+    if not scan.sheet.grids and (turned := _transposed(text, names, scanner.place)):
+        scan = _Scanner(path, names, sheet).run(turned)
+    if not scan.sheet.grids and (header := header_by_shape(numbered_lines(text), scanner.place)):
+        scan = _Scanner(path, names, sheet, header).run(text)
+    if not scan.sheet.grids and scanner.empty_header and not sheet:
+        raise EmptyTable("no rows of numbers follow this header", path, scanner.empty_header)
+    return scan
+
+
+def _transposed(text: str, names: Names, place: str) -> str | None:
+    """A table that has a quantity in each row, turned upright, with the other text above it."""
+    head = list(islice(numbered_lines(text), MAX_LINES_ABOVE_HEADER + 1))
+    for separator in SEPARATORS if len(head) <= MAX_LINES_ABOVE_HEADER else ():
+        series = {}
+        for number, line in head:
+            if names.kind(line[:200].partition(separator)[0].strip('" ')):
+                cells = trimmed(split_cells(line, separator, place, number))
+                if len(cells) > 3 and all(map(is_number, cells[1:4])):
+                    series[number] = cells
+        if {names.kind(cells[0]) for cells in series.values()} == {"v", "i"}:
+            rows = map("\t".join, zip_longest(*series.values(), fillvalue=""))
+            return "\n".join([*(line for n, line in head if n not in series), *rows])
+    return None
+
+
+@dataclass
+class _Table:
+    """The table under way. Its rows wait as text until a batch is full."""
+
+    header: Header
+    text: str
+    start: int
+    builder: GridBuilder = field(init=False)
+    lines: list[str] = field(default_factory=list)
+    numbers: list[int] = field(default_factory=list)
+    stored: int = 0
+    is_numbered: bool = False
+
+    def __post_init__(self) -> None:
+        self.builder = GridBuilder(self.header.line, self.header.labels)
+
+    def __len__(self) -> int:
+        return self.stored + len(self.lines)
+
+    def plain_row(self) -> re.Pattern[str]:
+        """Matches most rows of data at little cost, and nothing else."""
+        mark, anchors = re.escape(self.header.separator), self.header.anchors
+        number = r' *"?[-+]?[.,]?\d' if mark != "," else r' *"?[-+]?\.?\d'
+        if mark == r"\ ":
+            return re.compile(r"\s*[-+]?[.,]?\d" if self.is_numbered else "(?!)")
+        cell = rf'(?:"[^"]*"|[^{mark}]*){mark}'
+        first = number if self.is_numbered else rf'(?![ "]*(?:[#!*%/]|(?i:{_STATISTICS})\b))'
+        at = [rf"(?=(?:{cell}){{{position}}}{number})" for position in anchors[:2] if position]
+        return re.compile("".join(at) + (number if anchors[0] == 0 else first))
+
+
+class _Scanner:
+    def __init__(self, path: Path, names: Names, sheet: str, forced: Header | None = None) -> None:
+        self.place = f"{path}[{sheet}]" if sheet else str(path)
+        self.empty_header = 0
+        self._names, self._forced = names, forced
+        self._sheet = Sheet(path, [], name=sheet)
+        self._table: _Table | None = None
+        self._texts: list[list[tuple[int, str]]] = [[]]
+        self._separators: list[str] = []
+        self._above = (0, "")
+        self._stray: tuple[int, str] | None = None
+        self._is_plain = re.compile("(?!)").match
+
+    def run(self, text: str) -> Scan:
+        is_plain = None
+        lines: list[str] = []
+        numbers: list[int] = []
+        for number, line in numbered_lines(text):
+            if is_plain and is_plain(line) and len(lines) < _BATCH_ROWS:
+                lines.append(line)
+                numbers.append(number)
+                continue
+            if is_blank(line):
+                continue
+            if number > MAX_LINES_ABOVE_HEADER and self._table is None and not self._sheet.grids:
+                break
+            is_plain = self._is_plain if self._take(number, line) else None
+            if self._table is not None:
+                lines, numbers = self._table.lines, self._table.numbers
+        self._close()
+        separators = self._separators + self._separators[-1:] or ["\t"]
+        texts = [
+            [(n, trimmed(split_cells(line, separator, self.place, n))) for n, line in rows]
+            for rows, separator in zip(self._texts, separators, strict=True)
+        ]
+        return Scan(self._sheet, texts)
+
+    def _take(self, number: int, line: str) -> bool:
+        """Whether the line was a row of data."""
+        if self._forced and number == self._forced.line:
+            self._open(self._forced, line if any(self._forced.labels) else "")
+            if any(self._forced.labels):
+                return False
+        comment, table = COMMENT.match(line), self._table
+        if table is not None and line == table.text:
+            self._break()
+            return False
+        if table is not None and not comment:
+            cells = split_cells(line, table.header.separator, self.place, number)
+            if self._extends_header(table, cells):
+                return False
+            if self._is_data(table, cells):
+                self._add_row(table, number, line, cells)
+                return True
+            if _STATISTIC.fullmatch(next(filter(None, cells), "")):
+                return False
+        if len(line) > MAX_LINE_CHARACTERS:
+            if self._sheet.grids or table:
+                cause = f"has more than the limit of {MAX_LINE_CHARACTERS} characters"
+                raise InputError(cause, self.place, number)
+            return False
+        body = line[comment.end() :] if comment else line
+        if header := self._new_header(number, body, bool(comment)):
+            self._close()
+            self._open(header, line)
+        else:
+            self._add_text(number, body, bool(comment))
+        self._above = number, body
+        return False
+
+    def _new_header(self, number: int, body: str, is_comment: bool) -> Header | None:
+        table = self._table
+        # A comment that lists the columns must not displace the header.
+        if self._forced or (
+            is_comment and table is not None and not table and table.header.is_sure
+        ):
+            return None
+        header = read_header(body, self._above[1], self._names, self.place, number)
+        if header and table is not None and not header.is_sure:
+            shapes = [(each.separator, len(each.labels)) for each in (header, table.header)]
+            if (table or table.header.is_sure) and (is_comment or shapes[0] != shapes[1]):
+                return None
+        return header
+
+    def _extends_header(self, table: _Table, cells: list[str]) -> bool:
+        """Whether the cells are units, or tell the sweeps of a wide table apart."""
+        header = table.header
+        if table:
+            breaks = table.builder.grid.breaks
+            is_repeated = bool(breaks) and breaks[-1] == len(table)
+            return is_repeated and [cell.strip("()[]-") for cell in cells] == header.units
+        if (
+            any(map(is_number, cells[header.anchors[0] :][:1]))
+            and cells[header.anchors[0]][-1] != "V"
+        ):
+            return False
+        longer = with_remarks(header, cells, self._names) or with_units(header, cells)
+        table.header = longer or header
+        return longer is not None
+
+    def _is_data(self, table: _Table, cells: list[str]) -> bool:
+        anchored = [cells[position] for position in table.header.anchors if position < len(cells)]
+        numeric = [bool(STARTS_WITH_NUMBER.match(cell)) for cell in anchored]
+        first = next(filter(None, cells), "")
+        if not any(numeric) or _STATISTIC.fullmatch(first):
+            return False
+        if STARTS_WITH_NUMBER.match(cells[0]) or (
+            numeric[0] and all(numeric[:2]) and len(numeric) > 1
+        ):
+            return True
+        # A setting such as `Vd,0.05` has a number too, but a name before it.
+        is_setting = is_settable(first.rstrip(":= "), self._names) or "=" in "".join(cells)
+        return not is_setting and (bool(table) or not any(map(str.isalpha, anchored[0][:1])))
+
+    def _add_row(self, table: _Table, number: int, line: str, cells: list[str]) -> None:
+        if self._stray:
+            cause = f"'{self._stray[1][:40]}' is not a row of numbers; put # before a remark"
+            raise InputError(cause, self.place, self._stray[0])
+        if not table:
+            table.is_numbered = bool(STARTS_WITH_NUMBER.match(cells[0]))
+            self._is_plain = table.plain_row().match
+        if len(table.lines) >= _BATCH_ROWS:
+            self._store(table)
+        table.lines.append(line)
+        table.numbers.append(number)
+        self._above = 0, ""
+
+    def _add_text(self, number: int, body: str, is_comment: bool) -> None:
+        pairs = settings_in(body, self._names, self.place, number)
+        for separator in SEPARATORS if not pairs else ():
+            if separator in body and separator in self._above[1] and not pairs:
+                labels = split_cells(self._above[1], separator, self.place, number)
+                values = split_cells(body, separator, self.place, number)
+                pairs = settings_under(labels, values, self._names)
+        self._texts[-1].append((number, body))
+        self._add_settings(pairs, number, self._rows_so_far())
+        if pairs:
+            self._break()
+        elif self._table and not is_comment:
+            self._stray = self._stray or (number, body.strip())
+
+    def _add_settings(self, pairs: Pairs, line: int, row: int) -> None:
+        self._sheet.settings += [Setting(*pair, line, row, self._sheet.name) for pair in pairs]
+
+    def _rows_so_far(self) -> int:
+        if self._table is not None:
+            return self._table.start + len(self._table)
+        return sum(map(len, self._sheet.grids))
+
+    def _break(self) -> None:
+        self._stray = None
+        if self._table:
+            self._table.builder.grid.breaks.append(len(self._table))
+
+    def _open(self, header: Header, text: str) -> None:
+        self._table, self._stray = _Table(header, text, self._rows_so_far()), None
+        self._add_aside(header.aside, header.line, self._table.start)
+
+    def _add_aside(self, cells: list[str], line: int, row: int) -> None:
+        if any(cells) and not all(map(is_number, filter(None, cells))):
+            text = "\t".join(cells).replace('"', "")
+            self._add_settings(settings_in(text, self._names, self.place, line), line, row)
+
+    def _close(self) -> None:
+        table, self._table = self._table, None
+        if table is None:
+            return
+        header = table.header
+        if not table or (len(table) == 1 and not header.has_results):
+            # Not a table after all, but a title, or the names of settings over their values.
+            if not table and header.is_sure:
+                self.empty_header = header.line
+            self._above = 0, ""
+            for number, line in [
+                (header.line, table.text),
+                *zip(table.numbers, table.lines, strict=True),
+            ]:
+                self._add_text(number, line, is_comment=True)
+                self._above = number, line
+            self._texts[-1].sort()
+            return
+        self._store(table)
+        self._sheet.grids.append(grid := table.builder.finish())
+        grid.is_spaced = header.separator == " "
+        self._finish_columns(table, grid)
+        self._separators.append(header.separator)
+        first = int(grid.lines[0])
+        texts = self._texts.pop()
+        self._texts += [[r for r in texts if r[0] < first], [r for r in texts if r[0] > first]]
+
+    def _finish_columns(self, table: _Table, grid: Grid) -> None:
+        header = table.header
+        for column, unit in zip(grid.columns, header.units, strict=False):
+            column.unit = unit
+        for column, remark in zip(grid.columns, header.remarks, strict=False):
+            column.remark = remark
+        if header.remarks:
+            # They were taken for settings before the header showed what they are.
+            settings = self._sheet.settings
+            settings[:] = [
+                x for x in settings if not (x.row == table.start and x.line == header.line - 1)
+            ]
+        for column in grid.columns:
+            if column.cells.dtype == object and not any(column.cells):
+                self._add_settings(list(take_apart(column.label).tags), header.line, table.start)
+                column.label = ""
+
+    def _store(self, table: _Table) -> None:
+        header, lines, numbers = table.header, table.lines, table.numbers
+        if not table.stored:
+            self._read_beside(table)
+        columns = regular_columns(lines, header.separator, len(header.labels))
+        if columns is None:
+            rows = [self._fitted(table, *row) for row in zip(numbers, lines, strict=True)]
+            columns = list(zip(*rows, strict=True))
+        table.builder.add(numbers, columns)
+        table.stored += len(lines)
+        table.lines, table.numbers = [], []
+
+    def _read_beside(self, table: _Table) -> None:
+        """Settings in the columns that have no label."""
+        labels, separator = table.header.labels, table.header.separator
+        if all(labels) and len(split_cells(table.lines[0], separator, self.place, 0)) <= len(
+            labels
+        ):
+            return
+        for number, line in islice(
+            zip(table.numbers, table.lines, strict=True), _ROWS_WITH_SETTINGS_ASIDE
+        ):
+            cells = split_cells(line, separator, self.place, number)
+            pairs = zip_longest(labels, cells, fillvalue="")
+            self._add_aside([cell for label, cell in pairs if not label], number, table.start)
+
+    def _fitted(self, table: _Table, number: int, line: str) -> list[str]:
+        """The cells of a row that is longer or shorter than its header."""
+        separator, width = table.header.separator, len(table.header.labels)
+        cells = split_cells(line, separator, self.place, number)
+        if any(cells[width : width + 1]):
+            hint = "; with decimal commas, separate by ';'" if separator == "," else ""
+            raise InputError(
+                f"expected {width} values, found {len(cells)}{hint}", self.place, number
+            )
+        for column in table.builder.grid.columns[len(cells) :]:
+            column.cut = column.cut or (number, len(cells))
+        return cells[:width] + [""] * (width - len(cells))

@@ -1,0 +1,221 @@
+"""What the label of a column, a setting or a source means."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from phimos.measured.names import CURRENTS, METERS, OTHER_GATES, VOLTAGES, pin_of, terminal_pin
+from phimos.measured.units import NUMBER, is_per_width, split_label, unit_conversion
+
+SKIP = "skip"
+Tags = tuple[tuple[str, str], ...]
+
+_MAX_LABEL = 160
+_BIAS_TAG = re.compile(
+    r"(?<![a-z])(v_?(?:[gdb]s?|s[gdb]?|sub|[bt]gs?))\s*(?:[(\[](m?v)[)\]])?\s*[=:_]?\s*"
+    r"([-−+m]?(?:\d+(?:[.,p]\d+)?|\.\d+)(?:e[-+]?\d+)?)\s*(m?v\b)?",
+    re.I,
+)
+_OTHER_TAG = re.compile(
+    rf"(?<![a-z\d/])([a-z][a-z\d-]*)\s*=\s*({NUMBER}\s*(?:(?:[munµμ]?[mv]|[un]|°?[ck])\b)?)", re.I
+)
+# KickStart runs the step and the label together: `GATE = 1VDRAIN Current (A)`.
+_GLUED_TAG = re.compile(rf"([\w -]{{1,30}}?) = ({NUMBER} ?m?V)(.*(?:Voltage|Current|Time).*)")
+_NUMBERED = re.compile(r"(.*?[^\d\s_(])(?:\s*\((\d+)\)|[_.]?(\d+))(\s*[(\[].*)?")
+_BRACKETED = re.compile(r"(.+?)\s*[(\[]([^(\[]*)[)\]]")
+# Words that instruments add to a name without changing its meaning.
+_FILLER = re.compile(
+    r"(?<![a-z])(smu|ch(annel)?)[ _-]?\d(?!\d)|outer|total|contact|applied|programmed|forced?"
+    r"|(?<![a-z])(meas(ured)?|set|read(ing|back)?|swe(ep|pt)|dc)(?![a-z])",
+    re.I,
+)
+# A simulator's current through a source flows into its positive pin, so out of the transistor.
+_SOURCE_CURRENT = re.compile(r"(-?)(?:i\(v(\w+)\)|v(\w+)#branch)", re.I)
+_DEVICE_CURRENT = re.compile(r"(i[dgsb])\([mx][\w:.]*\)|(?:i\()?@[\w.]+\[(i[dgsb])s?\]\)?", re.I)
+_SUBCIRCUIT_CURRENT = re.compile(r"ix\(\w+:(\w+)\)", re.I)
+_DERIVED = re.compile(
+    r"max|min|lim|comp|start|stop|step|range|err|fit|std|sqrt|log|index|sat|lin|ratio|dens"
+    r"|^[vi]_?(th?|ov|fb|on|off)(?![a-z])|threshold|^(val|var|ver|vec|item|iter|info|idx|in$|it$)",
+    re.I,
+)
+_KIND_WORD = {
+    "v": re.compile(r"voltage|volts?|bias|^v(?=[\W_]*\w{0,7}\W*$)|^u(?=\d|$)|(?<=^\w)v$|dcv", re.I),
+    "i": re.compile(r"current|#branch|^-?i(?=[\W_]*[a-z]{0,4}\d*\W*$|\()|(?<=^\w)i$", re.I),
+}
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """A name of `names.py`, or SKIP. Of several columns with one name, the lowest rank counts."""
+
+    name: str
+    unit: str = ""
+    sign: int = 1
+    rank: int = 0
+
+    @property
+    def is_told(self) -> bool:
+        return self.rank < 0
+
+
+@dataclass(frozen=True)
+class Label:
+    """A label without the marks of a wide table's sweep, `Id(Vd=1.2)` or `DrainI(2)`."""
+
+    base: str
+    tags: Tags = ()
+    number: int | None = None
+
+
+@lru_cache(maxsize=8192)
+def take_apart(label: str) -> Label:
+    label = label.strip()[:_MAX_LABEL]
+    if glued := _GLUED_TAG.fullmatch(label):
+        return Label(glued[3].strip(), ((glued[1], glued[2]),))
+    numbered = _NUMBERED.fullmatch(label)
+    if numbered and (numbered[2] or not split_label(label)[0]):
+        base = numbered[1] + (numbered[4] or "")
+        if split_label(base)[0] in VOLTAGES + CURRENTS or (numbered[2] and len(base) > 1):
+            return Label(base, number=int(numbered[2] or numbered[3]))
+    tags, rest = find_tags(label)
+    if not tags:
+        return Label(label)
+    rest = re.sub(r"[(\[][\s,;]*[)\]]|@|\b(at|for)\b|[,;]", " ", rest).strip(" _:-")
+    return Label(f"Id {rest}".strip() if not rest or rest[0] in "([" else rest, tags)
+
+
+def find_tags(text: str) -> tuple[Tags, str]:
+    """The (name, value) of each `Vd=0.05` or `L = 1 um` in a label, and the rest of it."""
+    tags = [
+        (name, value.lower().translate(str.maketrans("−m,p", "--..")) + (unit or before))
+        for name, before, value, unit in _BIAS_TAG.findall(text)
+    ]
+    rest = _BIAS_TAG.sub("", text)
+    return (*tags, *_OTHER_TAG.findall(rest)), _OTHER_TAG.sub("", rest)
+
+
+def without_unit(label: str) -> tuple[str, str]:
+    found = _BRACKETED.fullmatch(label) or re.fullmatch(r"(.+?)\s*[/_]([munpµμ]?[VA])", label)
+    if found and any(_suits(name, found[2]) for name in ("vg", "id", "cp", "w", "temp")):
+        return found[1], found[2]
+    return label, ""
+
+
+def _suits(name: str, unit: str) -> bool:
+    return unit_conversion(name, unit) is not None or is_per_width(name, unit)
+
+
+@lru_cache(maxsize=8192)
+def electrical_kind(label: str) -> str:
+    """`v` if the label looks like some voltage's, `i` if like some current's, or else ""."""
+    bare, unit = without_unit(label.strip())
+    if _DERIVED.search(bare):
+        return ""
+    if unit.strip("-1 "):
+        return "v" if _suits("vg", unit) else "i" if _suits("id", unit) else ""
+    return next((kind for kind in "iv" if _KIND_WORD[kind].search(bare)), "")
+
+
+def channel_of(label: str) -> str:
+    """What a source's voltage and current share: `3` for `V3` and `I3`."""
+    bare = without_unit(label.strip())[0]
+    if kind := electrical_kind(bare):
+        bare = _KIND_WORD[kind].sub("", bare, count=1)
+    return re.sub(r"[\W_]", "", bare.lower())
+
+
+def short_name(label: str) -> str:
+    """The label as `--column` takes it, without its unit."""
+    return without_unit(label.strip())[0]
+
+
+@lru_cache(maxsize=8192)
+def usual_meaning(label: str) -> Meaning | None:
+    """What a label means without the user's word."""
+    if found := _SOURCE_CURRENT.fullmatch(label):
+        word = (found[2] or found[3]).lower()
+        name = split_label(f"i{word}")[0] or split_label(word)[0] or {"dd": "id"}.get(word, "")
+        return Meaning(name, sign=1 if found[1] else -1, rank=4) if name in CURRENTS else None
+    if (found := _DEVICE_CURRENT.fullmatch(label)) and not without_unit(label)[1]:
+        return Meaning((found[1] or found[2]).lower())
+    if found := _SUBCIRCUIT_CURRENT.fullmatch(label):
+        return usual_meaning(f"I{found[1]}")
+    name, unit = split_label(label)
+    if label == "t" or (re.match(r"t\b", label, re.I) and not unit_conversion(name, unit)):
+        return None  # A time.
+    if name:
+        # `Id` outranks `Ids`, and both outrank `abs(Id)`.
+        is_alias = not re.match(rf"{'_?'.join(name)}(?![a-z])", label, re.I)
+        return Meaning(name, unit, rank=is_alias + 2 * bool(re.search(r"abs|\|", label, re.I)))
+    plain = _FILLER.sub("", label).strip(" _:-")
+    bare, unit = without_unit(plain)
+    if (pin := terminal_pin(bare)) and unit and (kind := electrical_kind(plain)):
+        return Meaning(kind + pin, unit, rank=4)
+    name, unit = split_label(plain)
+    return Meaning(name, unit, rank=4) if name in VOLTAGES + CURRENTS else None
+
+
+def told_meaning(text: str) -> Meaning | None:
+    """The right side of `--column`: `vg`, `id(uA)`, `-id`, `drain` or `skip`."""
+    text = text.strip()
+    if text.lower() in (SKIP, "ignore", "none", "_"):
+        return Meaning(SKIP, rank=-1)
+    if pin := terminal_pin(text):
+        return Meaning(pin, rank=-1)
+    name, unit = split_label(re.sub(r":(.+)", r"(\1)", text.removeprefix("-")))
+    if not name or not _suits(name, unit):
+        return None
+    return Meaning(name, unit, -1 if text[0] == "-" else 1, rank=-1)
+
+
+def _key(label: str) -> str:
+    return re.sub(r"[\s_]", "", label.lower())
+
+
+class Names:
+    """The usual names, and over them what the user told. `used` gathers the keys that applied."""
+
+    def __init__(self, told: Mapping[str, str]) -> None:
+        self.used: set[str] = set()
+        self._told: dict[str, tuple[str, Meaning]] = {}
+        self._pins: dict[str, tuple[str, str]] = {}
+        for key, text in told.items():
+            if meaning := told_meaning(text):
+                self._told[_key(key)] = key, meaning
+                name = meaning.name
+                if not key.isdigit() and (len(name) == 1 or name in VOLTAGES + CURRENTS):
+                    pin = name if len(name) == 1 else pin_of(name)
+                    self._pins[channel_of(key)] = key, pin
+
+    def of(self, label: str, position: int | None = None, kind: str = "") -> Meaning | None:
+        """The meaning of a label. `position` counts from 0; `kind` is `v` or `i`, if known."""
+        base = take_apart(label).base
+        usual = usual_meaning(base)
+        if not self._told and not kind:
+            return usual
+        bare, unit = without_unit(base)
+        kind = kind or electrical_kind(base)
+        for key in (str(position + 1) if position is not None else None, label, base, bare):
+            if key and _key(key) in self._told:
+                given, meaning = self._told[_key(key)]
+                self.used.add(given)
+                name = (kind or "v") + meaning.name if len(meaning.name) == 1 else meaning.name
+                unit = unit or (usual.unit if usual else "")
+                return replace(meaning, name=name, unit=meaning.unit or unit * _suits(name, unit))
+        if usual or not kind:
+            return usual
+        if channel_of(base) in self._pins:
+            given, pin = self._pins[channel_of(base)]
+            self.used.add(given)
+            return Meaning(kind + pin, unit, rank=5)
+        pin = terminal_pin(bare)
+        return Meaning(kind + pin, unit, rank=5) if pin else None
+
+    def kind(self, label: str) -> str:
+        """`v` for a voltage, `i` for a current or capacitance, named or not; or else ""."""
+        if (meaning := self.of(label)) is None:
+            return electrical_kind(take_apart(label).base)
+        if meaning.name in VOLTAGES + OTHER_GATES:
+            return "v"
+        return "i" if meaning.name in (*CURRENTS, *METERS) else ""

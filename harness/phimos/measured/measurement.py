@@ -1,0 +1,147 @@
+"""One table's curves, and what is dropped from them."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phimos.curve import Curve, Device
+from phimos.measured.physics import doubts
+from phimos.measured.points import Points
+from phimos.measured.recording import Recording
+from phimos.measured.remarks import counted
+from phimos.measured.screening import (
+    OPEN,
+    at_compliance,
+    clipping_level,
+    is_only_off,
+    lost_contact,
+    why_dead,
+)
+from phimos.measured.spikes import spikes, wild_readings
+
+# 50 mA/µm is some twenty times what any MOSFET carries.
+_MAX_CURRENT_A_PER_M = 5e4
+
+
+@dataclass
+class Measurement:
+    recording: Recording
+    points: Points
+    floor_a: float = 0.0
+
+    @property
+    def is_transistor(self) -> bool:
+        return "id" in self.points.curves[0].columns
+
+
+def screen(measurements: list[Measurement], left_out: list[str]) -> list[Measurement]:
+    """Drop dead devices, wild readings and points at compliance. Returns what has curves left."""
+    parts = [_by_device(each.points) for each in measurements]
+    transistors: dict[Device, list[Curve]] = defaultdict(list)
+    for each, devices in zip(measurements, parts, strict=True):
+        for points in devices if each.is_transistor else ():
+            transistors[points.curves[0].device] += points.curves
+    all_points = cache(lambda device: Points(transistors[device]))
+    kept = []
+    for each, devices in zip(measurements, parts, strict=True):
+        left = [_Screen(each, p, left_out).run(all_points(p.curves[0].device)) for p in devices]
+        curves = [curve for points in left for curve in points.curves]
+        each.points = left[0] if len(left) == 1 else Points(curves)
+        kept += [each] if curves else []
+    return kept
+
+
+def _by_device(points: Points) -> list[Points]:
+    devices: dict[Device, list[Curve]] = defaultdict(list)
+    last, group = None, []
+    for curve in points.curves:
+        if curve.device is not last:
+            last, group = curve.device, devices[curve.device]
+        group.append(curve)
+    return [points] if len(devices) == 1 else list(map(Points, devices.values()))
+
+
+class _Screen:
+    """The checks of one device's curves in one table."""
+
+    def __init__(self, measurement: Measurement, points: Points, left_out: list[str]) -> None:
+        self._recording, self._floor_a = measurement.recording, measurement.floor_a
+        self._points, self._left_out = points, left_out
+        self._device = points.curves[0].device
+
+    def run(self, whole_device: Points) -> Points:
+        first, limits = self._points.curves[0], dict(self._recording.compliance_a)
+        if "id" in first.columns:
+            self._screen_transistor(whole_device, limits)
+            return self._points
+        if first.kind == "diode":
+            limits = {"ib": min(limits.get(n, math.inf) for n in ("ib", f"i{first.swept[1]}"))}
+        elif self._may("dead") and self._points["c"].max() <= 0:
+            self._drop_all("dead: the capacitance is never positive")
+        if self._may("compliance"):
+            self._drop(at_compliance(self._points, limits), "at compliance")
+        return self._points
+
+    def _may(self, heuristic: str) -> bool:
+        return heuristic not in self._recording.disabled and bool(self._points.curves)
+
+    def _screen_transistor(self, whole_device: Points, limits: dict[str, float]) -> None:
+        floor_a = self._floor_a
+        if self._may("spikes"):
+            wild = wild_readings(self._points["id"], self._points.owner, floor_a)
+            self._drop(wild, "ten times off the readings on both sides", tell_bias=True)
+        if self._may("dead"):
+            reason = why_dead(self._points, floor_a)
+            if reason and not (reason == OPEN and is_only_off(self._points, whole_device, floor_a)):
+                self._drop_all(reason)
+                return
+            cause = "of sweeps that stay under the noise floor where another conducts"
+            self._drop(lost_contact(self._points, floor_a), cause)
+        self._check_current_unit()
+        if self._may("compliance"):
+            if level := clipping_level(self._points):
+                limits["id"] = level
+            self._drop(at_compliance(self._points, limits), "at compliance")
+        if self._may("spikes"):
+            self._note_spikes()
+        if self._points.curves:
+            self._recording.notes += doubts(self._points, floor_a)
+
+    def _drop_all(self, cause: str) -> None:
+        self._left_out.append(f"{self._recording.place}: {self._device}: {cause}")
+        self._points = Points([])
+
+    def _drop(self, points: NDArray[np.bool_], cause: str, tell_bias: bool = False) -> None:
+        if count := int(np.count_nonzero(points)):
+            where = f", {self._first_bias(points)}" if tell_bias else ""
+            lost = f"{counted(count, 'point')} {cause}{where}"
+            self._left_out.append(f"{self._recording.place}: {self._device}: {lost}")
+            self._points = self._points.without(points)
+
+    def _first_bias(self, points: NDArray[np.bool_]) -> str:
+        first = np.argmax(points)
+        bias = ", ".join(f"V{pin}s = {self._points[f'v{pin}'][first]:.3g} V" for pin in "gd")
+        return f"the first at {bias}" if np.count_nonzero(points) > 1 else f"at {bias}"
+
+    def _note_spikes(self) -> None:
+        found = spikes(self._points["id"], self._points.owner, self._floor_a)
+        found &= np.array([c.swept == "vg" for c in self._points.curves])[self._points.owner]
+        if count := int(np.count_nonzero(found)):
+            self._recording.notes.append(
+                f"{counted(count, 'reading')} off the curve, {self._first_bias(found)}: "
+                "kept, but not used for thresholds"
+            )
+
+    def _check_current_unit(self) -> None:
+        device, peak_a = self._device, float(self._points.size_a.max())
+        if peak_a > _MAX_CURRENT_A_PER_M * device.w_m * device.m:
+            label = self._recording.origins["id"].key or "Id"
+            cause = (
+                f"{peak_a:g} A is impossible for {device}; check the width, and put the unit in "
+                "the header, as in Id (uA), or give it, as in {options}"
+            )
+            raise self._recording.error(cause, column=f"{label}=id(uA)")
