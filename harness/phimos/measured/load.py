@@ -33,7 +33,8 @@ from phimos.measured.structures import (
 from phimos.measured.sweeps import split_sweeps
 from phimos.measured.told import told_by
 
-Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
+Files = str | PathLike[str] | Iterable[str | PathLike[str]]
+Paths = Files | Dataset
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,12 @@ class Account:
 
 
 def load_dataset(paths: Paths, **reading: Unpack[Reading]) -> Dataset:
-    """Read files and folders. docs/data.md gives the formats and the rules."""
+    """Read files and folders by the rules of docs/data.md. A Dataset is returned as it is."""
+    if isinstance(paths, Dataset):
+        told_by(reading)
+        if given := [name for name, value in reading.items() if value is not None]:
+            raise InputError(f"{given[0]} applies when a Dataset is loaded, and not afterwards")
+        return paths
     return account_of(paths, reading).dataset
 
 
@@ -54,11 +60,11 @@ def load_table(table: Any, name: str = "data", **reading: Unpack[Reading]) -> Da
     return _account(gather_sheet(sheet_of(table, name), told_by(reading)), name).dataset
 
 
-def as_paths(paths: Paths) -> list[Path]:
+def as_paths(paths: Files) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(p) for p in paths]
 
 
-def account_of(paths: Paths, reading: Reading) -> Account:
+def account_of(paths: Files, reading: Reading) -> Account:
     if not (given := as_paths(paths)):
         raise InputError("no usable MOSFET data: no file or folder is given")
     return _account(gather_files(given, told_by(reading)), ", ".join(map(readable, given[:3])))
