@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 _MOST_VALUES_SHOWN = 16
 
+# A `.model` may name this module for `phimos`. It gives the same numbers, and has fewer effects.
+FAST_MODULE = "phimos_fast"
+
 
 @dataclass(frozen=True, repr=False)
 class Card:

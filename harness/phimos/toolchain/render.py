@@ -11,9 +11,15 @@ from phimos.toolchain.circuit import Circuit
 from phimos.toolchain.dataflow import check_dataflow
 from phimos.toolchain.effects import Effect
 from phimos.toolchain.outline import Outline, load_outline
-from phimos.toolchain.variant import Variant, condition, fitting_variant, leanest_variant
+from phimos.toolchain.variant import (
+    Variant,
+    condition,
+    fast_variant,
+    fitting_variant,
+    leanest_variant,
+)
 
-__all__ = ["Variant", "fitting_variant", "leanest_variant", "render"]
+__all__ = ["Variant", "fast_variant", "fitting_variant", "leanest_variant", "render"]
 
 _TEMPERATURE = "T"
 
@@ -42,7 +48,12 @@ class _Module:
             known = ", ".join(outline.namings)
             raise InputError(f"no naming is called {variant.naming}; there are {known}")
         self._outline = outline
-        self.name = variant.name
+        self.name, self._always = variant.name, variant.always
+        rows = outline.table.model
+        self._fixed = {
+            name: repr(int(value) if rows[name].choices else float(value))
+            for name, value in variant.fixed
+        }
         self.naming = outline.namings[variant.naming]
         every = outline.effects.values()
         self._effects = [*(each for each in every if each.name in variant.effects), self.naming]
@@ -81,13 +92,27 @@ class _Module:
         )
 
     def refusals(self) -> str:
-        """Statements that refuse a card which needs more effects than the Variant has."""
+        """Statements that refuse a card which the Variant was not made for."""
+        effects, name = self._outline.effects, self.name
+        faults = [
+            *(
+                (self._when(effect), f"needs {effect.name}, which {name} lacks")
+                for effect in self._lacking
+                if effect.when
+            ),
+            *(
+                (f"!({self._when(effects[each])})", f"turns {each} off, which {name} cannot")
+                for each in self._always
+            ),
+            *(
+                (f"{key} != {text}", f"changes {key}, which is {text} in {name}")
+                for key, text in self._fixed.items()
+            ),
+        ]
         return "".join(
-            _statement(f"if ({self._when(effect)})")
-            + f'begin $error("phimos: error: this card needs {effect.name}, which {self.name} '
-            'lacks"); is_refused = 1; end\n'
-            for effect in self._lacking
-            if effect.when
+            f"{_statement(f'if ({test})')}    begin "
+            f'$error("phimos: error: this card {cause}; use phimos"); is_refused = 1; end\n'
+            for test, cause in faults
         )
 
     def setup(self, part: str) -> str:
@@ -118,16 +143,26 @@ class _Module:
     def evaluation(self, effects: Iterable[Effect]) -> str:
         """What depends on the bias."""
         return "\n".join(
-            f"{effect.title}\n{_block(effect, 'evaluate', effect.evaluate.text)}"
+            f"{effect.title}\n{_block(effect, 'evaluate', self._specialised(effect.evaluate.text))}"
             + self._collapse(effect)
             for effect in effects
             if effect.evaluate.text
         )
 
     def _flag(self, effect: Effect) -> str:
-        tests = [test for test in (self._when(effect), effect.only_if.text) if test]
+        when = "1" if effect.name in self._always else self._when(effect)
+        tests = [test for test in (when, effect.only_if.text) if test]
         both = " && ".join(f"({test})" if len(tests) > 1 else test for test in tests)
-        return _statement(f"has_{effect.name} = {both};") if tests else ""
+        # OpenVAF stores a number, but would work a truth value out again at each evaluation.
+        return _statement(f"has_{effect.name} = ({both}) ? 1 : 0;") if tests else ""
+
+    def _specialised(self, code: str) -> str:
+        def value(name: re.Match[str]) -> str:
+            # A factor law leaves 0 as it is.
+            text = self._fixed.get(name[1])
+            return f"({text})" if text and (text == "0.0" or not name[2]) else name[0]
+
+        return re.sub(r'(?<![\w"])([a-z][a-z0-9]*)(_i)?(?![\w"])', value, code)
 
     def _when(self, effect: Effect) -> str:
         return condition(effect.when, self._outline.table)

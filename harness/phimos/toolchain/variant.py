@@ -1,26 +1,30 @@
 """Variants: the modules that can be rendered from the one set of templates."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from phimos.card.card import Card
+from phimos.card.card import FAST_MODULE, Card
 from phimos.card.parameters import Table
-from phimos.toolchain.outline import load_outline
+from phimos.toolchain.outline import Outline, load_outline
 
 
 @dataclass(frozen=True)
 class Variant:
     """A module's name, its effects and the naming of its outputs. By default it is `phimos`.
 
-    Every Variant declares every parameter. It refuses a card that turns on an effect that it lacks.
-    The namings are the files of `va/templates/outputs`.
+    Every Variant declares every parameter. It refuses a card that turns on an effect that it lacks,
+    or that is at odds with `always` or `fixed`. The namings are the files of
+    `va/templates/outputs`.
     """
 
     name: str = "phimos"
     effects: tuple[str, ...] = field(default_factory=lambda: tuple(load_outline().effects))
     naming: str = "phimos"
+    # What the compiler may take for granted: effects that are on, and values of parameters
+    always: tuple[str, ...] = ()
+    fixed: tuple[tuple[str, float], ...] = ()
 
     def without(self, *effects: str) -> Self:
         """A copy that lacks these effects."""
@@ -28,16 +32,29 @@ class Variant:
 
 
 def leanest_variant(name: str, cards: Iterable[Card], naming: str = "phimos") -> Variant:
-    """The Variant that has only those effects that one of `cards` turns on."""
+    """The fastest Variant that runs all of `cards`.
+
+    It has only the effects that one of them turns on, and takes for granted what they agree on.
+    """
     outline = load_outline()
     values = [card.values() for card in cards]
+    is_on = {
+        effect.name: list(map(_test(effect.when, outline), values))
+        for effect in outline.effects.values()
+        if effect.when
+    }
+    used = tuple(name for name in outline.effects if any(is_on.get(name, [True])))
+    always = tuple(name for name in used if all(is_on.get(name, [False])))
+    return Variant(name, used, naming, always, _agreed_values(outline, used, values))
 
-    def is_used(when: str) -> bool:
-        holds = outline.templates.compile_expression(_as_jinja(condition(when, outline.table)))
-        return any(holds(each) for each in values)
 
-    used = [each.name for each in outline.effects.values() if not each.when or is_used(each.when)]
-    return Variant(name, tuple(used), naming)
+def fast_variant() -> Variant:
+    """`phimos` without the RF networks and self-heating, whose nodes cost time even when off."""
+    outline = load_outline()
+    slow = {node.effect for node in outline.nodes.values()} - {"source_resistor", "drain_resistor"}
+    conditions = {outline.effects[name].when for name in slow}
+    idle = (name for name, effect in outline.effects.items() if effect.when in conditions)
+    return Variant(FAST_MODULE).without(*idle)
 
 
 def fitting_variant() -> Variant:
@@ -63,6 +80,29 @@ def condition(when: str, table: Table) -> str:
         return f"({either})" if len(names) > 1 else either
 
     return re.sub(r"\b([a-z]\w*) != 0(?:\.0)?(?![\w.])", with_terms, when)
+
+
+def _agreed_values(
+    outline: Outline, effects: Iterable[str], values: Sequence[Mapping[str, float]]
+) -> tuple[tuple[str, float], ...]:
+    """Those values of all cards that spare an evaluation a branch or a term."""
+    codes = [outline.effects[name].evaluate for name in effects]
+    read = {name.removesuffix("_i") for code in codes for name in code.reads}
+    compared = {name for code in codes for name in re.findall(r"(\w+) [=!]= ", code.text)}
+    agreed = []
+    for name, row in outline.table.model.items():
+        given = {each.get(name) for each in values}
+        if name in read and row.law != "sum" and len(given) == 1:
+            value = given.pop()
+            # ngspice may read any but a simple fraction one bit otherwise.
+            is_exact = value is not None and float(4 * value).is_integer()
+            if value is not None and is_exact and (value == 0 or row.choices or name in compared):
+                agreed.append((name, value))
+    return tuple(agreed)
+
+
+def _test(when: str, outline: Outline) -> Callable[[Mapping[str, float]], object]:
+    return outline.templates.compile_expression(_as_jinja(condition(when, outline.table)))
 
 
 _JINJA_WORDS: Mapping[str, str] = {"&&": " and ", "||": " or ", "!(": " not ("}
