@@ -11,7 +11,7 @@ from phimos.curve import CURRENTS
 from phimos.errors import InputError
 from phimos.resources import NETLISTS_DIR, VA_DIR
 from phimos.toolchain import osdi
-from phimos.toolchain.compile import compile_model, compile_source
+from phimos.toolchain.compile import _RETUNED_CPUS, compile_model, compile_source, target_cpu
 from phimos.toolchain.evaluator import PIN_CHARGES, Evaluator
 from phimos.toolchain.render import Variant, fitting_variant, leanest_variant, render
 
@@ -102,3 +102,26 @@ def test_comments_cite_equations_that_the_manual_has():
     assert len(numbers) == len(set(numbers))
     comments = "".join(re.findall(r"/[/*].*", render()))
     assert set(re.findall(r"\((\d+\.\d+)\)", comments)) == set(numbers)
+
+
+@pytest.mark.parametrize("change", [{"mueph0": 0.3}, {"ninvd": 0.01}, {"covdep": 0}])
+def test_a_variant_refuses_what_it_took_for_granted(change):
+    path = compile_source(render(leanest_variant("lean", [FITTED])), "lean")
+    with pytest.raises(InputError):
+        values(path, FITTED.updated(**change), CURRENTS)
+    both = leanest_variant("lean", [FITTED, FITTED.updated(**change)])
+    assert not change.keys() & dict(both.fixed)
+    assert ("overlap_depletion" in both.always) == ("covdep" not in change)
+
+
+def test_the_second_pass_keeps_every_bit_of_currents_and_charges(monkeypatch):
+    source = render(leanest_variant("lean", [FITTED]))
+    retuned = compile_source(source, "lean")
+    monkeypatch.setattr("phimos.toolchain.compile._RETUNED_CPUS", ())
+    plain = compile_source(source, "lean")
+    assert (retuned.read_bytes() != plain.read_bytes()) == (target_cpu() in _RETUNED_CPUS)
+    exact, slopes = (*CURRENTS, *PIN_CHARGES), ("gm", "gds", "gmb", "cgg", "cdg", "css")
+    np.testing.assert_array_equal(values(retuned, FITTED, exact), values(plain, FITTED, exact))
+    expected = values(plain, FITTED, slopes)
+    errors = abs(values(retuned, FITTED, slopes) - expected)
+    assert (errors <= 1e-10 * abs(expected) + 1e-14 * abs(expected).max(axis=0)).all()

@@ -6,11 +6,13 @@ import platform
 import re
 import shlex
 import shutil
+import sys
 from functools import cache
 from pathlib import Path
 
 from phimos.errors import ToolError
 from phimos.resources import VA_DIR
+from phimos.toolchain import retune
 from phimos.toolchain.cache import cached_folder
 from phimos.toolchain.debian import debian_codename, private_linker
 from phimos.toolchain.process import run_tool
@@ -21,6 +23,8 @@ OPENVAF_FLAGS = ("-O", "1")
 PORTABLE_CPU = "generic"
 
 _X86_64_V3_FEATURES = {"avx", "avx2", "bmi1", "bmi2", "f16c", "fma", "abm", "movbe", "xsave"}
+_RETUNED_CPUS = ("x86-64-v3", "x86-64-v4")
+_OBJECTS = "objects"
 _TIME_LIMIT_S = 300
 
 
@@ -53,11 +57,13 @@ def compile_model(va_dir: Path = VA_DIR) -> Path:
 def compile_source(source: str, name: str, cpu: str | None = None) -> Path:
     """The file `name.osdi` in the cache, compiled from Verilog-A text with no warning.
 
-    It is as the compiler wrote it. `Tool.loadable` gives the file that an ngspice loads.
+    `Tool.loadable` gives the file that an ngspice loads.
     """
     openvaf, cpu = find_openvaf(), cpu or target_cpu()
     flags = ("--target_cpu", cpu, *OPENVAF_FLAGS)
-    compiler = (openvaf_version(openvaf), str(openvaf.stat().st_size), *flags)
+    llvm = _llvm_beside(openvaf) if cpu in _RETUNED_CPUS else None
+    second_pass = Path(retune.__file__).read_text(encoding="utf-8") if llvm else ""
+    compiler = (openvaf_version(openvaf), str(openvaf.stat().st_size), *flags, second_pass)
     # A cache may be shared between machines.
     machine = (platform.system(), platform.machine(), _cpu_features() if "native" in flags else "")
     key = hashlib.sha256("\0".join((source, *compiler, *machine)).encode()).hexdigest()[:24]
@@ -65,14 +71,30 @@ def compile_source(source: str, name: str, cpu: str | None = None) -> Path:
 
     def fill(folder: Path) -> None:
         (folder / f"{name}.va").write_text(source, encoding="utf-8")
-        command = [str(openvaf), *flags, "-o", osdi, f"{name}.va"]
-        output = run_tool(command, _TIME_LIMIT_S, cwd=folder, env=_marking_linker(cpu, folder))
+        command = [str(openvaf), *flags, "-o", osdi, f"{name}.va", *["--dump-ir"] * bool(llvm)]
+        environment = _marking_linker(cpu, folder)
+        printed = run_tool(command, _TIME_LIMIT_S, cwd=folder, env=environment)
+        output, _, code = printed.partition("Optimized LLVM IR")
         if re.search(r"warning(\[\w+\])?(\x1b\[\d+m)*:", output, re.IGNORECASE):
             raise ToolError(f"OpenVAF warned about {name}.va\n{output.strip()}")
         if not (folder / osdi).is_file():
             raise ToolError(f"{openvaf} wrote no {osdi}\n{output}".rstrip())
+        kept = sorted((folder / _OBJECTS).glob("*"))
+        if llvm and kept and (evaluation := retune.evaluation_code(code)):
+            (folder / _OBJECTS / "eval.ll").write_text(evaluation, encoding="utf-8")
+            files = (f"{_OBJECTS}/eval.ll", f"{_OBJECTS}/eval.o")
+            again = [sys.executable, "-I", retune.__file__, str(llvm), cpu, *files]
+            run_tool(again, _TIME_LIMIT_S, cwd=folder)
+            # Of two definitions, the linker takes the first.
+            link = [folder / "ld", "-shared", "--allow-multiple-definition", "-o", osdi, files[1]]
+            run_tool([*link, *kept], _TIME_LIMIT_S, cwd=folder, env=environment)
+        shutil.rmtree(folder / _OBJECTS, ignore_errors=True)
 
     return cached_folder(f"osdi/{name}-{key}", fill, needs=osdi) / osdi
+
+
+def _llvm_beside(openvaf: Path) -> Path | None:
+    return next(iter(sorted(openvaf.parent.glob("lib/libLLVM.so*"))), None)
 
 
 def linker_environment() -> dict[str, str]:
@@ -94,7 +116,8 @@ def _marking_linker(cpu: str, folder: Path) -> dict[str, str]:
     """An environment whose `ld` writes into the file which x86-64 level its code needs.
 
     On an older processor, glibc 2.33 and later then refuse to load it, where it would crash.
-    OpenVAF passes no options to the linker, so a script in `folder` stands in front of it.
+    OpenVAF passes no options to the linker, so a script in `folder` stands in front of it. It
+    also keeps the object files, for `retune`.
     """
     environment = linker_environment()
     level = _machine_cpu() if cpu == "native" else cpu
@@ -103,7 +126,11 @@ def _marking_linker(cpu: str, folder: Path) -> dict[str, str]:
         return environment
     if "-z x86-64-" not in run_tool([linker, "--help"], _TIME_LIMIT_S, env=environment):
         return environment
-    script = f'#!/bin/sh\nexec {shlex.quote(str(Path(linker).absolute()))} -z {level} "$@"\n'
+    keep = f"command -p cp ./*.o ./*.o[0-9] {_OBJECTS} 2>/dev/null"
+    script = (
+        f'#!/bin/sh\n{keep}\nexec {shlex.quote(str(Path(linker).absolute()))} -z {level} "$@"\n'
+    )
+    (folder / _OBJECTS).mkdir()
     (folder / "ld").write_bytes(os.fsencode(script))
     (folder / "ld").chmod(0o755)
     return environment | {"PATH": os.pathsep.join([str(folder), environment.get("PATH", "")])}
