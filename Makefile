@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: all setup build verify data test lint bench generate cards baselines clean
+.PHONY: all setup build verify data test mutate lint bench generate cards baselines clean
 
 all: verify
 
@@ -21,6 +21,9 @@ data: setup
 test: build
 	$(BIN)/phimos doctor
 	$(BIN)/pytest --numprocesses logical --dist worksteal
+
+mutate: setup
+	$(BIN)/python -m tests.mutation
 
 lint: setup
 	$(BIN)/ruff check

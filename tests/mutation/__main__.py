@@ -30,11 +30,13 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m tests.mutation", description=__doc__)
     parser.add_argument("--count", type=int, default=500, help="how many faults to plant")
     parser.add_argument("--seed", type=int, default=0, help="another seed chooses other faults")
-    parser.add_argument("--only", default="", help="a pattern that the statement must contain")
+    parser.add_argument(
+        "--only", default="", help="a pattern for the names of effects or functions"
+    )
     options = parser.parse_args()
 
     source = render()
-    possible = [each for each in find_faults(source) if re.search(options.only, each.statement)]
+    possible = [each for each in find_faults(source) if re.search(options.only, each.part)]
     faults = sample(possible, options.count, options.seed)
     print(f"Planting {len(faults)} of {len(possible)} possible faults in va/phimos.va.", flush=True)
     osdi = compile_source(plant(source, faults), "mutants")

@@ -13,11 +13,12 @@ SCALE, SIGN, CONDITION = "2 % off", "sign", "condition forgotten"
 
 _TOKEN = re.compile(
     r"""(?P<skip>//.*|/\*(?s:.*?)\*/|\(\*(?s:.*?)\*\)
+    |^[ \t]*`define\ \w+(?=[ ]*\\)|\\
     |^[ \t]*`(?:define|include|ifn?def)(?:.*\\\n)*.*|`else\b|`endif\b)
     |"[^"]*"|[\d.]+(?:[eE][-+]?\d+)?|[`$]?\w+|<\+|\|\||&&|[<>=!]=|\*\*|\S""",
     re.MULTILINE | re.VERBOSE,
 )
-_EFFECT = re.compile(r"// -+ (\w+) -+")
+_EFFECT = re.compile(r"begin : (\w+)")
 _LOGIC = {"||", "&&", "<", ">", "<=", ">=", "==", "!=", "!"}
 _STATEMENT_FOLLOWS = {";", "begin", "end", "else", ")", ":"}
 # Their arguments are names, not values.
@@ -36,7 +37,7 @@ class Fault:
     text: str
     statement: str
     line: int
-    # The analog function that it is in, or else the effect.
+    # The analog function that it is in, or else the last named block.
     part: str
 
     def __str__(self):
@@ -51,7 +52,7 @@ def find_faults(source):
     functions = {words[at + 2] for at, word in enumerate(words) if word == "function"}
     faults = []
     for first, start, end, function in _statements(words):
-        statement = " ".join(source[tokens[first].start() : tokens[end].end()].split())
+        statement = _one_line(source[tokens[first].start() : tokens[end].end()])
         part = function or ["", *_EFFECT.findall(source, 0, tokens[first].start())][-1]
         places = list(_conditions(words, start, end, words[first] == "if"))
         if words[first] not in {"if", *integers}:
@@ -60,7 +61,7 @@ def find_faults(source):
                 places.append((SIGN, *span, "(1.0 - 2.0 * {}) * ", ""))
         for kind, low, high, before, after in places:
             span = tokens[low].start(), tokens[high - 1].end()
-            text, line = " ".join(source[slice(*span)].split()), source.count("\n", 0, span[0]) + 1
+            text, line = _one_line(source[slice(*span)]), source.count("\n", 0, span[0]) + 1
             faults.append(Fault(kind, *span, before, after, text, statement, line, part))
     return faults
 
@@ -99,6 +100,10 @@ def plant(source, faults):
     return source
 
 
+def _one_line(text):
+    return " ".join(text.replace("\\", " ").split())
+
+
 def _statements(words):
     """The first word of each assignment or `if`, its expression's span, and its function."""
     function = ""
@@ -106,7 +111,9 @@ def _statements(words):
         if word in ("function", "endfunction"):
             function = words[at + 2] if word == "function" else ""
         elif word == "if":
-            yield at, at + 2, _closing(words, at + 1), function
+            # The refusal of a bad value is no equation, and has its own tests.
+            if words[(end := _closing(words, at + 1)) + 1] != "`REFUSE":
+                yield at, at + 2, end, function
         elif word == "=" and _starts_statement(words, at - 1):
             yield at - 1, at + 1, words.index(";", at), function
         elif word == "<+":

@@ -61,11 +61,12 @@ def hunt(simulator, count, checks):
     Faults are switched on many at a time, and a batch is halved only if it fails. Two faults that
     hide each other would both be reported as survivors, so this never flatters.
     """
+    for title, passes in checks.items():
+        if not _passes(passes, simulator, []):
+            raise SystemExit(f"{title} fails without any fault; run phimos verify")
     caught = {}
     batches = [[number] for number in range(count)]
     for index, (title, passes) in enumerate(checks.items()):
-        if not _passes(passes, simulator, []):
-            raise SystemExit(f"{title} fails without any fault; run phimos verify")
         before, waiting, batches = len(caught), batches, []
         for batch in waiting:
             if _passes(passes, simulator, batch):

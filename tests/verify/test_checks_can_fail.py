@@ -82,7 +82,7 @@ def on_card(text):
         ("Curve shapes", on_card("muesr0=4 muesr1=1e23"), ["least gm"]),
         (
             "Curve shapes",
-            ("coisti=0", "coisti=1 wsti=1e-8 nsti=3e16"),
+            on_card("coisti=1 wsti=1e-8 nsti=3e16"),
             ["never rises", "second peak"],
         ),
         ("Invariance", (r"\bm=100\.0", "m=100.001"), ["m=100"]),

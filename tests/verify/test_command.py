@@ -58,7 +58,7 @@ def test_an_unsound_model_of_a_file_fails_and_is_named(run_phimos, tmp_path):
     done = run_phimos("verify", *arguments, cwd=tmp_path)
     assert done.returncode == 1
     assert "odd: least gds/Id" in done.stdout
-    assert "odd: ngspice reads what the text says" in done.stdout
+    assert "odd: lines that ngspice misreads" in done.stdout
     assert "two.lib:7:" in done.stdout
     assert "good" not in done.stdout
     assert json.loads((tmp_path / "out/results.json").read_text())["passed"] is False

@@ -16,8 +16,7 @@ _NOTE = (
 def check_reading(_simulator: Simulator, readings: Sequence[Reading]) -> Findings:
     checks = []
     for reading in readings:
-        name = f"{reading.card.name}: ngspice reads what the text says"
+        name = f"{reading.card.name}: lines that ngspice misreads"
         wrong = dict.fromkeys(map(str, reading.misreadings))
-        unit = "misreading" if len(wrong) == 1 else "misreadings"
-        checks.append(Check(name, len(wrong), 0, unit=unit, detail="\n".join(wrong)))
+        checks.append(Check(name, len(wrong), 0, detail="\n".join(wrong)))
     return Findings(checks, notes=[_NOTE])

@@ -33,13 +33,15 @@ _NOTE = (
     "Both are taken from the channel current of a long device. gm and gds must be positive from "
     "zero to the supply, short and long, cold and hot, wherever the drain's leakage is slight."
 )
-_EDGE_NOTE = "A trench edge may give a real hump, so it is off for these two shapes in: {}."
+# Trench edges and uneven doping give real devices a hump in weak inversion.
+_HUMPS = ("coisti", "wibump", "wistep", "wis")
+_EDGE_NOTE = "A card may ask for a hump, so " + ", ".join(_HUMPS) + " are 0 for two shapes of: {}."
 
 
 def check_shapes(simulator: Simulator, readings: Sequence[Reading]) -> Findings:
     cards = [each.card for each in readings]
     checks, ratio_panels, tree_panels = [], [], []
-    plain = [card.updated(coisti=0) for card in cards]
+    plain = [_without_humps(card) for card in cards]
     for card, shaped in zip(
         (*cards, *EVERY_EFFECT_CARDS), (*plain, *EVERY_EFFECT_CARDS), strict=True
     ):
@@ -62,10 +64,16 @@ def check_shapes(simulator: Simulator, readings: Sequence[Reading]) -> Findings:
         ]
         ratio_panels.append(Panel(card.name, label, "slope ratio", ratio))
         tree_panels.append(Panel(card.name, label, "gm/Id (1/V)", tree))
-    edged = [card.name for card in cards if card.values()["coisti"]]
+    edged = [card.name for card, shaped in zip(cards, plain, strict=True) if card != shaped]
     notes = [_NOTE, _EDGE_NOTE.format(", ".join(edged))] if edged else [_NOTE]
     plots = [Plot("Slope ratio.", ratio_panels, 4), Plot("Tree top.", tree_panels, 4)]
     return Findings(checks, plots, notes)
+
+
+def _without_humps(card: Card) -> Card:
+    """A law's terms go with their parameter."""
+    given = card.given.items()
+    return Card(card.name, {k: v for k, v in given if not v or k.partition("_")[0] not in _HUMPS})
 
 
 def slope_ratio(low_a: Array, high_a: Array) -> Array:

@@ -12,6 +12,7 @@ from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate
 from phimos.verify.cards import EVERY_EFFECT_CARDS, nmos_biases, ratings, symmetric
 from phimos.verify.check import Check, Findings, at_most
+from phimos.verify.equations.agreement import FLOOR_A
 from phimos.verify.plot import Panel, Plot, Trace
 
 CURRENT_ORDER, CHARGE_ORDER = 4, 2
@@ -45,6 +46,8 @@ def check_symmetry(simulator: Simulator, readings: Sequence[Reading]) -> Finding
             for first, second in _RATIOS
             for place, each in curves.items()
         }
+        if card.values()["corg"] or card.values()["corbnet"]:
+            currents = {place: _without_round_off(currents[place], exact[place]) for place in exact}
         checks += symmetry_checks(f"{card.name}: Ix", vx, currents, CURRENT_ORDER, exact)
         checks += symmetry_checks(f"{card.name}: charge", vx, ratios, CHARGE_ORDER)
         if card in EVERY_EFFECT_CARDS:
@@ -113,6 +116,11 @@ def _sweeps(simulator: Simulator, card: Card) -> tuple[Array, dict[str, Curve]]:
             plans[f"{device}, {region}"] = biases
     curves = simulate(simulator, card, plans.values(), [*_RATIOS[0], *_RATIOS[1]])
     return vx, dict(zip(plans, curves, strict=True))
+
+
+def _without_round_off(current_a: Array, exact_a: Array) -> Array:
+    """The resistors of gate and substrate turn the round-off of a voltage into up to 1 fA."""
+    return np.where(abs(current_a - exact_a) < FLOOR_A, exact_a, current_a)
 
 
 def _ratio(curve: Curve, first: str, second: str) -> Array:

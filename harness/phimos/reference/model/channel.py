@@ -26,6 +26,7 @@ class Channel:
         self.alpha = 1 + self.G / (sqrtP_s + sqrtP_d)
         self.x_ds = self.dqi / self.alpha
         self.eta = self.dqi / (2 * self.qi_m)
+        self.eta_d = self.dqi / (12 * (self.qi_m + self.alpha))
         # (8.3)
         self.dsqrtP = sqrtP_d - sqrtP_s
         self.dqb = self.G * self.dsqrtP**2 / (6 * (sqrtP_s + sqrtP_d))
@@ -39,6 +40,5 @@ class Channel:
         eyz2 = self.ey**2 + (2 * fet.beta * fet.card["vzadd0"]) ** 2 * (1 - sigma**2)
         self.eyz = np.where(self.exists, np.sqrt(eyz2), 1)
         # (13.1)
-        self.eta_d = self.dqi / (12 * (self.qi_m + self.alpha))
         self.qi_ch = self.qi_m + self.dqi * self.eta / 6
         self.qi_avg = self.qi_m + self.dqi * self.eta_d

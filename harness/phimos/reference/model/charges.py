@@ -14,9 +14,10 @@ class Charges:
         early = 1 + fet.beta * card["qearly"] / (np.sqrt(ch.qi_ch) + np.sqrt(card["qearlyx"])) ** 2
         depleted = np.sqrt(1 + card["pgdq"] * fet.phit * ch.qi_ch)
         self.Qsheet = Aq * lch * ch.Qu * ch.Fch * early / depleted
-        # (13.3)
-        self.Qinv = self.Qsheet * ch.qi_ch
-        self.dQinv = self.Qsheet * ch.dqi * (1 / 12 - ch.eta**2 / 60)
+        # (13.3), or (20.4)
+        mean, eta = (ch.qi_avg, 6 * ch.eta_d) if card["conqs"] else (ch.qi_ch, ch.eta)
+        self.Qinv = self.Qsheet * mean
+        self.dQinv = self.Qsheet * ch.dqi * (1 / 12 - eta**2 / 60)
         # (13.4)
         screened = ch.Fch * (ch.qi_m - ch.dqb + ch.G * ch.dsqrtP * ch.eta_d)
         self.Qb = -Aq * ch.Qu * (xg - ch.x_m - screened)

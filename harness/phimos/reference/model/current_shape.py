@@ -23,7 +23,8 @@ def current_shape(fet: Instance, bias: Bias, gate: Gate, ch: Channel) -> Values:
     slope = card["wis"] + card["wisd"] * bias.Vdsz + card["wisb"] * d
     Fwi = (card["wibump"] * card["wiw"] + card["wistep"] * Vwi) / Vgtz + slope * Vwi / (1 + Vwi)
     # (11.7)
-    Fsi, saturation = inversion_share(fet, ch, card["qhalf"]), ch.eta**2 * (2 - ch.eta**2)
+    Fsi, square = inversion_share(fet, ch, card["qhalf"]), (6 * ch.eta_d) ** 2
+    saturation = square * (2 - square)
     Fmu = card["muq"] * Fsi + card["mub"] * d + (card["satg"] + card["satgq"] * Fsi) * saturation
     # (11.8)
     Vpast = bias.Vdsx - fet.phit * ch.x_dsx

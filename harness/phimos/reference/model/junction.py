@@ -14,7 +14,8 @@ class Junction:
         # (16.1)
         theta = fet.gap_exponent + card["xti"] * np.log(fet.Tr)
         Js = card["js0"] * np.exp(theta / card["nj"])
-        self.Isat = Aj * Js + Pj * card["js0sw"] * np.exp(theta / card["njsw"])
+        edge = Pj - (1 - card["js0edge"]) * min(Pj, Weff)
+        self.Isat = Aj * Js + edge * card["js0sw"] * np.exp(theta / card["njsw"])
         generation = Aj * card["jgen"] + Pj * card["jgensw"] + Weff * card["jgeng"]
         self.Igen = generation * fet.ni / INTRINSIC_300K_CM3
         # (16.2), without gmin

@@ -26,7 +26,7 @@ VALUES = {
 # without a choice is 1.
 NEEDS = {
     "ad as nj xti jknee": "js0",
-    "pd ps njsw": "js0sw",
+    "pd ps njsw js0edge": "js0sw",
     "nf": "xwd",
     "lref wref": "vfbc_lw",
     "lp scp1 scp2 scp3": "nsubp",
