@@ -130,6 +130,11 @@ def _current_terms(curve: Curve, floor_a: float, is_thinned: bool) -> Iterator[t
         return
     on, sub = regions(curve, floor_a)
     current = curve["id"]
+    if "ig" in curve.columns:
+        # Where the gate's leakage cancels the channel's current, a relative error means nothing.
+        forward, leak = current * np.sign(curve["vd"] - curve["vs"]), np.abs(curve["ig"])
+        sound = (forward > 0.3 * leak) | (leak < 10 * floor_a)
+        on, sub = on & sound, sub & sound
     yield "on", _log_term(current, _ID, np.flatnonzero(on), 0.0)
     yield "sub", _log_term(current, _ID, np.flatnonzero(sub), 0.01 * floor_a)
     off = np.flatnonzero(np.abs(current) < floor_a)[::_THINNING]
