@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from phimos.jobs.dataset import Dataset
     from phimos.jobs.doctor import doctor
     from phimos.jobs.extract import extract_card
+    from phimos.jobs.inspect import inspect_data
     from phimos.jobs.ngspice import run_ngspice
     from phimos.jobs.pyspice import add_mosfet, pyspice_simulator
     from phimos.jobs.score import score_card
@@ -47,6 +48,7 @@ __all__ = [
     "doctor",
     "extract_card",
     "extract_thresholds",
+    "inspect_data",
     "pyspice_simulator",
     "read_card",
     "read_cards",
@@ -71,6 +73,7 @@ _MODULE_OF = {
     "doctor": "jobs.doctor",
     "extract_card": "jobs.extract",
     "extract_thresholds": "jobs.vth",
+    "inspect_data": "jobs.inspect",
     "pyspice_simulator": "jobs.pyspice",
     "read_card": "jobs.cards",
     "read_cards": "jobs.cards",

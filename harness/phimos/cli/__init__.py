@@ -16,6 +16,7 @@ COMMANDS = (
     "verify",
     "sweep",
     "ngspice",
+    "inspect",
     "vth",
     "extract",
     "clone",
