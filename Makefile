@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: all setup build verify data test mutate lint bench generate cards baselines clean
+.PHONY: all setup build verify data test mutate lint bench generate cards pdks baselines clean
 
 all: verify
 
@@ -39,6 +39,9 @@ generate: setup
 cards: setup
 	PATH="$(CURDIR)/$(BIN):$$PATH" sh netlists/refit.sh
 	$(MAKE) baselines
+
+pdks: setup
+	$(BIN)/python -m benchmarks.remake_pdks $(or $(ARGS),--redo cards)
 
 baselines: setup
 	for card in netlists/*.lib; do \

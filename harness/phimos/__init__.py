@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from phimos.jobs.extract import extract_card
     from phimos.jobs.inspect import inspect_data
     from phimos.jobs.ngspice import run_ngspice
+    from phimos.jobs.pdk import clone_pdk
     from phimos.jobs.pyspice import add_mosfet, pyspice_simulator
     from phimos.jobs.score import score_card
     from phimos.jobs.sweep import sweep
@@ -45,6 +46,7 @@ __all__ = [
     "build_library",
     "check_baseline",
     "clone_model",
+    "clone_pdk",
     "doctor",
     "extract_card",
     "extract_thresholds",
@@ -70,6 +72,7 @@ _MODULE_OF = {
     "build_library": "jobs.build",
     "check_baseline": "jobs.baseline",
     "clone_model": "jobs.clone",
+    "clone_pdk": "jobs.pdk",
     "doctor": "jobs.doctor",
     "extract_card": "jobs.extract",
     "extract_thresholds": "jobs.vth",

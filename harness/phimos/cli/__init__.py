@@ -20,6 +20,7 @@ COMMANDS = (
     "vth",
     "extract",
     "clone",
+    "pdk",
     "score",
     "table",
     "baseline",

@@ -73,6 +73,7 @@ class Mode:
     longest: float
     fixed: Numbers
     fit: Numbers
+    factors: tuple[str, ...]
 
 
 @dataclass(frozen=True)

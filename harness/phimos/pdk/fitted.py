@@ -13,7 +13,7 @@ from phimos.card.read import read_cards
 from phimos.card.write import format_card
 from phimos.errors import InputError
 from phimos.files import parse_json, read_text, write_atomic
-from phimos.pdk.definition import Pdk, Transistor
+from phimos.pdk.definition import Mode, Pdk, Transistor
 
 FORMAT = "phimos-pdk-fit"
 VERSION = 1
@@ -52,13 +52,17 @@ class Fitted:
         """The card that all others start from."""
         return next(iter(self.cards.values()))
 
-    def in_mode(self, card: Card, mode: str) -> Card:
+    def in_mode(self, card: Card, mode: Mode) -> Card:
         """`card`, moved as far as the mode moves the typical one."""
         table, typical, own = load_table().model, self.typical.values(), card.values()
         changes = {}
-        for name, value in self.record.modes.get(mode, {}).items():
-            moved = value + own.get(name, 0.0) - typical.get(name, 0.0)
-            changes[name] = float(f"{moved:.7g}") if table[name].allows(moved) else value
+        for name, value in self.record.modes[mode.name].items():
+            if name in mode.factors and typical.get(name):
+                moved = value * own.get(name, 0.0) / typical[name]
+            else:
+                moved = value + own.get(name, 0.0) - typical.get(name, 0.0)
+            is_kept = name in mode.fixed and name not in mode.fit
+            changes[name] = value if is_kept or not table[name].allows(moved) else moved
         return card.updated(**changes)
 
 

@@ -22,11 +22,15 @@ _WEIGHTS = {"ft": 2.0, "cgg": 0.7, "cgd": 0.3, "cdd": 0.2, "gout": 0.1}
 # What a move of one step costs, beside relative errors. It settles what the figures leave open.
 _RESTRAINT = 0.003
 _DIFFERENCE_STEPS = 1e-3
+_FACTOR_STEP = 0.3
+_MOST_FACTOR_STEPS = 30
 _MOST_ITERATIONS = 25
 
 
 def fit_mode(bench: Bench, mode: Mode, card: Card) -> tuple[dict[str, float], dict[str, float]]:
     """The mode's parameters for the typical card, and the errors that remain."""
+    if not mode.fit and not mode.factors:
+        return dict(mode.fixed), {}
     transistor = bench.transistor
     parts = mode.biases or _BIASES.get(mode.match) or bench.through_threshold()
     cases = sized_cases(bench.pdk, transistor, mode.vary, mode.longest, lengths=3)
@@ -45,11 +49,17 @@ def fit_mode(bench: Bench, mode: Mode, card: Card) -> tuple[dict[str, float], di
     start = np.array([first.values().get(name, 0.0) for name in mode.fit])
     steps = np.array(list(mode.fit.values()))
     weights = flat({name: each * _WEIGHTS.get(name, 1.0) for name, each in used.items()})
-    low, high = (np.array([load_table().model[n].bounds for n in mode.fit]).T - start) / steps
-    low, high = low + 2 * _DIFFERENCE_STEPS * 1e-3, high - 2 * _DIFFERENCE_STEPS
+    bounds = np.reshape([load_table().model[name].bounds for name in mode.fit], (-1, 2))
+    low, high = (bounds.T - start) / steps
+    factors = {name: value for name in mode.factors if (value := first.values().get(name))}
+    reach = np.full(len(factors), _MOST_FACTOR_STEPS)
+    low, high = np.hstack([low + 1e-6, -reach]), np.hstack([high - 2 * _DIFFERENCE_STEPS, reach])
 
     def values(moves: Array) -> dict[str, float]:
-        return dict(zip(mode.fit, (start + moves * steps).tolist(), strict=True))
+        added, exponents = np.split(moves, [len(steps)])
+        scaled = np.array(list(factors.values())) * np.exp(_FACTOR_STEP * exponents)
+        found = np.hstack([start + added * steps, scaled]).tolist()
+        return dict(zip([*mode.fit, *factors], found, strict=True))
 
     def residuals(trials: Array) -> Array:
         found = bench.ours(probe, [first.updated(**values(moves)) for moves in trials])

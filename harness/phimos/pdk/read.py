@@ -31,7 +31,7 @@ _KEYS = {
     "transistor": "library wrapper clone card arguments constants",
     "wrapper": "pins nodes instance arguments constants derived passes draws modes",
     "draws": "name section switches scale sigmas",
-    "mode": "name when match relative switches vary biases frequencies_hz longest set fit",
+    "mode": "name like when match relative switches vary biases frequencies_hz longest set fit factors",
     "clone": "vdd_v l_m w_m temp_c",
     "process": "scale switches",
 }
@@ -151,10 +151,7 @@ def _transistor(
             _draws(_table(top, each, f"{chosen}.draws", "draws"), constants)
             for each in wrapper.get("draws", list, [])
         ),
-        modes=tuple(
-            _mode(_table(top, each, f"{chosen}.modes", "mode"), constants, arguments)
-            for each in wrapper.get("modes", list, [])
-        ),
+        modes=tuple(_mode(each, constants, arguments) for each in _mode_tables(wrapper)),
     )
 
 
@@ -179,12 +176,25 @@ def _draws(fields: Fields, constants: Mapping[str, str]) -> Draws:
     )
 
 
+def _mode_tables(wrapper: Fields) -> list[Fields]:
+    """Each mode's table, with the keys of the earlier one that it is `like`."""
+    tables: dict[str, Fields] = {}
+    for each in wrapper.get("modes", list, []):
+        fields = _table(wrapper, each, f"{wrapper.title}.modes", "mode")
+        if (name := fields.get("name", str).lower()) in tables:
+            raise fields.error(f"the mode {name} is named twice", name)
+        if "like" in fields.table:
+            fields.table = tables[fields.choice("like", tables)].table | fields.table
+        tables[name] = fields
+    return list(tables.values())
+
+
 def _mode(fields: Fields, constants: Mapping[str, str], arguments: Mapping[str, str]) -> Mode:
     vary = fields.inner(fields.get("vary", dict, {}), fields.title, None)
     _check_known(vary, vary.table, set(arguments), "an argument of the subcircuit")
     fixed, fit = _numbers(fields, "set"), _numbers(fields, "fit")
     _check_known(fields, fixed | fit, set(load_table().model), "a parameter of phimos")
-    if not fit or min(fit.values()) <= 0:
+    if min(fit.values(), default=1) <= 0:
         raise fields.error("fit must give each parameter a step above 0", "fit")
     biases = tuple(_row(fields, "biases", each) for each in fields.get("biases", list, []))
     if any(len(bias) != 2 for bias in biases):
@@ -193,7 +203,7 @@ def _mode(fields: Fields, constants: Mapping[str, str], arguments: Mapping[str, 
     return Mode(
         name=_checked(fields, fields.get("name", str), _NAME).lower(),
         when="" if when is None else _expression(fields, "when", when, constants),
-        match=fields.choice("match", MATCHES),
+        match=fields.choice("match", MATCHES, "current"),
         relative=fields.get("relative", bool, False),
         switches=_numbers(fields, "switches"),
         vary={name: _row(vary, name, each) for name, each in vary.table.items()},
@@ -202,6 +212,7 @@ def _mode(fields: Fields, constants: Mapping[str, str], arguments: Mapping[str, 
         longest=max(fields.get("longest", float, 16.0), 1.0),
         fixed=fixed,
         fit=fit,
+        factors=fields.names("factors", load_table().model, "is not a parameter of phimos"),
     )
 
 

@@ -21,8 +21,8 @@ def cards_by_condition(transistor: Transistor, fitted: Fitted, corner: str) -> d
     plain = fitted.cards[corner]
     modes = [mode for mode in transistor.modes if mode.name in fitted.record.modes]
     for mode in modes:
-        plain = plain if mode.when else fitted.in_mode(plain, mode.name)
-    chosen = {mode.when: fitted.in_mode(plain, mode.name) for mode in modes if mode.when}
+        plain = plain if mode.when else fitted.in_mode(plain, mode)
+    chosen = {mode.when: fitted.in_mode(plain, mode) for mode in modes if mode.when}
     return chosen | {"": plain}
 
 
