@@ -62,6 +62,9 @@ def test_the_line_is_named_and_its_mend_works(saved, text, line, difference):
         (f".include other.lib\n{M} tox=2n", r":2: .*tox=3e-9.*first model of a name.*other\.lib:1"),
         (f".param a={{gone}}\n{M} tox=2n", r":1: .*Undefined parameter \[gone\]"),
         (f".param n=3\n{M} tox=2n", ":2: .*give the model a name"),
+        (f".protect\n{M} tox=2n", r":1: ngspice stops at \.protect; start this line with"),
+        (f".lib tt\n{M} tox=2n", r":1: this section has no \.endl"),
+        (f"{M} tox=2n\n.lib tt\n.endl", r":2: ngspice cannot \.include a file with sections"),
         (f".if (0)\n{M} tox=2n\n.endif", ":2: ngspice skips n"),
     ],
 )

@@ -16,19 +16,20 @@ CORNERS = f".lib tt\n{M} tox=2.5n\n.endl tt\n.LIB FF\n{M} tox=2.4n\n.ENDL\n"
         f".param oxide=2.5n skew=1.04\n{M} tox={{oxide*skew}}",
         f".param a=1.3n\n{M} tox='a * 2'",
         f"{M} tox={{a *\n+ b}}\n.param a=1.3n b=2",
-        f".param a=2.6n\n{M} tox=a",
+        f".parameter a=2.6n\n{M} tox=a",
         f".func twice(x) {{2*x}}\n{M} tox={{twice(1.3n)}}",
         f"{M} tox={{agauss(2.6n, 1n, 1)}}",
         f".param thin=0\n.if (thin)\n{M} tox=2n\n.else\n{M} tox=2.6n\n.endif",
         f".subckt s d g s b t=2.6n\n{M} tox={{t}}\nn1 d g s b n w=1u l=1u\n.ends",
         f'.include "a b/values.inc"\n{M} tox={{oxide}}',
-        f".lib 'a b/values.inc' thick\n{M} tox={{oxide/2}}",
+        f".lib 'corners.inc' thick\n{M} tox={{oxide/2}}",
         ".INC 'a b/card.inc' ; the card",
         f"A title\n{M} tox=2.6n\nvd d 0 1\nn1 d d 0 0 n w=1u l=1u\n.op\n.end",
     ],
 )
 def test_values_are_those_that_a_netlist_gets(saved, text):
-    saved(".param oxide=2.6n\n.lib thick\n.param oxide=5.2n\n.endl", "a b/values.inc")
+    saved(".param oxide=2.6n", "a b/values.inc")
+    saved(".lib thick\n.param oxide=5.2n\n.endl", "corners.inc")
     saved(f".include values.inc\n{M} tox={{oxide}}", "a b/card.inc")
     [reading] = checked_cards(saved(text), None)
     assert (reading.card.given, reading.misreadings) == ({"tox": 2.6e-9}, ())

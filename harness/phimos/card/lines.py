@@ -1,18 +1,24 @@
 """The lines of a SPICE file, as a person reads them and as bytes that are safe to give ngspice."""
 
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from phimos.errors import InputError
 from phimos.files import read_text
 
 MAX_FILE_BYTES = 64 * 2**20
+MAX_LINES = 2_000_000
 
 # Statements that define things. Any other could start a script, read a file or write one.
 DEFINITIONS = frozenset(
-    {".model", ".param", ".params", ".func", ".subckt", ".ends", ".global"}
+    {".model", ".param", ".func", ".subckt", ".ends", ".global"}
     | {".if", ".elseif", ".else", ".endif"}
 )
+# ngspice knows a command by its first letters, and some by a second name.
+_SPELLINGS = {name: name for name in (".model", ".param", ".func", ".subckt", ".global")}
+_SPELLINGS |= {".macro": ".subckt", ".eom": ".ends"}
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
 _KEYWORD = re.compile(r"\.[a-z_]*", re.IGNORECASE | re.ASCII)
@@ -34,7 +40,7 @@ class Line(NamedTuple):
     def keyword(self) -> str:
         """The dot command that the line starts with, in lower case, or else nothing."""
         found = _KEYWORD.match(self.text)
-        return found[0].lower() if found else ""
+        return _usual_spelling(found[0].lower()) if found else ""
 
     def rewritten(self, text: str) -> "Line":
         """Another text in the same place."""
@@ -43,7 +49,10 @@ class Line(NamedTuple):
 
 def read_lines(path: Path) -> list[Line]:
     """Every line of a file in any usual encoding."""
-    texts = read_text(path, MAX_FILE_BYTES).translate(_INVISIBLE).split("\n")
+    whole = read_text(path, MAX_FILE_BYTES)
+    if whole.count("\n") > MAX_LINES:
+        raise InputError(f"has more than the limit of {MAX_LINES:,} lines", path)
+    texts = whole.translate(_INVISIBLE).split("\n")
     data = path.read_bytes()
     raws = [] if b"\0" in data else data.splitlines(keepends=True)
     if raws and not raws[-1].endswith(b"\n"):
@@ -67,6 +76,11 @@ def harmless(line: Line) -> bytes:
     lead, word = found.groups()
     safe = lead.replace(b"#", b" #")
     is_number = not word and found.end() < len(raw)
-    if not is_number and f".{word.decode().lower()}" not in DEFINITIONS:
+    if not is_number and _usual_spelling(f".{word.decode().lower()}") not in DEFINITIONS:
         safe = safe.replace(b".", b"_")
     return raw if safe == lead else safe + raw[len(lead) :]
+
+
+@lru_cache(maxsize=256)
+def _usual_spelling(word: str) -> str:
+    return next((usual for start, usual in _SPELLINGS.items() if word.startswith(start)), word)

@@ -23,7 +23,7 @@ _NOMINAL = "".join(
 )
 _INSTANCE = "nphimos_probe{index} 0 0 0 0 {model} w=100u l=100u"
 _TYPOGRAPHY = str.maketrans("µμ−–×’‘", "uu--*''")
-_SIMPLE_NUMBER = re.compile(r"-?\d+\.?\d*(?:e[+-]?\d+|[kmunpf]|meg)?")
+_SIMPLE_NUMBER = re.compile(r"-?\d++\.?\d*+(?:e[+-]?\d+|[kmunpf]|meg)?")
 
 
 @dataclass(frozen=True)

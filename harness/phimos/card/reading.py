@@ -18,7 +18,7 @@ from phimos.errors import ToolError
 # The lines that phimos writes itself. The tests show that ngspice reads them as they are meant.
 _PLAIN = re.compile(
     rb"(?:\*[^\\\r\n]*|(?:\.model [a-z]\w* phimos|\+)"
-    rb"(?: +[a-z]\w*=-?\d+\.?\d*(?:e[+-]?\d+|[kmunpf]|meg)?)*)?\r?\n"
+    rb"(?: +[a-z]\w*=-?\d++\.?\d*+(?:e[+-]?\d+|[kmunpf]|meg)?)*)?\r?\n"
 )
 _RANDOM = re.compile(r"\b(?:a?gauss|a?unif|limit)\s*\(", re.IGNORECASE)
 _TEMPERATURE = re.compile(r"\btemper\b", re.IGNORECASE)
@@ -73,7 +73,7 @@ def readings(found: Found, ask: Ask, *, is_strict: bool) -> list[Reading]:
         cause = f"ngspice skips {each.name}, as its .if is false; change the condition"
         wrong[each] = [Misreading.at(each.lines[0], cause)]
 
-    faults = [Misreading.at(*fault) for fault in source.faults]
+    faults = [Misreading.at(*fault) for fault in dict.fromkeys(source.faults + source.oddities)]
     faulty = {(each.path, each.line) for each in faults}
     is_fixed = not any(map(expressions, cards)) or _has_fixed_values(source)
     result = []

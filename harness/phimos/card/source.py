@@ -12,17 +12,23 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from phimos.card.lines import DEFINITIONS, Line, read_lines
+from phimos.card.lines import DEFINITIONS, MAX_LINES, Line, read_lines
 from phimos.errors import InputError
 
 MAX_DEPTH = 40
 MAX_FILES = 5000
-MAX_LINES = 4_000_000
+_LONGEST_DIRECTIVE = 5000
 
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|(\S+)""")
 _TRAILING_COMMENT = re.compile(r"\s(?:;|\$\s|\$$|//|\*).*|;[^\"']*$")
-_OPTION = re.compile(r"(\w+)\s*=\s*([\w.+-]+|\{[\w.+*/ ()-]+\}|'[\w.+*/ ()-]+')", re.ASCII)
+_OPTION = re.compile(r"\b(\w+)\s*=\s*([\w.+-]+|\{[\w.+*/ ()-]+\}|'[\w.+*/ ()-]+')", re.ASCII)
 _ANALYSES = (".end", ".op", ".dc", ".ac", ".tran", ".noise")
+# How the other commands that ngspice knows begin. They are left out here.
+_COMMANDS = (
+    *(".inc", ".lib", ".control", ".endc", ".op", ".dc", ".ac", ".tran", ".noise", ".tf", ".pz"),
+    *(".disto", ".sens", ".sp", ".pss", ".hb", ".four", ".meas", ".print", ".plot", ".save", ".ic"),
+    *(".probe", ".nodeset", ".temp", ".title", ".width", ".csparam", ".hdl"),
+)
 # The options that change what a model means. The rest belong to whoever runs the analysis.
 _MODEL_OPTIONS = ("scale", "scalm", "tnom", "wnflag", "defl", "defw", "defad", "defas")
 
@@ -44,6 +50,8 @@ class Source:
     files: list[Path] = field(default_factory=list)
     options: dict[str, str] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
+    # Lines that stop a plain netlist too, but that phimos can safely do without.
+    oddities: list[Fault] = field(default_factory=list)
     # A whole netlist, whose title and elements are no part of its models.
     is_circuit: bool = False
     # The compiled models that its scripts ask for. None is loaded on the file's word.
@@ -55,6 +63,8 @@ class _File:
     outside: list[Line] = field(default_factory=list)
     sections: dict[str, list[Line]] = field(default_factory=dict)
     fault: Fault | None = None
+    headings: list[Line] = field(default_factory=list)
+    unclosed: Line | None = None
 
 
 class Library:
@@ -127,10 +137,19 @@ class Library:
         self._lines_followed += len(lines) + 20
         if self._lines_followed > MAX_LINES:
             raise InputError(f"expands to more than the limit of {MAX_LINES:,} lines", self.path)
+        file, section = self._file(stack[-1][0]), stack[-1][1]
+        if file.unclosed:
+            source.oddities.append(Fault(file.unclosed, "this section has no .endl; add one"))
+        elif section is None and file.headings:
+            cause = "ngspice cannot .include a file with sections; put every card in a section"
+            source.oddities.append(Fault(file.headings[0], f"{cause}, and read it with .lib"))
         owner = ""
         for line in _without_scripts(lines, source):
             if keyword := line.keyword:
                 owner = keyword
+                if not _is_known(keyword):
+                    cause = f"ngspice stops at {keyword[:40]}; start this line with '*'"
+                    source.oddities.append(Fault(line, cause))
             elif line.text[:1].isalpha():
                 owner = ""
             if keyword.startswith((".inc", ".lib")):
@@ -139,7 +158,7 @@ class Library:
             elif not owner or owner in DEFINITIONS:
                 source.lines.append(line)
             elif owner.startswith(".opt") and line.text[:1] in ".+":
-                settings = _OPTION.findall(_TRAILING_COMMENT.sub("", line.text.lower()))
+                settings = _OPTION.findall(_directive(line).lower())
                 source.options |= {key: text for key, text in settings if key in _MODEL_OPTIONS}
 
     def _include(self, line: Line, source: Source, stack: list[tuple[Path, str | None]]) -> None:
@@ -168,8 +187,12 @@ class Library:
         return lines
 
 
+def _directive(line: Line) -> str:
+    return _TRAILING_COMMENT.sub("", line.text[:_LONGEST_DIRECTIVE])
+
+
 def _arguments(line: Line) -> list[str]:
-    words = _WORD.findall(_TRAILING_COMMENT.sub("", line.text))
+    words = _WORD.findall(_directive(line))
     return ["".join(forms) for forms in words[1:]]
 
 
@@ -180,12 +203,19 @@ def _split(lines: list[Line]) -> _File:
         keyword = line.keyword if line.text[:1] == "." else ""
         if keyword.startswith(".lib") and len(words := _arguments(line)) == 1:
             part = []
+            file.headings.append(line)
             file.sections.setdefault(words[0].lower(), part)
-        elif keyword.startswith(".endl"):
+        elif keyword.startswith(".endl") and part is not file.outside:
             part = file.outside
         else:
             part.append(line)
+    file.unclosed = None if part is file.outside else file.headings[-1]
     return file
+
+
+def _is_known(keyword: str) -> bool:
+    is_listed = keyword in DEFINITIONS or keyword in (".end", ".prot", ".unprot")
+    return is_listed or keyword.startswith(_COMMANDS)
 
 
 def _encoding_fault(lines: list[Line]) -> Fault | None:
