@@ -65,9 +65,9 @@ class Curves(list[Curve]):
         return ax
 
     def to_pandas(self) -> Any:
-        """A DataFrame with a row for each point. The column `curve` numbers the curves from 0."""
+        """A DataFrame with a row for each point. The column `curve` numbers the curves from 1."""
         frames = [curve.to_pandas() for curve in self]
-        for number, frame in enumerate(frames):
+        for number, frame in enumerate(frames, 1):
             frame.insert(0, "curve", number)
         return pandas().concat(frames, ignore_index=True) if frames else pandas().DataFrame()
 

@@ -1,5 +1,6 @@
 """The public `Dataset`: curves in memory, which can be narrowed, fitted, scored and simulated."""
 
+import io
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, fields, replace
 from os import PathLike
@@ -16,9 +17,11 @@ from phimos.jobs.models import open_models
 from phimos.jobs.score import model_for, score_card, simulate_like
 from phimos.measured import dataset as plain
 from phimos.measured import load
+from phimos.measured.export import curves_csv
 from phimos.measured.options import Reading
 from phimos.measured.remarks import WARNING, counted, grouped
 from phimos.measured.selection import Wanted, gather, select_curves
+from phimos.notebook import pandas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -121,8 +124,8 @@ class Dataset(plain.Dataset):
         return self.curves.plot(ax, y, log=log, **(style if is_styled else dots | style))
 
     def to_pandas(self) -> Any:
-        """A DataFrame with a row for each point, which `from_table` reads back."""
-        return self.curves.to_pandas()
+        """A DataFrame with a row for each point, as `curves.csv`. `from_table` reads it back."""
+        return pandas().read_csv(io.StringIO(curves_csv(self)), float_precision="round_trip")
 
     def __len__(self) -> int:
         return len(self.curves)
