@@ -52,6 +52,25 @@ def find_flaws(
     return [sentence for sentences in found for sentence in sentences]
 
 
+def coldest_sound_c(simulator: Simulator, model: Model, ranges: Ranges, polarity: int) -> float:
+    """The temperature below which the mobility blows up, or the lowest of the range.
+
+    Coming from the warm end, its exponent in the temperature stays much the same until then.
+    """
+    cold_c, warm_c = ranges.temp_c
+    temps_c = np.linspace(warm_c, cold_c, max(2, round((warm_c - cold_c) / 8))).round(1)
+    gate_v = polarity * np.linspace(0, ranges.vdd_v, 16)
+    devices = [Device(ranges.w_m[1], ranges.l_m[1], float(temp_c)) for temp_c in temps_c]
+    wanted = [bias_curve("idvg", each, "vg", vg=gate_v, vd=polarity * 0.05) for each in devices]
+    curves = sample(simulator, model, wanted, lambda *_: None)
+    peaks = np.array([np.diff(abs(curve["id"])).max() for curve in curves])
+    if warm_c - cold_c < 30 or len(curves) < len(wanted) or peaks.min() <= 0:
+        return cold_c
+    exponents = -np.diff(np.log(peaks)) / np.diff(np.log(temps_c + zero_Celsius))
+    most = 2 * max(exponents[0], _STEEPEST_MOBILITY_EXPONENT)
+    return float(temps_c[np.argmax(exponents > most)]) if exponents.max() > most else cold_c
+
+
 def _bin_edges(model: Model, ranges: Ranges) -> dict[str, list[float]]:
     """The lengths and the widths within the ranges at which one bin ends and another starts."""
     paths = re.findall(r'^\.include "(.*)"$', model.netlist, re.MULTILINE)

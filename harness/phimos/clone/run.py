@@ -1,12 +1,12 @@
 """Cloning from end to end: sample the source, fit a card, and score it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from phimos.card.card import Card
 from phimos.card.model import Model
 from phimos.clone.fit import fit_clone
-from phimos.clone.flaws import find_flaws
+from phimos.clone.flaws import coldest_sound_c, find_flaws
 from phimos.clone.plan import fitting_curves, held_out_curves
 from phimos.clone.ranges import Ranges
 from phimos.clone.sample import checked_polarity, sample, sample_source
@@ -52,8 +52,15 @@ def clone(
     tell("sampling the source")
     polarity = checked_polarity(simulator, model, ranges)
     first = _start_card(start, polarity)
-    plan = fitting_curves(ranges, polarity, brief=first is not None)
+    cold_c = coldest_sound_c(simulator, model, ranges, polarity)
+    sound = replace(ranges, temp_c=(cold_c, ranges.temp_c[1]))
+    plan = fitting_curves(sound, polarity, brief=first is not None)
     seen, notes = sample_source(simulator, model, plan)
+    if sound != ranges:
+        notes.append(
+            f"not fitted below {cold_c:g} °C, where the source's mobility blows up; "
+            "the held-out devices cover the whole range"
+        )
     unseen, more_notes = sample_source(simulator, model, held_out_curves(ranges, polarity))
     flaws = []
     if with_flaws:
