@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
-from benchmarks import charge, convergence, extraction, harness, instructions, ring, scale
+from benchmarks import charge, convergence, extraction, harness, instructions, reading, ring, scale
 from benchmarks.contenders import Contender, contenders
 from benchmarks.data import ROOT
 from benchmarks.pdks import accuracy, speed
@@ -62,6 +62,7 @@ _PARTS: dict[str, Callable[[Namespace], Iterator[str]]] = {
     **_USUAL,
     "instructions": lambda o: instructions.report(_field(o, instructions.MODELS), o.profiles),
     "extraction": lambda _: extraction.report_cost(),
+    "reading": lambda _: reading.report(),
     "held-out": lambda _: extraction.report_held_out(),
 }
 

@@ -33,7 +33,9 @@ def write(path, current=HEALTHY, sign=1, **columns):
     ],
 )
 def test_file_names(name, facts):
-    assert {n: v for n, (v, _) in facts_in_path([("file", Path(name).stem)]).items()} == pytest.approx(facts)
+    assert {
+        n: v for n, (v, _) in facts_in_path([("file", Path(name).stem)]).items()
+    } == pytest.approx(facts)
 
 
 def test_missing_geometry_is_an_error_and_missing_temperature_a_note(tmp_path):

@@ -69,7 +69,7 @@ def _scatter(current: Array, owner: np.typing.NDArray[np.intp]) -> Array:
     if len(usual) < _MIN_WINDOWS:
         # In short curves, noise too has few turns, but it has them in many.
         is_common = len(set(owner[starts])) >= max(_MIN_WINDOWS, (owner[-1] + 1) / 4)
-        return spread if is_common else usual
+        return np.asarray(spread if is_common else usual)
     return np.asarray(spread[~is_lone | (spread <= FLOOR_OVER_NOISE * np.median(usual))])
 
 

@@ -118,7 +118,8 @@ def contradictions(curves: list[Curve], floor_a: float) -> Iterator[tuple[str, s
             np.abs(points["vg"][high]) >= 0.7 * np.abs(points["vg"]).max()
         )
         ratios = np.where(compared, size[high] / np.maximum(size[low], floor_a), 0.0)
-        if np.count_nonzero(ratios > _CONTRADICTION) >= max(1, min(2, np.count_nonzero(compared))):
+        # One point may be a bad reading, unless the curves share no other.
+        if np.count_nonzero(ratios > _CONTRADICTION) >= (1 if compared.sum() == 1 else 2):
             worst = np.argmax(ratios)
             one, other = (group[points.owner[side[worst]]].source for side in (high, low))
             rival = (

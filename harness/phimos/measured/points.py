@@ -60,9 +60,9 @@ class Points:
 
 def bias_keys(voltages: Iterable[Array]) -> NDArray[np.int64]:
     """One number for each point, the same for points whose voltages round to the same 10 mV."""
-    keys = np.int64(0)
+    keys = np.zeros(1, np.int64)
     for volts in voltages:
         keys = keys * 200_003 + np.round(
             np.clip(np.nan_to_num(volts), -1e3, 1e3) * 100 + 0.13
         ).astype(np.int64)
-    return np.asarray(keys)
+    return keys

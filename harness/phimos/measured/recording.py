@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -115,16 +115,14 @@ class Recording:
 
     def select(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Recording":
         """A copy with some of the rows."""
-        return Recording(
-            **vars(self)
-            | {
-                "blocks": self.blocks[rows],
-                "columns": {name: data[rows] for name, data in self.columns.items()},
-                "facts": dict(self.facts),
-                "origins": dict(self.origins),
-                "unnamed": [Unnamed(**vars(u) | {"values": u.values[rows]}) for u in self.unnamed],
-                "notes": list(self.notes),
-            }
+        return replace(
+            self,
+            blocks=self.blocks[rows],
+            columns={name: data[rows] for name, data in self.columns.items()},
+            facts=dict(self.facts),
+            origins=dict(self.origins),
+            unnamed=[replace(each, values=each.values[rows]) for each in self.unnamed],
+            notes=list(self.notes),
         )
 
     def error(self, cause: str, **mend: str) -> Unclear:

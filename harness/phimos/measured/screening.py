@@ -116,12 +116,12 @@ def find_suspects(curves: list[Curve]) -> dict[str, float]:
     if len({source for source, _ in measured}) < 2 and len(measured) < _MIN_PEERS:
         return {}
     strongest = {}
-    for (source, device), group in measured.items():
-        points = Points(group)
+    for (source, device), own in measured.items():
+        points = Points(own)
         gate, drain, bulk = (np.abs(points[name]).round(2) for name in ("vg", "vd", "vb"))
-        per_width = points.size_a / (device.w_m * device.m)
-        top = np.lexsort([per_width, -bulk, gate, gate * drain])[-1]
-        strongest[source, device] = gate[top], drain[top], bulk[top], per_width[top]
+        density = points.size_a / (device.w_m * device.m)
+        top = np.lexsort([density, -bulk, gate, gate * drain])[-1]
+        strongest[source, device] = gate[top], drain[top], bulk[top], density[top]
     peers = defaultdict(list)
     for (source, device), (*bias, per_width) in strongest.items():
         peers[device.l_m, device.temp_c, *bias].append((source, float(per_width)))

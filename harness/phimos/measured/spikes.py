@@ -40,17 +40,14 @@ def wild_readings(current: Array, owner: NDArray[np.intp], floor_a: float) -> Ma
         keeps_sign = _Around(current, owner)[-1] * _Around(current, owner)[1] > 0
         is_valley = (size[-2] > 1.2 * before) & (size[2] > 1.2 * after)
         wild = wild | (is_low & keeps_sign & ~is_valley)
-    for near, side in ((after, 1), (before, -1)):
-        # An end that leaps far higher than the steps before it, and above its whole curve's course
-        is_end = np.isnan(before if side == 1 else after) & (
-            own > _WILD_RATIO**2 * np.maximum(near, floor_a)
-        )
-        if is_end.any():
-            wild = wild | (
-                is_end
-                & (np.fmax(size[2 * side], size[_REACH * side]) > 100 * floor_a)
-                & (size[2 * side] > near / 2)
-            )
+    firsts, lasts = np.flatnonzero(np.isnan(before)), np.flatnonzero(np.isnan(after))
+    for ends, others, side in ((firsts, lasts, 1), (lasts, firsts, -1)):
+        # An end has one neighbour. It is wild if it leaps from a level, in a curve that conducts.
+        near = size[side][ends]
+        leaps = own[ends] > _WILD_RATIO**2 * np.maximum(near, floor_a)
+        if leaps.any():
+            is_level = near < _WILD_RATIO * np.maximum(size[2 * side][ends], floor_a)
+            wild[ends] |= leaps & is_level & (np.maximum(near, own[others]) > 100 * floor_a)
     return np.asarray(wild)
 
 
@@ -98,17 +95,19 @@ def _bumps(values: Array, owner: NDArray[np.intp], least: Array) -> Mask:
 
 
 def _bad_ends(current: Array, owner: NDArray[np.intp], floor_a: float) -> Mask:
-    """An end that leaves the straight line along which a conducting curve came to it."""
-    around, found = _Around(current, owner), np.zeros(len(current), dtype=bool)
-    for side in (1, -1):
-        ends = np.flatnonzero(np.isnan(around[-side]))
-        a, b, c, d = (around[side * distance][ends] for distance in (1, 2, 3, 4))
-        miss, bend = (
-            np.abs(current[ends] - 2 * a + b),
-            np.maximum(np.abs(a - 2 * b + c), np.abs(b - 2 * c + d)),
-        )
-        is_on = (np.abs(a) > 1e3 * floor_a) & (np.abs(a) > 1.01 * np.abs(d))
-        found[ends] |= (
-            is_on & (miss > 10 * bend) & (miss > np.maximum(np.abs(a - b), 0.03 * np.abs(a)))
-        )
+    """The last reading or the one before, off the course along which a conducting curve came."""
+    found = np.zeros(len(current), dtype=bool)
+    firsts = np.flatnonzero(np.diff(owner, prepend=-1))
+    lasts = np.r_[firsts[1:], len(owner)] - 1
+    is_long = lasts - firsts >= _REACH
+    for ends, side in ((firsts[is_long], 1), (lasts[is_long], -1)):
+        end, a, b, c, d = (current[ends + side * distance] for distance in range(5))
+        is_on = (np.abs(b) > 1e3 * floor_a) & (np.abs(b) > 1.01 * np.abs(d))
+        miss = np.abs(end - 2 * a + b)
+        bend = np.maximum(np.abs(a - 2 * b + c), np.abs(b - 2 * c + d))
+        least = np.maximum(np.abs(a - b) / 2, _LEAST_ERROR * np.abs(b))
+        found[ends] |= is_on & (miss > 10 * bend) & (miss > least)
+        # Parabolas: through both neighbours of the last but one, and on to the last without it
+        miss, rest = np.abs(a - b - (end - c) / 3), np.abs(end - 6 * b + 8 * c - 3 * d)
+        found[ends + side] |= is_on & (miss > 5 * rest) & (miss > _LEAST_ERROR * np.abs(b))
     return found

@@ -78,6 +78,8 @@ def _pin_voltages(recording: Recording, kind: Kind) -> dict[str, Array]:
         name = max(given | swept, key=lambda name: np.abs(recording.values(name)).max())
         cause = f"a bias of {largest:g} V is beyond {MAX_BIAS_V:g} V; give its unit: {{options}}?"
         raise recording.error(cause, column=f"{recording.origins[name].key or name}={name}(mV)")
+    if recording.is_export and not (kind == "idvg" and source.any()):
+        return {f"v{pin}": volts[f"v{pin}"] for pin in "gdsb"}
     # Only differences matter. Rounding undoes the subtraction's error, so that steps compare equal.
     zero = source if kind == "idvg" else 0.0
     return {f"v{pin}": np.round(volts[f"v{pin}"] - zero, 9) + 0.0 for pin in "gdsb"}

@@ -46,7 +46,7 @@ def told_by(reading: Reading, where: str = "") -> Told:
     polarity, floor_a = given.get("polarity"), given.get("floor_a")
     if polarity not in (None, 1, -1):
         raise InputError(f"the polarity is 1 (NMOS) or -1 (PMOS), not {polarity!r}")
-    if floor_a is not None and not (isinstance(floor_a, Real) and 0 < floor_a < math.inf):
+    if floor_a is not None and not _is_positive(floor_a):
         raise InputError(f"--floor {floor_a} is impossible: it is a positive current")
     try:
         pattern = Pattern(str(given["pattern"])) if "pattern" in given else None
@@ -54,6 +54,10 @@ def told_by(reading: Reading, where: str = "") -> Told:
         raise InputError(f"--pattern {error}") from None
     columns, disabled = _columns(given.get("columns", {})), _disabled(given.get("disable", ()))
     return Told(where, values, columns, pattern, disabled, polarity, floor_a)
+
+
+def _is_positive(value: Any) -> bool:
+    return isinstance(value, Real) and 0 < float(value) < math.inf
 
 
 def _value(name: str, value: Any) -> float:

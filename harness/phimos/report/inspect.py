@@ -1,6 +1,7 @@
 """The page of `phimos inspect`: a plot of every curve, and the origin of every value."""
 
 from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,20 +13,21 @@ from phimos.measured.names import AREAS, CURRENTS, DEVICE_FIELDS, LENGTHS, VOLTA
 from phimos.measured.recording import Recording
 from phimos.measured.remarks import WARNING
 from phimos.report.data_text import engineering, remarks_section
-from phimos.report.figures import COLOURS, figure_bytes, new_figure
+from phimos.report.figures import COLOURS, figure_bytes, literal, new_figure
 from phimos.report.inspect_text import KIND_NAMES, by_device, device_rows, levels_text, summary
 from phimos.report.page import Block, Picture, Section, Table, Verdict, render_page
 
 # Beyond this, devices share a plot, so that the page still holds every curve.
 _MAX_FIGURES = 100
 _MAX_DOTS = 400
+_MAX_NAMED = 6
+_MAX_NAME = 24
 _ORDER = ("type", *DEVICE_FIELDS, *VOLTAGES, *CURRENTS, "c", "meter")
 
 
 def inspection_page(account: Account) -> str:
     dataset = account.dataset
     devices = by_device(dataset.curves)
-    recordings = dict(zip(dataset.curves, account.recordings, strict=True))
     header, *rows = device_rows(devices)
     warnings = [note for note in dataset.notes if note.startswith(WARNING)]
     notes = [note for note in dataset.notes if note not in warnings]
@@ -35,37 +37,40 @@ def inspection_page(account: Account) -> str:
         shown = order[first : first + each]
         curves = [curve for device in shown for curve in devices[device]]
         floor_a = min(map(dataset.floor_for, curves))
-        blocks.append(Picture(_figure(shown, curves, floor_a), "; ".join(map(str, shown))))
-        blocks.append(
-            _origins(list({id(r): r for r in map(recordings.__getitem__, curves)}.values()))
-        )
-    legend = (
-        "The plots show true signs, with the source at 0 V; the dotted line is the noise floor. "
-        "Under each, a table gives the values as they were read, and their origin: a cell, a "
+        files = list(dict.fromkeys(Path(curve.source).name for curve in curves))
+        caption = f"From {', '.join(files[:_MAX_NAMED])}{' and others' * (len(files) > _MAX_NAMED)}"
+        blocks.append(Picture(_figure(shown, curves, floor_a), caption))
+    plots = "Signs are true, and the source is at 0 V. The dotted line is the noise floor."
+    origins = (
+        "The values as they were read, before any sign was restored. Each comes from a cell, a "
         "setting in the file, the file's path, an option, or an assumption, which is shaded."
     )
+    recordings = list({id(recording): recording for recording in account.recordings}.values())
     sections = [
         Section("Devices", [Table(header, rows)]),
         remarks_section(notes, dataset.left_out),
-        Section("Curves and their origins", [legend, *blocks]),
+        Section("Curves", [plots, *blocks]),
+        Section("Origins", [origins, *_origins(recordings)]),
     ]
     intro: list[Block] = [summary(dataset), *(Verdict(line, False) for line in warnings)]
     return render_page("What phimos read", sections, intro)
 
 
-def _origins(recordings: list[Recording]) -> Table:
+def _origins(recordings: list[Recording]) -> list[Table]:
     places: dict[str, dict[tuple[str, ...], None]] = defaultdict(dict)
     for recording in recordings:
         for name in filter(recording.origins.__contains__, _ORDER):
             origin = recording.origins[name]
             places[recording.place][name, _value(recording, name), origin.kind, origin.where] = None
-    rows = [
-        ["" if number else place, *row]
-        for place, own in places.items()
-        for number, row in enumerate(own)
+    return [
+        Table(
+            ["quantity", "value", "origin", "where"],
+            list(rows),
+            place,
+            [number for number, row in enumerate(rows) if row[2] == "assumption"],
+        )
+        for place, rows in places.items()
     ]
-    assumed = [number for number, row in enumerate(rows) if row[3] == "assumption"]
-    return Table(["file", "quantity", "value", "origin", "where"], rows, failed=assumed)
 
 
 def _value(recording: Recording, name: str) -> str:
@@ -150,7 +155,10 @@ def _labels(curves: list[Curve]) -> list[str]:
         return [" against ".join(curve.meter or ("junction",)) for curve in curves]
     pins = [pin for pin in ("vg", "vd", "vb") if pin != curves[0].swept]
     pins = [pin for pin in pins if pin != "vb" or any(curve["vb"].any() for curve in curves)]
-    return [
+    labels = [
         ", ".join(f"V{pin[1]}s = {round(float(np.median(curve[pin])), 3) + 0:g} V" for pin in pins)
         for curve in curves
     ]
+    if len(set(labels)) == len(labels) or len({curve.source for curve in curves}) == 1:
+        return labels
+    return [f"{a}, …{literal(c.source[-_MAX_NAME:])}" for a, c in zip(labels, curves, strict=True)]

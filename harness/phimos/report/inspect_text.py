@@ -44,10 +44,7 @@ def device_rows(devices: dict[Device, list[Curve]]) -> list[list[str]]:
                 str(device),
                 ", ".join(f"{count} {kind}" for kind, count in kinds.items()),
                 str(sum(map(len, curves))),
-                *(
-                    levels_text(points[pin] - points["vs"] * (name == "id"))
-                    for pin in ("vg", "vd", "vb")
-                ),
+                *(levels_text(points[pin]) if name == "id" else "-" for pin in ("vg", "vd", "vb")),
                 engineering(largest, "F" if name == "c" else "A"),
             ]
         )

@@ -65,7 +65,7 @@ def settings_in_prose(text: str, names: Names) -> Pairs:
         elif is_number(found["value"]) and (
             electrical_kind(labels[-1]) == "v" or text.startswith("Step Information")
         ):
-            pairs += [(labels[-1], found["value"])] * (labels[-1] != "Run")
+            pairs += [(labels[-1], found["value"])] * (labels[-1] not in ("Run", "Step"))
     return pairs
 
 

@@ -35,7 +35,7 @@ MAX_LINE_CHARACTERS = 100_000
 _BATCH_ROWS = 20_000
 _ROWS_WITH_SETTINGS_ASIDE = 50
 _STATISTICS = (
-    r"(?:min|max)(?:imum)?|mean|median|av(?:g|erage)|st(?:d|andard)?[ ._]?(?:dev\w*|err\w*)?"
+    r"(?:min|max)(?:imum)?|mean|median|av(?:g|erage)|st(?:d|andard)?[ ._]*(?:dev\w*|err\w*)?"
     r"|sd|sigma|cv|rms|sum|total|count|range|variance"
 )
 _STATISTIC = re.compile(rf"(?:{_STATISTICS})[.:]?", re.I)
@@ -123,6 +123,7 @@ class _Scanner:
         self._texts: list[list[tuple[int, str]]] = [[]]
         self._separators: list[str] = []
         self._above = (0, "")
+        self._pairs: dict[str, Pairs] = {}
         self._stray: tuple[int, str] | None = None
         self._is_plain = re.compile("(?!)").match
 
@@ -175,7 +176,8 @@ class _Scanner:
                 raise InputError(cause, self.place, number)
             return False
         body = line[comment.end() :] if comment else line
-        if header := self._new_header(number, body, bool(comment)):
+        is_setting = bool(table) and bool(comment) and "=" in body and body in self._pairs
+        if not is_setting and (header := self._new_header(number, body, bool(comment))):
             self._close()
             self._open(header, line)
         else:
@@ -241,7 +243,8 @@ class _Scanner:
         self._above = 0, ""
 
     def _add_text(self, number: int, body: str, is_comment: bool) -> None:
-        pairs = settings_in(body, self._names, self.place, number)
+        if (pairs := self._pairs.get(body)) is None:
+            pairs = self._pairs[body] = settings_in(body, self._names, self.place, number)
         for separator in SEPARATORS if not pairs else ():
             if separator in body and separator in self._above[1] and not pairs:
                 labels = split_cells(self._above[1], separator, self.place, number)
