@@ -63,6 +63,7 @@ class Mode:
     """A few parameters that are fitted after the card, and hold `when` a condition does."""
 
     name: str
+    like: str
     when: str
     match: str
     relative: bool

@@ -10,6 +10,7 @@ from phimos.card.parameters import load_table
 from phimos.curve import Array
 from phimos.pdk.bench import Bench, flat, matters, misses
 from phimos.pdk.definition import Mode
+from phimos.pdk.fitted import Table
 from phimos.pdk.probe import Probe, sized_cases
 
 # Vgs and Vds, as parts of the supply.
@@ -27,10 +28,16 @@ _MOST_FACTOR_STEPS = 30
 _MOST_ITERATIONS = 25
 
 
-def fit_mode(bench: Bench, mode: Mode, card: Card) -> tuple[dict[str, float], dict[str, float]]:
-    """The mode's parameters for the typical card, and the errors that remain."""
+def fit_mode(
+    bench: Bench, mode: Mode, card: Card, earlier: Table
+) -> tuple[dict[str, float], dict[str, float]]:
+    """The mode's parameters for the typical card, and the errors that remain.
+
+    It starts from the `earlier` mode that it is like.
+    """
+    given = {**mode.fixed, **earlier.get(mode.like, {})}
     if not mode.fit and not mode.factors:
-        return dict(mode.fixed), {}
+        return given, {}
     transistor = bench.transistor
     parts = mode.biases or _BIASES.get(mode.match) or bench.through_threshold()
     cases = sized_cases(bench.pdk, transistor, mode.vary, mode.longest, lengths=3)
@@ -45,7 +52,7 @@ def fit_mode(bench: Bench, mode: Mode, card: Card) -> tuple[dict[str, float], di
         [ours] = bench.ours(plain, [card])
         wanted = {name: values - theirs[name] + ours[name] for name, values in wanted.items()}
 
-    first = card.updated(**mode.fixed)
+    first = card.updated(**given)
     start = np.array([first.values().get(name, 0.0) for name in mode.fit])
     steps = np.array(list(mode.fit.values()))
     weights = flat({name: each * _WEIGHTS.get(name, 1.0) for name, each in used.items()})
@@ -76,10 +83,10 @@ def fit_mode(bench: Bench, mode: Mode, card: Card) -> tuple[dict[str, float], di
         np.clip(0.0, low + np.minimum(0.5, (high - low) / 3), high),
         jacobian,
         bounds=(low, high),
-        ftol=1e-3,
+        ftol=1e-2,
         max_nfev=_MOST_ITERATIONS,
     )
-    fitted = {**mode.fixed, **{k: float(f"{v:.6g}") for k, v in values(solved.x).items()}}
+    fitted = {**given, **{k: float(f"{v:.6g}") for k, v in values(solved.x).items()}}
     [found] = bench.ours(probe, [card.updated(**fitted)])
     errors: dict[str, float] = {}
     for name, each in found.items():

@@ -31,7 +31,8 @@ _KEYS = {
     "transistor": "library wrapper clone card arguments constants",
     "wrapper": "pins nodes instance arguments constants derived passes draws modes",
     "draws": "name section switches scale sigmas",
-    "mode": "name like when match relative switches vary biases frequencies_hz longest set fit factors",
+    "mode": "name like when match relative switches vary biases frequencies_hz longest set fit "
+    "factors",
     "clone": "vdd_v l_m w_m temp_c",
     "process": "scale switches",
 }
@@ -202,6 +203,7 @@ def _mode(fields: Fields, constants: Mapping[str, str], arguments: Mapping[str, 
     when = fields.table.get("when")
     return Mode(
         name=_checked(fields, fields.get("name", str), _NAME).lower(),
+        like=fields.get("like", str, "").lower(),
         when="" if when is None else _expression(fields, "when", when, constants),
         match=fields.choice("match", MATCHES, "current"),
         relative=fields.get("relative", bool, False),

@@ -81,7 +81,7 @@ def make_rest(bench: Bench, say: Say) -> None:
 
     for mode in transistor.modes:
         if mode.name not in record.modes:
-            record.modes[mode.name], errors = fit_mode(bench, mode, typical)
+            record.modes[mode.name], errors = fit_mode(bench, mode, typical, record.modes)
             done(mode.name, errors)
     for group in transistor.draws:
         if group.name not in record.draws:
