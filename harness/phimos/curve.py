@@ -21,8 +21,8 @@ CURRENTS = tuple(f"i{pin}" for pin in PINS)
 CAPACITANCES = tuple(f"c{i}{j}" for i in PINS for j in PINS)
 
 _BIASES = tuple(f"v{pin}" for pin in PINS)
-_MAIN_COLUMNS = {"cv": ("c", "cgg"), "diode": ("ib",), "noise": ("sth",)}
-_UNITS = {"v": "V", "i": "A", "c": "F", "g": "S", "y": "S", "q": "C"}
+_MAIN_COLUMNS = {"cv": ("c", "cgg"), "diode": ("ib",), "noise": ("sth",), "sp": ("s21_re",)}
+_UNITS = {"v": "V", "i": "A", "c": "F", "g": "S", "y": "S", "q": "C", "f": "Hz"}
 
 
 @dataclass(frozen=True, order=True)
@@ -127,14 +127,14 @@ class Curve:
         )
 
     def __repr__(self) -> str:
-        swept = f"{self.swept} {span(list(self[self.swept]) or [np.nan], 'V')}"
+        swept = f"{self.swept} {span(list(self[self.swept]) or [np.nan], _unit(self.swept))}"
         biases = ", ".join([f"{len(self)} points of {swept}", *fixed_biases(self)])
         return f"{self.kind} curve of {self.device}: {biases}; columns: {' '.join(results(self))}"
 
 
 def results(curve: Curve) -> list[str]:
     """The names of the columns that are not biases."""
-    return [name for name in curve.columns if name not in _BIASES]
+    return [name for name in curve.columns if name not in (*_BIASES, curve.swept)]
 
 
 def main_column(curve: Curve) -> str:
@@ -154,8 +154,12 @@ def fixed_biases(curve: Curve) -> list[str]:
     ]
 
 
+def _unit(name: str) -> str:
+    return "A²/Hz" if name in ("sth", "sfl") else _UNITS.get(name[0], "")
+
+
 def _with_unit(name: str, bars: str = "") -> str:
-    unit = _UNITS.get(name[0])
+    unit = _unit(name)
     return f"{bars}{name}{bars}" + (f" ({unit})" if unit else "")
 
 

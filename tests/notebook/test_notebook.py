@@ -49,7 +49,7 @@ def test_a_selection_takes_values_lists_and_ranges(data):
     assert lengths(data.select(lambda curve: curve.device.l_m > 2e-6)) == {10000}
     assert {curve.kind for curve in data.select(vd=0.05)} == {"idvg"}
     assert {curve["vg"].max() for curve in data.select(kind="idvg", vg=(0, 0.6))} == {0.6}
-    with pytest.raises(InputError, match="no curve is left(?s:.*)L 0.13 to 10 µm"):
+    with pytest.raises(InputError, match=r"no curve is left(?s:.*)L 0\.13 to 10 µm"):
         data.select(l_m=0.13)
     with pytest.raises(InputError, match="cannot select by 'length'; the names are: kind, w_m"):
         data.select(length=1e-6)
@@ -131,3 +131,9 @@ def test_pandas_is_optional():
     script += "phimos.Card('n', {}).to_pandas()"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert "ToolError: to_pandas needs pandas" in done.stderr.splitlines()[-1]
+
+
+def test_a_sweep_of_frequency_prints_and_plots(card, ax):
+    curves = phimos.sweep("sp", card, vg=1.0, freq_hz=[1e8, 1e9])
+    assert "1e+08 to 1e+09 Hz" in repr(curves[0])
+    assert curves.plot(ax).lines[0].get_ydata() == pytest.approx(curves[0]["s21_re"])

@@ -100,7 +100,8 @@ class Score:
                 fill = "full" if devices is self.devices else "none"
                 lengths_um = [1e6 * each.device.l_m for each in known]
                 errors = [factor * getattr(each.figures, y) for each in known]
-                ax.plot(lengths_um, errors, "o", **({"label": label, "fillstyle": fill} | style))
+                look: dict[str, Any] = {"label": label, "fillstyle": fill, **style}
+                ax.plot(lengths_um, errors, "o", **look)
                 ax.legend(fontsize="small")
         ax.set(xscale="log", xlabel="L (µm)", ylabel=f"{y} error ({unit})")
         ax.update_datalim([(ax.get_xlim()[0], 0)], updatex=False)

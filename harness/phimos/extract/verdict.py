@@ -13,6 +13,7 @@ from phimos.curve import Curve
 from phimos.extract.fit import FEW_CURVES, Fit
 from phimos.extract.score import FIGURES, Figures, Score, badness
 from phimos.extract.survey import NEEDS
+from phimos.measured.remarks import WARNING
 
 Grade = Literal["good", "doubtful", "failed"]
 
@@ -96,6 +97,7 @@ def judge(card: Card, fit: Fit, score: Score, curves: Sequence[Curve]) -> Verdic
         *_large_errors(figures, score, is_explained=bool(scale)),
         *_at_bounds(physical),
         *_too_cold(curves),
+        *_doubtful_data(score),
     ]
     others = {name: side for name, side in fit.at_bounds.items() if name not in physical}
     advice = [] if has_failed else [*_minor_bounds(others), *_unfixed(fit)]
@@ -231,6 +233,16 @@ def _too_cold(curves: Sequence[Curve]) -> Iterator[str]:
             f"at {coldest_c:g} °C dopants freeze out and the swing stops falling, and the model "
             "has neither: use the card only at the temperatures that were measured"
         )
+
+
+def _doubtful_data(score: Score) -> Iterator[str]:
+    if score.figures_without_suspects:
+        yield (
+            "the verdict leaves out the suspect files, whose current contradicts their width: "
+            "check their sizes, and how many transistors each has in parallel"
+        )
+    if any(note.startswith(WARNING) for note in score.notes):
+        yield "reading the data gave warnings: look at the curves with `phimos inspect`"
 
 
 def _some(names: Sequence[str], separator: str = ", ") -> str:
