@@ -125,7 +125,7 @@ class Dataset(plain.Dataset):
 
     def to_pandas(self) -> Any:
         """A DataFrame with a row for each point, as `curves.csv`. `from_table` reads it back."""
-        return pandas().read_csv(io.StringIO(curves_csv(self)), float_precision="round_trip")
+        return pandas().read_csv(io.StringIO(curves_csv(self)))
 
     def __len__(self) -> int:
         return len(self.curves)
