@@ -12,7 +12,7 @@ from benchmarks.tables import table
 from phimos.errors import ToolError
 
 # valgrind cannot run the vector code of the packaged BSIM-BULK.
-MODELS = ("floor", "core", "generic", "fitted", "bsim4", "hisim2", "psp")
+MODELS = ("floor", "core", "generic", "fitted", "full", "stand-in", "bsim4", "hisim2", "psp")
 
 # One edge travels, so any stretch of time holds the same mix of biases.
 _LENGTH = "0.5n"

@@ -9,7 +9,18 @@ from benchmarks.contenders import Contender
 from benchmarks.tables import ratio, table
 from phimos.errors import SimulationError
 
-MODELS = ("floor", "core", "generic", "fitted", "bsim4", "hisim2", "psp", "bsimbulk")
+MODELS = (
+    "floor",
+    "core",
+    "generic",
+    "fitted",
+    "full",
+    "stand-in",
+    "bsim4",
+    "hisim2",
+    "psp",
+    "bsimbulk",
+)
 STAGES = 51
 SUPPLY_V = 1.2
 

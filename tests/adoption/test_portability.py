@@ -96,5 +96,7 @@ def test_the_standard_branch_gives_the_same_outputs(simulator, standard_simulato
     floors |= {f"c{i}{j}": 1e-24 for i in PINS for j in PINS}
     [expected] = simulate(simulator, card, [biases(card)], list(floors))
     [actual] = simulate(standard_simulator, card, [biases(card)], list(floors))
-    for name, floor in {**floors, **{f"i{pin}": 1e-18 for pin in PINS}}.items():
+    # A pin's current through a resistor is known only to the last bit of 1 V over a few ohms.
+    floor_a = 1e-16 if card.values()["corg"] else 1e-18
+    for name, floor in {**floors, **{f"i{pin}": floor_a for pin in PINS}}.items():
         np.testing.assert_allclose(actual[name], expected[name], 1e-7, floor, err_msg=name)

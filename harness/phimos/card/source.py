@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from phimos.card.card import FAST_MODULE
 from phimos.card.lines import DEFINITIONS, MAX_LINES, Line, read_lines
 from phimos.errors import InputError
 
@@ -156,7 +157,7 @@ class Library:
                 self._include(line, source, stack)
                 owner = ""
             elif not owner or owner in DEFINITIONS:
-                source.lines.append(line)
+                source.lines.append(_on_phimos(line) if keyword == ".model" else line)
             elif owner.startswith(".opt") and line.text[:1] in ".+":
                 settings = _OPTION.findall(_directive(line).lower())
                 source.options |= {key: text for key, text in settings if key in _MODEL_OPTIONS}
@@ -194,6 +195,13 @@ def _directive(line: Line) -> str:
 def _arguments(line: Line) -> list[str]:
     words = _WORD.findall(_directive(line))
     return ["".join(forms) for forms in words[1:]]
+
+
+def _on_phimos(line: Line) -> Line:
+    """A card for the faster module is a card for `phimos`, which gives the same numbers."""
+    pattern = rf"(?i)(\.model\s+\S+\s+){FAST_MODULE}\b"
+    raw = line.raw and re.sub(pattern.encode(), rb"\1phimos", line.raw, count=1)
+    return line._replace(text=re.sub(pattern, r"\1phimos", line.text, count=1), raw=raw)
 
 
 def _split(lines: list[Line]) -> _File:

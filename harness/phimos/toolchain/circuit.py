@@ -6,7 +6,7 @@ from phimos.errors import InputError
 from phimos.toolchain.effects import Effect
 from phimos.toolchain.outline import Outline
 
-# The effect whose probes are all that the inner device depends on
+# The effect that probes the voltages between the inner device's pins
 _PROBES = "voltages"
 
 
@@ -25,12 +25,9 @@ class Circuit:
             if name in used
         }
         for name, ends in self.branches.items():
-            if not ends:
+            if not ends or len(set(ends)) < len(ends):
                 raise InputError(f"uses {name}, whose node this Variant lacks", used[name].path)
-        # Two branches are one probe where the nodes that part them do not exist.
-        self._probes = list(
-            dict.fromkeys(self.branches[name] for name in outline.effects[_PROBES].branches)
-        )
+        self._probes = [self.branches[name] for name in outline.effects[_PROBES].branches]
 
     def collapsing(self, effect: Effect) -> list[str]:
         """The branches that are short circuits where the effect is off."""
@@ -53,8 +50,7 @@ class Circuit:
 
     def slope_by_nodes(self, pin: str) -> str:
         """The same in standard Verilog-A."""
-        probed = {node for probe in self._probes for node in probe}
-        return " + ".join(f"ddx(f, V({node}))" for node in self._behind(pin) if node in probed)
+        return " + ".join(f"ddx(f, V({node}))" for node in self._behind(pin))
 
     def _behind(self, pin: str) -> list[str]:
         return [pin, *(name for name, node in self.nodes.items() if node.onto == pin)]

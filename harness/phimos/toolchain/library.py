@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 
-from phimos.card.card import Card
+from phimos.card.card import FAST_MODULE, Card
 from phimos.card.write import format_card
 from phimos.errors import InputError
 from phimos.files import check_outputs, write_folder
 from phimos.resources import NETLISTS_DIR
 from phimos.toolchain import first_release
-from phimos.toolchain.render import render
+from phimos.toolchain.render import Variant, fast_variant, leanest_variant, render
 from phimos.toolchain.sg13g2 import sg13g2_library
 from phimos.toolchain.target import Target
 
@@ -40,7 +40,8 @@ def build(
     further files by name. No file that was `read` is overwritten.
     """
     out_dir = out_dir.resolve()
-    loading = loader(out_dir / "phimos.osdi")
+    modules = (Variant(), fast_variant())
+    loading = "".join(loader(out_dir / f"{module.name}.osdi") for module in modules)
     check_outputs(named=[out_dir / "phimos.lib"])
     target = target or Target.here()
     notes = ["Loads phimos. Run `phimos build` again if you move this folder.", *target.notes()]
@@ -49,21 +50,32 @@ def build(
     extras = sorted(path for pattern in _EXTRAS for path in NETLISTS_DIR.glob(pattern))
     inputs = [*shipped, *extras, *read]
 
-    source = render()
-    osdi = target.compile(source, "phimos")
-    files: dict[str, str | bytes] = {"phimos.osdi": osdi.read_bytes(), "phimos.va": source}
-    files |= {"phimos.lib": head, "sg13g2.lib": sg13g2_library(osdi, head)}
+    files: dict[str, str | bytes] = {}
+    for module in modules:
+        files[f"{module.name}.va"] = source = render(module)
+        osdi = target.compile(source, module.name)
+        files[f"{module.name}.osdi"] = osdi.read_bytes()
+    files |= {"phimos.lib": head, "sg13g2.lib": _on_fast_module(sg13g2_library(osdi, head))}
     for path in shipped:
-        files[path.name] = f"{head}\n{path.read_text(encoding='utf-8')}"
+        files[path.name] = f"{head}\n{_on_fast_module(path.read_text(encoding='utf-8'))}"
     for path in extras:
         text = path.read_text(encoding="utf-8")
         files[path.relative_to(NETLISTS_DIR).as_posix()] = text.replace("../../osdi/", "../")
     for path, own in cards:
         if (name := f"{path.stem}.lib") in files:
             raise InputError(f"would replace the folder's own {name}; rename it", path)
-        files[name] = "\n".join([head, *map(format_card, own)])
+        files[name] = "\n".join([head, *map(_on_fastest_module, own)])
     files |= more(out_dir, target) if more else {}
     editable = [path.relative_to(NETLISTS_DIR).as_posix() for path in extras]
     is_ours = partial(first_release.wrote, out_dir)
     write_folder(out_dir, files, inputs, editable=editable, is_ours=is_ours)
     return out_dir / "phimos.lib"
+
+
+def _on_fastest_module(card: Card) -> str:
+    is_plain = set(leanest_variant("needed", [card]).effects) <= set(fast_variant().effects)
+    return _on_fast_module(format_card(card)) if is_plain else format_card(card)
+
+
+def _on_fast_module(cards: str) -> str:
+    return re.sub(r"^(\.model \S+) phimos\b", rf"\1 {FAST_MODULE}", cards, flags=re.MULTILINE)

@@ -51,10 +51,7 @@ def leanest_variant(name: str, cards: Iterable[Card], naming: str = "phimos") ->
 def fast_variant() -> Variant:
     """`phimos` without the RF networks and self-heating, whose nodes cost time even when off."""
     outline = load_outline()
-    slow = {node.effect for node in outline.nodes.values()} - {"source_resistor", "drain_resistor"}
-    conditions = {outline.effects[name].when for name in slow}
-    idle = (name for name, effect in outline.effects.items() if effect.when in conditions)
-    return Variant(FAST_MODULE).without(*idle)
+    return Variant(FAST_MODULE).without(*_needing(outline.nodes.keys() - {"di", "si"}, outline))
 
 
 def fitting_variant() -> Variant:
@@ -64,10 +61,18 @@ def fitting_variant() -> Variant:
     charges, and the channel's noise.
     """
     outline = load_outline()
-    whole = Variant("phimos_fit", naming="fit")
-    return whole.without(
-        "newton_steps", *outline.stages["heating"], *outline.stages["contributions"]
+    simulated = (
+        "newton_steps",
+        *outline.stages["contributions"],
+        *_needing(outline.nodes, outline),
     )
+    return Variant("phimos_fit", naming="fit").without(*simulated)
+
+
+def _needing(nodes: Iterable[str], outline: Outline) -> list[str]:
+    """The effects of these nodes, and those that are on together with one of them."""
+    conditions = {outline.effects[outline.nodes[node].effect].when for node in nodes}
+    return [name for name, effect in outline.effects.items() if effect.when in conditions]
 
 
 def condition(when: str, table: Table) -> str:
