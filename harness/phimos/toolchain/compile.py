@@ -86,7 +86,7 @@ def compile_source(source: str, name: str, cpu: str | None = None) -> Path:
             again = [sys.executable, "-I", retune.__file__, str(llvm), cpu, *files]
             run_tool(again, _TIME_LIMIT_S, cwd=folder)
             # Of two definitions, the linker takes the first.
-            link = [folder / "ld", "-shared", "--allow-multiple-definition", "-o", osdi, files[1]]
+            link = [f"{folder}/ld", "-shared", "--allow-multiple-definition", "-o", osdi, files[1]]
             run_tool([*link, *kept], _TIME_LIMIT_S, cwd=folder, env=environment)
         shutil.rmtree(folder / _OBJECTS, ignore_errors=True)
 
