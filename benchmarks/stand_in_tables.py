@@ -80,13 +80,13 @@ def _others() -> Iterator[Row]:
 
 
 def _stages() -> Iterator[Row]:
-    yield "transistor", "RMS / worst error, %"
+    yield "transistor", "median / worst error, %"
     for name, _, record in _cloned():
         cells = []
         for stage, errors in record.errors.items():
             shown = {k: v for k, v in _SHOWN.items() if f"{k}_rms" in errors} or {"cgg": "Cgg"}
             figures = [
-                f"{words} {_cell(errors[f'{key}_rms'])} / {_cell(errors[f'{key}_worst'])}"
+                f"{words} {_cell(errors[f'{key}_median'])} / {_cell(errors[f'{key}_worst'])}"
                 for key, words in shown.items()
                 if errors
             ]

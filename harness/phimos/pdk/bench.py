@@ -74,7 +74,9 @@ def flat(figures: Figures) -> Array:
 
 
 def misses(name: str, logarithms: Array) -> dict[str, float]:
-    """The RMS and the worst of some relative errors, as they are recorded."""
+    """The median, the RMS and the worst of some relative errors, as they are recorded."""
     errors = abs(np.expm1(logarithms))
-    figures = {"rms": np.sqrt(np.mean(errors**2)), "worst": errors.max()} if errors.size else {}
+    if not errors.size:
+        return {}
+    figures = {"median": np.median(errors), "rms": np.mean(errors**2) ** 0.5, "worst": errors.max()}
     return {f"{name}_{key}": float(f"{value:.3g}") for key, value in figures.items()}

@@ -72,6 +72,7 @@ class Mode:
     biases: tuple[tuple[float, ...], ...]
     frequencies_hz: tuple[float, ...]
     longest: float
+    widest: float
     fixed: Numbers
     fit: Numbers
     factors: tuple[str, ...]

@@ -40,7 +40,7 @@ def fit_mode(
         return given, {}
     transistor = bench.transistor
     parts = mode.biases or _BIASES.get(mode.match) or bench.through_threshold()
-    cases = sized_cases(bench.pdk, transistor, mode.vary, mode.longest, lengths=3)
+    cases = sized_cases(bench.pdk, transistor, mode.vary, mode.longest, mode.widest, lengths=3)
     probe = Probe(transistor, cases, bench.biases_v(card, parts), [mode.match], mode.frequencies_hz)
     section = transistor.library.sections[0].name
     [wanted] = bench.theirs(probe, [bench.excerpt(section, mode.switches).netlist()])

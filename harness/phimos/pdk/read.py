@@ -32,7 +32,7 @@ _KEYS = {
     "wrapper": "pins nodes instance arguments constants derived passes draws modes",
     "draws": "name section switches scale sigmas",
     "mode": "name like when match relative switches vary biases frequencies_hz longest set fit "
-    "factors",
+    "factors widest",
     "clone": "vdd_v l_m w_m temp_c",
     "process": "scale switches",
 }
@@ -212,6 +212,7 @@ def _mode(fields: Fields, constants: Mapping[str, str], arguments: Mapping[str, 
         biases=biases,
         frequencies_hz=_row(fields, "frequencies_hz", fields.table.get("frequencies_hz", [1e6])),
         longest=max(fields.get("longest", float, 16.0), 1.0),
+        widest=max(fields.get("widest", float, 1e9), 1.0),
         fixed=fixed,
         fit=fit,
         factors=fields.names("factors", load_table().model, "is not a parameter of phimos"),

@@ -113,7 +113,7 @@ def _cloned(
 def _twins(bench: Bench, typical: Card) -> dict[str, str]:
     """For each corner, the first in which the foundry's transistor behaves the same."""
     corners = bench.transistor.library.corners
-    cases = sized_cases(bench.pdk, bench.transistor, lengths=2)
+    cases = sized_cases(bench.pdk, bench.transistor, longest=8, lengths=2)
     biases_v = bench.biases_v(typical, [(0.4, 1), (1, 0.1), (1, 1)])
     probe = Probe(bench.transistor, cases, biases_v, ["current", "capacitance"])
     netlists = [bench.excerpt(section).netlist() for section in corners.values()]

@@ -17,7 +17,7 @@ from phimos.pdk.definition import Draws, Section
 from phimos.pdk.excerpt import Excerpt
 from phimos.pdk.fitted import Table
 from phimos.pdk.probe import Case, Probe, sized_cases
-from phimos.pdk.subcircuit import is_factor, size_terms
+from phimos.pdk.subcircuit import moved, size_terms
 
 # The parameters that a process variable may move, each with a usual size of that move.
 _KNOBS = {
@@ -28,6 +28,7 @@ _KNOBS = {
 }
 # Moves smaller than this part of the usual size are dropped.
 _LEAST_MOVE = 0.005
+_LEAST_WEIGHT = 0.015
 _LEAST_SIGMA = 1e-4
 _RESTRAINT = 0.1
 
@@ -64,12 +65,12 @@ def fit_draws(bench: Bench, group: Draws, card: Card) -> tuple[dict[str, float],
         return np.asarray(0.5 * np.log(variance + 1e-30) - np.log(sigma[used]))
 
     solved = least_squares(
-        lambda weights: np.hstack([errors(weights), 3 * _RESTRAINT * weights]),
+        lambda weights: np.hstack([errors(weights), _RESTRAINT * weights]),
         np.zeros(len(terms)),
         loss="soft_l1",
         f_scale=0.1,
     )
-    weights = np.round(solved.x, 2)
+    weights = np.round(solved.x, 2) * (abs(solved.x) > _LEAST_WEIGHT)
     fitted = {key: w for (_, key), w in zip(terms, weights.tolist(), strict=True) if w}
     return fitted, misses("sigma", errors(weights))
 
@@ -97,7 +98,7 @@ def fit_process(bench: Bench, section: Section, card: Card) -> tuple[Table, dict
     values = card.values()
     knobs = {name: size for name, size in _KNOBS.items() if _can_move(name, values)}
     trials = [
-        card.updated(**{name: _moved(name, values[name], sign * size / 4)})
+        card.updated(**{name: moved(name, values[name], sign * size / 4)})
         for name, size in knobs.items()
         for sign in (1, -1)
     ]
@@ -150,8 +151,4 @@ def _junctions(bench: Bench, width: float, side: float) -> dict[str, float]:
 def _can_move(name: str, values: dict[str, float]) -> bool:
     """Neither a parameter at its limit nor one that is switched off can move both ways."""
     row = load_table().model[name]
-    return values[row.scales or name] != 0 and row.allows(_moved(name, values[name], -0.1))
-
-
-def _moved(name: str, value: float, shift: float) -> float:
-    return float(value * np.exp(shift) if is_factor(name, value) else value + shift)
+    return values[row.scales or name] != 0 and row.allows(moved(name, values[name], -0.1))

@@ -8,9 +8,9 @@ from pathlib import Path
 from phimos.card.card import Card
 from phimos.errors import PhimosWarning
 from phimos.pdk.definition import LibraryFile, Pdk, Section, Transistor
-from phimos.pdk.fitted import Fitted, load_fitted
+from phimos.pdk.fitted import Fitted, load_fitted, load_record
 from phimos.pdk.install import Remainder, parts_name
-from phimos.pdk.subcircuit import deviations, model_text, process_draws, subcircuit
+from phimos.pdk.subcircuit import deviations, model_text, moved_by, process_draws, subcircuit
 from phimos.toolchain.variant import Variant, leanest_variant
 
 _WITHOUT_INSTALL = "run phimos build with --pdk-root set to your install of the PDK"
@@ -50,11 +50,13 @@ class StandIn:
             fitted[name] = found
             # Only those that ask for the RF networks pay for their nodes.
             with_rf = {mode.when for mode in transistor.modes if mode.match == "rf"}
+            process = load_record(pdk, transistor.card).process
             for corner in found.cards:
                 for condition, card in cards_by_condition(transistor, found, corner).items():
                     module = f"phimos_{pdk.name.lower()}{'_rf' * (condition in with_rf)}"
                     names[name, condition] = module
-                    cards.setdefault(module, []).append(card)
+                    cards.setdefault(module, []).extend([card, moved_by(card, process)])
+        # A module may have values built in that all its cards share, so it sees them moved too.
         variants = {name: leanest_variant(name, each, pdk.outputs) for name, each in cards.items()}
         return cls(pdk, fitted, {key: variants[name] for key, name in names.items()})
 

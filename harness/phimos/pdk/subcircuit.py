@@ -1,5 +1,6 @@
 """The netlist text of one transistor: its subcircuit, and the cards that it chooses from."""
 
+import math
 import textwrap
 from collections.abc import Iterable, Mapping
 
@@ -54,13 +55,13 @@ def deviations(
 
 def size_terms(pdk: Pdk, transistor: Transistor, name: str) -> dict[str, str]:
     """What the logarithm of the factor on a draw's σ is made of, by the keys of its weights."""
-    terms = {name: "1"}
-    if name in ("l", "w"):
-        shortest = transistor.ranges.l_m[0] / pdk.scale
-        narrowest = transistor.ranges.w_m[0] / pdk.scale
-        terms[f"{name}_short"] = f"min({shortest:.6g}/l,1)"
-        terms[f"{name}_narrow"] = f"min({narrowest:.6g}*({transistor.fingers})/w,1)"
-    return terms
+    shortest = transistor.ranges.l_m[0] / pdk.scale
+    narrowest = transistor.ranges.w_m[0] / pdk.scale
+    return {
+        name: "1",
+        f"{name}_short": f"min({shortest:.6g}/l,1)",
+        f"{name}_narrow": f"min({narrowest:.6g}*({transistor.fingers})/w,1)",
+    }
 
 
 def fitted_sigma(
@@ -77,6 +78,18 @@ def is_factor(name: str, value: float) -> bool:
     return value > 0 and (
         load_table().model[name].limits in _FACTOR_LIMITS or name in ("tox", "dibl")
     )
+
+
+def moved(name: str, value: float, shift: float) -> float:
+    """A parameter's value after a shift that a process variable gives it."""
+    return value * math.exp(shift) if is_factor(name, value) else value + shift
+
+
+def moved_by(card: Card, process: Mapping[str, Mapping[str, float]]) -> Card:
+    """A card in which each parameter that the process moves has another value."""
+    shifts = {name: shift for row in process.values() for name, shift in row.items()}
+    values = card.values() if shifts else {}
+    return card.updated(**{k: moved(k, values.get(k, 0.0), each) for k, each in shifts.items()})
 
 
 def model_text(
