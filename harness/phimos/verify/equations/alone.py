@@ -72,15 +72,18 @@ def _prerequisites(name: str) -> dict[str, float]:
     waiting = [name]
     for each in waiting:
         for needed, value in _stated_needs(each).items():
-            if needed not in waiting:
+            if needed != name and needed not in found:
                 found[needed] = value
-                waiting.append(needed)
+                waiting += [needed] if needed in _needs(each) else []
     return found
 
 
+def _needs(subject: str) -> list[str]:
+    return " ".join(needs for names, needs in NEEDS.items() if subject in names.split()).split()
+
+
 def _stated_needs(subject: str) -> dict[str, float]:
-    words = " ".join(needs for names, needs in NEEDS.items() if subject in names.split()).split()
     return {
         name: float(value) if value else trial_value(_rows()[name])
-        for name, _, value in (word.partition("=") for word in words)
+        for name, _, value in (word.partition("=") for word in _needs(subject))
     }

@@ -17,6 +17,8 @@ _TERMS = [row for row in load_table().model.values() if row.scales]
 _EVERY_LAW = {
     row.name: trial_value(row) * (1 + index % 7) / 100 for index, row in enumerate(_TERMS)
 }
+_FLAGS = ("coadov", "coisti", "coisub", "coiigs", "cogidl", "cocgbo", "conois")
+_STRESSED = {"kvth0": 5e-9, "ku0": 4e-8, "sa": 3e-7, "sb": 5e-7, "sd": 4e-7, "nf": 2}
 
 CASES = (
     Case("every effect, NMOS", _NMOS | _RESISTANCES),
@@ -25,6 +27,18 @@ CASES = (
     Case("every effect and instance parameter, PMOS", _INSTANCE, _PMOS),
     Case("every term of every law", _EVERY_LAW, _PMOS | {"lref": 1.3e-7, "wref": 4e-7}),
     Case("every effect without white noise", {"cothrml": 0}, _NMOS),
+    *(Case(f"every effect but {flag}", {flag: 0}, _PMOS) for flag in _FLAGS),
+    *(
+        Case(f"no stress without {name}", {name: 0}, _STRESSED, every_analysis=False)
+        for name in ("sa", "sb", "sd")
+    ),
+    Case("stress, at its limits", {"ku0": -1e-6, "lkvth0": -2}, _STRESSED | {"kvsat": 1}),
+    Case("flat band", {"vfbc": -0.7 + 1e-9}),
+    Case("doping, at its limit", {"nscale": 1e-5}, {"tox": 50e-9}),
+    Case("narrow-width mobility, at its limit", {"mueph2": 5e3}, {"w0": -11}),
+    Case("a gate that does not overlap", {"xld": -5e-9}, _MODULATED),
+    Case("short overlap, linear field", {"xld": 2e-9}),
+    Case("short overlap, graded doping", {"xld": 2e-9}, {"coovlp": 1}),
     Case("copies", {"m": 2.5}),
     Case("channel shorter than its pocket", {"nsubp": 6e17}, {"lp": 200e-9}),
     Case("no pocket", {"lp": 0}, {**_POCKET, "scp1": 3}),

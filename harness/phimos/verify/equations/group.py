@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from phimos.card.card import Card
+from phimos.card.model import Model
 from phimos.card.reading import Reading
 from phimos.curve import CAPACITANCES, CURRENTS
 from phimos.reference.model.transistor import Transistor
+from phimos.spice.rack import Rack, Request
 from phimos.spice.simulator import Simulator
-from phimos.spice.sweeps import simulate
+from phimos.spice.sweeps import pin_biases, simulate
 from phimos.toolchain.evaluator import Evaluator
 from phimos.verify.cards import (
     EVERY_EFFECT_CARDS,
@@ -21,14 +23,16 @@ from phimos.verify.cards import (
 )
 from phimos.verify.check import Check, Findings, at_most
 from phimos.verify.equations.agreement import FLOOR_A, LIMITS, gate_capacitance_f
-from phimos.verify.equations.analyses import AC, NOISE
-from phimos.verify.equations.case import BIASES_V
+from phimos.verify.equations.analyses import AC, DC, NOISE
+from phimos.verify.equations.case import BIASES_V, case_biases
 from phimos.verify.equations.plots import sweep_plot
 from phimos.verify.equations.sweeps import sweep_checks, sweep_pairs
 
 EVALUATOR_CHECK = "the evaluator of the fit against ngspice"
 
 _FORWARD_V = 0.5
+_GMIN_S = 1e-12
+_PATHS = ("ids", "isub", "igs", "igd", "igb", "igidl", "igisl", "ibs", "ibd")
 
 _NOTES = (
     "The reference is the model's equations, coded again in numpy. Each card is swept short "
@@ -50,6 +54,7 @@ def check_equations(simulator: Simulator, readings: Sequence[Reading]) -> Findin
         checks += sweep_checks(card, sweep_pairs(simulator, Reading(card), [temp_c]))
         checks += small_signal_checks(simulator, Reading(card))
     cards = [each.card for each in readings]
+    checks.append(leakage_check(simulator, EVERY_EFFECT_CARDS[1]))
     checks.append(evaluator_check(simulator, [*cards, *EVERY_EFFECT_CARDS]))
     return Findings(checks, plots, _NOTES)
 
@@ -76,6 +81,23 @@ def small_signal_checks(simulator: Simulator, reading: Reading) -> list[Check]:
             errors |= {f"{name}, {biases.device}": each for name, each in distances.items()}
         checks.append(at_most(f"{card.name}: {title}", errors, 1, "× limit"))
     return checks
+
+
+def leakage_check(simulator: Simulator, card: Card) -> Check:
+    """Each path of current, with a `gmin` that shows. The other benches have next to none."""
+    rated = ratings(card)
+    biases = case_biases(card, replace(rated.device(rated.short_m, 125), m=3))
+    request = Request("dc", biases.device, pin_biases(biases))
+    rack = Rack(Model.of_card(card), [request], _PATHS, "n{}")
+    run = rack.run()
+    [result] = simulator.run([replace(run, netlist=f"{run.netlist}\n.options gmin={_GMIN_S}")])
+    [found] = rack.read(result)
+    expected = DC.expect(Transistor(card.given, biases, _GMIN_S))
+    errors = {
+        name: (found[name] - expected[name]) / np.maximum(abs(expected[name]), FLOOR_A)
+        for name in CURRENTS + _PATHS
+    }
+    return at_most(f"{card.name}: each leakage output, with gmin", errors, LIMITS[CURRENTS])
 
 
 def evaluator_check(simulator: Simulator, cards: Sequence[Card]) -> Check:

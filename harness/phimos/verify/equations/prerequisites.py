@@ -21,9 +21,9 @@ VALUES = {
     "rshg": 20, "rgo": 30, "shemax": 10,
 }
 
-# The parameters on the left do nothing without those on the right, which take their values from
-# above and bring their own prerequisites. `flag=1` is one choice of a flag; a flag that is needed
-# without a choice is 1.
+# The parameters on the left do nothing without those on the right. A bare name there takes its
+# value from above, or 1 if it is a flag, and brings its own prerequisites. `name=value` brings none,
+# so that nothing else switches the effect on. On the left, that form means one choice of a flag.
 NEEDS = {
     "ad as nj xti jknee": "js0",
     "pd ps njsw js0edge": "js0sw",
@@ -49,15 +49,16 @@ NEEDS = {
     "clm1": "clm2",
     "corsrd rscale": "rs rd",
     "rs rd": "corsrd=1",
-    "nrs nrd": "rsh",
-    "rsh": "nrs nrd corsrd=1",
+    "nrs nrd": "rsh=500 corsrd=1",
+    "rsh": "nrs nrd",
     "rpock2 rpocp1 rpocp2": "rpock1",
     "covscale": "cgso",
     "covv covw": "covdep",
     "cocgbo": "cgbo",
     "cgbo": "cocgbo",
     "sub1 sub2 sub3": "coisub",
-    "gleak1 gover1": "coiigs",
+    "gleak1": "coiigs=1 gleak2=8e6",
+    "gover1": "coiigs=1",
     "coiigs": "gleak1 gleak2",
     "gleak2 gleak3": "coiigs",
     "gover2": "gover1",
@@ -78,7 +79,7 @@ NEEDS = {
     "nfq": "nfq1",
     "sa sb saref sbref lkvth0 wkvth0 pkvth0": "kvth0",
     "sd": "kvth0 nf",
-    "kvth0 ku0": "sa sb",
+    "kvth0 ku0": "sa=3e-7 sb=5e-7",
     "kvsat lku0 wku0 pku0 tku0": "ku0",
     "llodvth": "lkvth0",
     "wlodvth": "wkvth0",
@@ -86,12 +87,12 @@ NEEDS = {
     "llodku0": "lku0",
     "wlodku0": "wku0",
     "corg xgw ngcon": "rshg",
-    "rshg rint rgo": "corg",
+    "rshg rint rgo": "corg=1",
     "rbpb rbpd rbps rbdb rbsb rbl rbw": "corbnet",
     "rbnf": "corbnet nf",
     "corbnet": "cj",
     "rth0 cth0": "coselfheat",
-    "shemax": "rth0=5",
+    "shemax": "rth0=5 coselfheat",
     "rth0nf": "coselfheat nf",
 }
 # fmt: on
