@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from benchmarks.foundries import ROOT
+from benchmarks.data import ROOT
 from phimos.pdk.definition import Transistor
 from phimos.pdk.fitted import Record, load_record
 from phimos.pdk.read import read_pdk, shipped_pdks

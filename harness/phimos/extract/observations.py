@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from phimos.curve import PINS, Array, Curve, Device
 from phimos.extract.score import ON_CURRENT_A, capacitance_kind, regions
@@ -15,7 +16,7 @@ from phimos.toolchain.evaluator import PIN_CHARGES, Evaluator, pin_biases
 KINDS = (
     *("threshold", "on", "sub", "off", "gm", "gds", "gain", "gate_current", "bulk_current"),
     *("diode", "gate_capacitance", "junction_capacitance", "thermal_noise", "flicker_noise"),
-    "guard",
+    *("moderate", "standby", "guard"),
 )
 BIASES = ("any", "linear", "saturation")
 
@@ -144,12 +145,23 @@ def _current_terms(curve: Curve, floor_a: float, is_thinned: bool) -> Iterator[t
         yield slope, _slope_term(current, np.flatnonzero(on), reach)
     if curve.swept == "vd":
         yield "gain", _gain_term(curve, np.flatnonzero(on | sub))
+    yield "moderate", _log_term(current, _ID, np.flatnonzero((on | sub) & _is_analog(curve)), 0.0)
+    is_held_off = (curve["vg"] == curve["vs"]) & (curve["vb"] == curve["vs"])
+    yield "standby", _log_term(current, _ID, np.flatnonzero(sub & is_held_off), 0.0)
     # A pin's meter picks up a little of the drain's current, and more noise than the drain's.
     floor = np.hypot(floor_a, 1e-6 * current)
     for kind, name, row in (("gate_current", "ig", _IG), ("bulk_current", "ib", _IB)):
         if name in curve.columns:
             thinned = np.arange(len(curve))[::-_THINNING]
             yield kind, _log_term(curve[name], row, thinned, floor[thinned])
+
+
+def _is_analog(curve: Curve) -> NDArray[np.bool_]:
+    """Saturated, around threshold and with little body bias, as references are."""
+    device = curve.device
+    level = np.abs(curve["id"]) / (ON_CURRENT_A * device.m * device.w_m / device.l_m)
+    vds, vbs = (np.abs(curve[name] - curve["vs"]) for name in ("vd", "vb"))
+    return (level > 1e-3) & (level < 3) & (vds > 0.15) & (vbs < 0.5)
 
 
 def _log_term(measured: Array, row: int, points: Index, floor: float | Array) -> Term:
@@ -172,7 +184,13 @@ def _gain_term(curve: Curve, points: Index) -> Term:
     # The exponent of the current in Vds is 1 in the linear region. Nobody counts on one of 0.003.
     ohmic = current * (1 - vds[:, 1] / np.where(vds[:, 0] == 0, np.inf, vds[:, 0]))
     saturated = (np.abs(term.measured) < 0.5 * np.abs(ohmic)) & (term.measured * ohmic > 0)
-    return replace(term, scale=np.abs(term.measured) + 0.003 * np.abs(ohmic)).select(saturated)
+    # At the knee the slope falls so fast that a slight shift of Vds would explain any error.
+    step_v = vds[:, 0] - vds[:, 1]
+    slope = term.measured / np.where(step_v == 0, np.inf, step_v)
+    knee = np.abs(np.diff(slope, append=slope[-1:]) * step_v)
+    knee *= knee > 0.3 * np.abs(term.measured)
+    scale = np.abs(term.measured) + 0.003 * np.abs(ohmic) + 3 * knee
+    return replace(term, scale=scale).select(saturated)
 
 
 def _meter_part(curve: Curve, driven: str, sensed: str) -> Part:
@@ -200,6 +218,8 @@ def _matrix_part(curve: Curve) -> Part:
         measured, on, by = curve[name], name[1], name[2]
         # A small capacitance matters as far as the gate's own is small too.
         scale = np.hypot(measured, (0.01 if is_junction else 0.15) * curve["cgg"].max())
+        # Models share the bulk's charge with the source in many ways, and few circuits notice.
+        scale *= 3 if on == "s" else 1
         weights = (1 if on == by else -1) * np.eye(4)[PINS.index(on)]
         term = _charge_term(measured, scale, weights, count * (1 + "gd".index(by)))
         terms.append(("junction_capacitance" if is_junction else "gate_capacitance", term))

@@ -122,7 +122,7 @@ class Core:
         fet, branch = self._fet, self._network.incidence
         crossing = [
             *self._leaks,
-            *((f"b{end}", j.current + 2 * (j.Isat + j.Igen)) for end, j in self._junctions.items()),
+            *((f"b{end}", j.flows) for end, j in self._junctions.items()),
         ]
         shot = fet.card["cothrml"] * 2 * CHARGE_C
         sources = [(shot * abs(_value(amps)), branch(*pair)) for pair, amps in crossing]

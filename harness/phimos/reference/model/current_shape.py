@@ -25,11 +25,13 @@ def current_shape(fet: Instance, bias: Bias, gate: Gate, ch: Channel) -> Values:
     # (11.7)
     Fsi, square = inversion_share(fet, ch, card["qhalf"]), (6 * ch.eta_d) ** 2
     saturation = square * (2 - square)
-    Fmu = card["muq"] * Fsi + card["mub"] * d + (card["satg"] + card["satgq"] * Fsi) * saturation
+    gained = card["satg"] + card["satgq"] * Fsi + card["satgb"] * d
+    Fmu = card["muq"] * Fsi + card["mub"] * d + gained * saturation
     # (11.8)
     Vpast = bias.Vdsx - fet.phit * ch.x_dsx
+    Fweak = 1 - inversion_share(fet, ch, card["earlyq"])
     Fea = sum(
-        (card[name] + card[f"{name}w"] * (1 - Fsi)) * Vpast / (1 + Vpast / card[f"{name}v"])
+        (card[name] + card[f"{name}w"] * Fweak) * Vpast / (1 + Vpast / card[f"{name}v"])
         for name in ("early1", "early2")
     )
     # (11.9)

@@ -24,7 +24,11 @@ class Junction:
             xj_knee = np.log(1 + card["jknee"] / Js)
         xj = fet.beta * V / card["nj"]
         h = ceil(xj, smaller(larger(xj_knee, 1), 200) - 1, 1)
-        self.current = self.Isat * _diode(xj, h) + self.Igen * _diode(xj / 2, h / 2)
+        thermal = self.Isat * _diode(xj, h) + self.Igen * _diode(xj / 2, h / 2)
+        assisted = card["jgenv"] * self.Igen * V
+        self.current = thermal + assisted
+        # Each of two opposite flows has its shot noise.
+        self.flows = abs((thermal + 2 * (self.Isat + self.Igen)).real) + abs(assisted.real)
 
         parts = (
             (card["cj"] * Aj, card["pb"], card["mj"]),

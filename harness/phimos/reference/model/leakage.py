@@ -30,11 +30,11 @@ def gate_tunnelling(fet: Instance, bias: Bias, gate: Gate, ch: Channel) -> dict[
         return dict.fromkeys(("gb", "gs", "gd"), 0 * bias.Vds)
     # (15.2)
     Vox = gate.Vgp - bias.Vsbz - 2 * card["gleak3"] * (fet.phit * ch.x_m - bias.Vsbz - bias.dVb)
-    Finv = ch.Fch * ch.qi_0 / (ch.qi_0 + 1)
+    Finv = ch.Fch * ch.qi_0 / (ch.qi_0 + card["gleakq"])
     density = _tunnelling(fet, magnitude(Vox) / gate.Tox, card["gleak2"])
     Igate = card["gleak1"] * fet.Aeff * density * sgn(bias.Vgb - Finv * bias.Vsbx)
     # (15.3)
-    currents = {"gb": (1 - Finv) * Igate}
+    currents = {"gb": card["gleakb"] * (1 - Finv) * Igate}
     for pair, V, eta in (("gs", bias.Vgs, ch.eta), ("gd", bias.Vgd, -ch.eta)):
         overlap = card["gover1"] * fet.Weff * V * (1 + (V / card["gover2"]) ** 2) ** 2
         currents[pair] = Finv * Igate * (1 / 2 + eta / 6) + overlap
