@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: all setup build verify data test mutate lint bench generate cards pdks baselines clean
+.PHONY: all setup build verify data test mutate lint bench docs generate cards pdks baselines clean
 
 all: verify
 
@@ -32,6 +32,9 @@ lint: setup
 
 bench: setup
 	$(BIN)/python -m benchmarks
+
+docs: setup
+	$(BIN)/mkdocs build --strict
 
 generate: setup
 	$(BIN)/python -m phimos.toolchain.generate

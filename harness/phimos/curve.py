@@ -27,7 +27,13 @@ _UNITS = {"v": "V", "i": "A", "c": "F", "g": "S", "y": "S", "q": "C", "f": "Hz"}
 
 @dataclass(frozen=True, order=True)
 class Device:
-    """One transistor at one temperature. `w_m` is the total width of `nf` fingers."""
+    """One transistor at one temperature. `w_m` is the total width of `nf` fingers.
+
+    Each name ends in its unit. `m` is the number of copies, `ad_m2` to `ps_m` are the areas and
+    perimeters of the junctions, and `delvto_v` and `mulu0` move the threshold and the mobility.
+
+    For example, `Device(w_m=10e-6, l_m=0.13e-6, temp_c=85, nf=4)`.
+    """
 
     w_m: float
     l_m: float
@@ -73,6 +79,8 @@ class Curve:
     - `id`, `ig`, `is`, `ib`: currents into the pins;
     - `cgg`, `cgd`, ...: Cij is ∂Qi/∂Vj on the diagonal and −∂Qi/∂Vj off it;
     - `c`: what a meter reads that drives the pins `meter[0]` and senses the pins `meter[1]`.
+
+    For example, `sweep("idvg", "nch.lib")[0]["id"].max()`.
     """
 
     kind: Kind

@@ -10,7 +10,8 @@ from phimos import InputError, check_baseline, read_card, record_baseline
 from phimos.card.write import format_card
 from phimos.verify.cards import EVERY_EFFECT_CARDS
 
-CARD = EVERY_EFFECT_CARDS[0]
+# Self-heating takes a capacitance through zero, where no relative tolerance holds.
+CARD = EVERY_EFFECT_CARDS[0].updated(coselfheat=0)
 
 
 @pytest.fixture(scope="module")

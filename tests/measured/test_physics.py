@@ -38,6 +38,15 @@ def test_one_bad_reading_anywhere_moves_neither_threshold_nor_floor(spoil):
         assert thresholds(dataset) == pytest.approx(thresholds(clean), abs=0.015), point
 
 
+def test_slow_noise_raises_the_floor_although_it_hardly_zigzags():
+    gate = np.arange(-60, 37) * 0.05
+    hum = 2e-9 * np.tanh(5 * np.sin(np.arange(len(gate)) / 5))
+    scatter = np.random.default_rng(0).normal(0, 2e-10, len(gate))
+    table = {"vg": gate, "vd": 0.05, "id": drain_current(gate, 0.05, 0) + scatter}
+    assert load_table(table, **SIZE).floor_a <= 5e-9
+    assert load_table(table | {"id": table["id"] + hum}, **SIZE).floor_a >= 1e-8
+
+
 def test_a_glitch_in_the_noise_moves_nothing():
     noisy = CURRENT + np.random.default_rng(0).normal(0, 3e-10, len(GATE))
     for point in range(8):

@@ -19,7 +19,8 @@ module phimos(p, n);
     electrical p, n;
     parameter real a = 0.0;
     parameter real b = 3.0;
-    real g, idle;
+    (* desc="conductance" *) real g;
+    real idle;
     analog begin : law
         idle = 7.0; // not = this;
         g = 1.0;
@@ -42,6 +43,12 @@ def siemens(simulator, switches=""):
     return -simulator.run([Run(netlist, ["op"])])[0]["v1#branch"][0]
 
 
+def is_exact(simulator):
+    """In the current alone, three wrong signs would hide each other."""
+    run = Run("toy\n.model dut phimos\nn1 p 0 dut\nv1 p 0 1\n.save @n1[g]", ["op"], ["@n1[g]"])
+    return siemens(simulator) == 14 and simulator.run([run])[0].vectors["@n1[g]"][0] == 14
+
+
 @pytest.mark.parametrize(
     ("kind", "text", "expected"),
     [
@@ -61,7 +68,7 @@ def test_a_fault_does_what_it_says_and_nothing_until_it_is_on(planted, kind, tex
 
 def test_just_the_faults_that_change_nothing_survive(planted):
     faults, simulator = planted
-    checks = {"blind": lambda _: True, "exact": lambda faulty: siemens(faulty) == 14}
+    checks = {"blind": lambda _: True, "exact": is_exact}
     caught = hunt(simulator, len(faults), checks)
     survivors = {each.text for at, each in enumerate(faults) if at not in caught}
     assert survivors == {"7.0", "1.0", "a", "a != 0.0"}

@@ -9,7 +9,7 @@ from phimos.card.card import Card
 from phimos.card.parameters import load_table
 from phimos.curve import PINS, Device, bias_curve
 from phimos.spice.sweeps import simulate
-from phimos.verify.cards import EVERY_EFFECT_CARDS
+from phimos.verify.cards import EVERY_EFFECT_CARDS, without_inner_nodes
 
 CHARGES = [f"q{pin}" for pin in PINS]
 CAPACITANCES = [f"c{i}{j}" for i in PINS for j in PINS]
@@ -87,7 +87,7 @@ def test_charge_and_current_are_conserved_and_nothing_flows_at_zero_bias(simulat
 def test_values_and_slopes_are_finite_at_100_volts_on_any_pin(simulator, seed):
     card, device = random_transistor(seed)
     # Internal nodes would keep much of the voltage from the equations.
-    card = card.updated(corsrd=2 * (seed % 2))
+    card = without_inner_nodes(card).updated(corsrd=2 * (seed % 2))
     volts = np.array(list(itertools.product([-100.0, 0.0, 100.0], repeat=4)))
     [curve] = simulate(simulator, card, [at(device, volts)], OUTPUTS)
     assert np.isfinite(list(curve.columns.values())).all()

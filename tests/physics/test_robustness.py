@@ -19,6 +19,7 @@ from phimos.verify.cards import (
     ideal_device,
     nmos_biases,
     ratings,
+    without_inner_nodes,
 )
 
 GEOMETRY = "w=1u l=0.13u ad=0.4p as=0.4p pd=2.8u ps=2.8u"
@@ -49,7 +50,7 @@ def test_both_surface_potentials_are_within_a_nanovolt(simulator, doping_cm3, to
 @each_card
 @pytest.mark.parametrize("vd", [0.0, 0.8])
 def test_ac_capacitance_is_the_differenced_charge(simulator, card, vd):
-    card, step_v = card.updated(coadov=0, corsrd=0, cocgbo=0), 1e-5
+    card, step_v = without_inner_nodes(card).updated(coadov=0, corsrd=0, cocgbo=0), 1e-5
     device = replace(short(card), ad_m2=0, as_m2=0, pd_m=0, ps_m=0)
     gate_v = np.linspace(-1.5, 1.2, 55)
     [measured] = simulate_capacitances(

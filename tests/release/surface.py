@@ -91,7 +91,9 @@ def command_surface():
 
 def model_surface(source):
     """The parameters, aliases, outputs and noise sources that the Verilog-A declares."""
-    declared = re.findall(r"\bparameter (?:real|integer) (\w+) = ([^;]*?)(?: (?:from |`FROM)[^;]*)?;", source)
+    declared = re.findall(
+        r"\bparameter (?:real|integer) (\w+) = ([^;]*?)(?: (?:from |`FROM)[^;]*)?;", source
+    )
     return {
         "parameters": dict(declared),
         "aliases": dict(re.findall(r"aliasparam (\w+) = (\w+)", source)),

@@ -12,10 +12,10 @@ class Listening:
     def __init__(self, simulator):
         self._simulator, self.netlists = simulator, []
 
-    def run(self, runs):
+    def run(self, runs, **options):
         runs = list(runs)
         self.netlists += [run.netlist for run in runs]
-        return self._simulator.run(runs)
+        return self._simulator.run(runs, **options)
 
 
 def test_the_benches_include_the_file_and_the_reference_takes_its_values(simulator, tmp_path):

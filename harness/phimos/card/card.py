@@ -21,7 +21,10 @@ FAST_MODULE = "phimos_fast"
 
 @dataclass(frozen=True, repr=False)
 class Card:
-    """A named set of parameter values. `given` holds those that the card states, in lower case."""
+    """A named set of parameter values. `given` holds those that the card states, in lower case.
+
+    For example, `Card("nch", {"type": 1, "tox": 2.5e-9}).updated(nsubc=3e17).values()["vmax"]`.
+    """
 
     name: str
     given: Mapping[str, float]

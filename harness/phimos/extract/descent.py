@@ -45,7 +45,7 @@ def descend(
         first_cost, steps = cost, 0
         for _ in range(_MAX_TRIES):
             step = _step(matrix, gradient, damping, low - position, high - position)
-            hoped = -(2 * gradient + matrix @ step) @ step
+            hoped = float(-(2 * gradient + matrix @ step) @ step)
             new_cost, new_gradient = problem.cost(position + step)
             if new_cost < cost:
                 if steps == 0:

@@ -55,7 +55,7 @@ class Stage:
     """A card between two steps.
 
     `is_firm` tells of each parameter fitted so far whether the data pinned it down. `free` are
-    those that no later step has set, and `spared` those that are held although the recipe fits them.
+    those that no later step has set, and `spared` those that are held in spite of the recipe.
     """
 
     given: Mapping[str, float]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from phimos.card.parameters import load_table
 from phimos.curve import Array
@@ -17,6 +18,9 @@ from phimos.extract.observations import Observations
 from phimos.extract.pool import Pool
 from phimos.extract.recipe import Aim, Freedom
 from phimos.toolchain.evaluator import Evaluator
+
+# Single precision halves the memory, and a gradient needs no more.
+_Slopes = NDArray[np.float32]
 
 _STEP = 1e-5
 _PROBES = 2
@@ -92,7 +96,7 @@ class _Problem:
         owners = [rows[variable.name].scales or variable.name for variable in variables]
         self._owners = list(dict.fromkeys(owners))
         self._owner_of = np.array([self._owners.index(owner) for owner in owners])
-        self._slopes: list[Array] = []
+        self._slopes: list[_Slopes] = []
         self._rates = np.zeros(len(variables))
 
     def card_at(self, position: Array) -> dict[str, float]:
@@ -123,7 +127,7 @@ class _Problem:
         variations, self._rates = self._variations(given)
         acting = self._acting(given, variations)
 
-        def share(evaluator: Evaluator, observed: Observations) -> tuple[float, Array, Array]:
+        def share(evaluator: Evaluator, observed: Observations) -> tuple[float, Array, _Slopes]:
             cards = acting[observed.names]
             # A guard that holds has no slopes.
             if observed.rise and not observed.errors(evaluator)["guard"].any():

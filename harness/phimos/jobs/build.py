@@ -36,6 +36,8 @@ def build_library(
     which by default is the environment's `PDK_ROOT`.
     Only files that phimos wrote are replaced.
     Returns the path of `phimos.lib`.
+
+    For example, `build_library("models", cards="nch.lib")`.
     """
     chosen = chosen_pdks(paths(pdks))
     stand_ins = partial(stand_in_files, pdks=chosen, installs=find_installs(chosen, pdk_root))

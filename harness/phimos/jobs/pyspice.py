@@ -52,5 +52,7 @@ def pyspice_simulator(circuit: Any, **options: Any) -> Any:
     """`circuit.simulator(**options)`, on the ngspice that phimos found and with the model loaded.
 
     As always with PySpice, ngspice runs in this process and has no time limit.
+
+    For example, `pyspice_simulator(circuit, temperature=85).operating_point()["out"]`.
     """
     return circuit.simulator(simulator="ngspice-shared", ngspice_shared=shared_ngspice(), **options)

@@ -35,7 +35,7 @@ def estimate_noise(curves: list[Curve]) -> float | None:
     points = Points(curves)
     current, owner = points["id"][points.is_biased], points.owner[points.is_biased]
     if len(scatter := _scatter(current, owner)) >= _MIN_WINDOWS:
-        return float(np.median(scatter))
+        return max(float(np.median(scatter)), _wander(current, owner))
     sizes = np.abs(current)
     if 0 < np.count_nonzero(sizes) <= len(sizes) - _WINDOW:
         # Readings of exactly zero, and others that are whole multiples of the last digit.
@@ -71,6 +71,15 @@ def _scatter(current: Array, owner: np.typing.NDArray[np.intp]) -> Array:
         is_common = len(set(owner[starts])) >= max(_MIN_WINDOWS, (owner[-1] + 1) / 4)
         return np.asarray(spread if is_common else usual)
     return np.asarray(spread[~is_lone | (spread <= FLOOR_OVER_NOISE * np.median(usual))])
+
+
+def _wander(current: Array, owner: np.typing.NDArray[np.intp]) -> float:
+    """Slow noise, such as hum, hardly zigzags. It shows as a current that reverses repeatedly."""
+    reverses = (current[1:] * current[:-1] < 0) & (owner[1:] == owner[:-1])
+    wanders = np.bincount(owner[1:][reverses], minlength=owner[-1] + 1) >= 2
+    is_backward = current * np.bincount(owner, current)[owner] < 0
+    sizes = np.abs(current[is_backward & wanders[owner]])
+    return float(np.median(sizes)) / 2 if len(sizes) >= _WINDOW else 0.0
 
 
 def floor_from_noise(noise_a: float | None) -> float:

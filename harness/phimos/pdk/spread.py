@@ -6,6 +6,7 @@ No Monte Carlo run is needed, so the figures have no sampling error.
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from phimos.card.card import Card
@@ -120,7 +121,7 @@ def fit_process(bench: Bench, section: Section, card: Card) -> tuple[Table, dict
 
 def _responses(
     bench: Bench, probe: Probe, excerpt: Excerpt, variables: Sequence[str]
-) -> tuple[Array, dict[str, Array]]:
+) -> tuple[NDArray[np.bool_], dict[str, Array]]:
     """Which figures matter, and how each variable that moves any of them does so."""
     netlists = [excerpt.netlist(), *(excerpt.netlist({name: 1}) for name in variables)]
     nominal, *raised = bench.theirs(probe, netlists)

@@ -25,7 +25,8 @@ _NOTE = (
 
 
 def check_heat(simulator: Simulator, _readings: Sequence[Reading]) -> Findings:
-    rises, currents, comparisons, runaways = {}, {}, [], {}
+    currents: dict[str, float] = {}
+    rises, comparisons, runaways = {}, [], {}
     for stated in EVERY_EFFECT_CARDS:
         plain = without_inner_nodes(stated).updated(xwd=0, xpolyd=0)
         card = plain.updated(coselfheat=1, rth0=_RTH0_K_CM_W, shemax=_MOST_RISE_K)

@@ -12,7 +12,7 @@ from phimos.card.reading import Reading
 from phimos.curve import CURRENTS, PINS, Device
 from phimos.reference.model.smooth import Values
 from phimos.reference.silicon import Mos
-from phimos.spice.rack import model_run
+from phimos.spice.benches import model_run
 from phimos.spice.run import Run
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate

@@ -11,7 +11,7 @@ from phimos.card.model import Model
 from phimos.card.reading import Reading
 from phimos.curve import PINS, Curve, Device
 from phimos.reference.silicon import BOLTZMANN_J_K, Mos
-from phimos.spice.rack import model_run
+from phimos.spice.benches import model_run
 from phimos.spice.simulator import Simulator
 from phimos.verify.cards import ideal_card, nmos_biases
 from phimos.verify.check import Check, Findings, at_most, near

@@ -16,7 +16,7 @@ def magnitude(v: Values) -> Values:
 
 def larger(a: Values, b: Values) -> Values:
     """`max`, which keeps the slope."""
-    return np.where(a.real > b.real, a, b)[()]
+    return np.asarray(np.where(a.real > b.real, a, b))[()]
 
 
 def smaller(a: Values, b: Values) -> Values:

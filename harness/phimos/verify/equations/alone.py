@@ -29,7 +29,7 @@ def _cases(row: Parameter) -> Iterator[Case]:
     name = row.name
     if row.choices:
         for choice in row.choices:
-            other = next(each for each in row.choices if each != choice)
+            other: float = next(each for each in row.choices if each != choice)
             beside = {name: other} | _prerequisites(name) | _stated_needs(f"{name}={choice}")
             yield Case(f"{name}={choice}", {name: choice}, beside)
         return

@@ -4,7 +4,7 @@ An analysis gives named columns with one value for each bias, and knows how far 
 them are, in multiples of their limits.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Protocol
 
@@ -44,7 +44,7 @@ _PAIRS = [f"{sensed}{driven}" for sensed in PINS for driven in PINS]
 NOISE_GAIN_OHM = 1e3
 
 
-class Analysis(Protocol):
+class Analysis(Hashable, Protocol):
     def run(self, model: Model, biases: Curve) -> Run: ...
 
     def read(self, model: Model, biases: Curve, result: Result) -> Columns: ...

@@ -70,7 +70,7 @@ def small_signal_checks(simulator: Simulator, reading: Reading) -> list[Check]:
     transistors = [Transistor(card.given, biases) for biases in curves]
     checks = []
     for title, analysis in (("admittances up to 10 GHz", AC), ("noise of each pin", NOISE)):
-        errors = {}
+        errors: dict[str, float] = {}
         results = simulator.run(analysis.run(reading.model, biases) for biases in curves)
         for biases, transistor, result in zip(curves, transistors, results, strict=True):
             found, expected = (

@@ -23,8 +23,8 @@ VALUES = {
 }
 
 # The parameters on the left do nothing without those on the right. A bare name there takes its
-# value from above, or 1 if it is a flag, and brings its own prerequisites. `name=value` brings none,
-# so that nothing else switches the effect on. On the left, that form means one choice of a flag.
+# value from above, or 1 if it is a flag, and brings its own prerequisites. `name=value` brings
+# none, so that nothing else switches the effect on. On the left, it means one choice of a flag.
 NEEDS = {
     "ad as nj xti jknee": "js0",
     "pd ps njsw js0edge": "js0sw",
