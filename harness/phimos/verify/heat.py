@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from phimos.card.reading import Reading
-from phimos.curve import CURRENTS, PINS
+from phimos.curve import CURRENTS, PINS, Array
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate
 from phimos.verify.cards import EVERY_EFFECT_CARDS, nmos_biases, ratings, without_inner_nodes
@@ -25,7 +25,7 @@ _NOTE = (
 
 
 def check_heat(simulator: Simulator, _readings: Sequence[Reading]) -> Findings:
-    currents: dict[str, float] = {}
+    currents: dict[str, Array] = {}
     rises, comparisons, runaways = {}, [], {}
     for stated in EVERY_EFFECT_CARDS:
         plain = without_inner_nodes(stated).updated(xwd=0, xpolyd=0)

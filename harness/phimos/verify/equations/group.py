@@ -8,7 +8,7 @@ import numpy as np
 from phimos.card.card import Card
 from phimos.card.model import Model
 from phimos.card.reading import Reading
-from phimos.curve import CAPACITANCES, CURRENTS
+from phimos.curve import CAPACITANCES, CURRENTS, Array
 from phimos.reference.model.transistor import Transistor
 from phimos.spice.rack import Rack, Request
 from phimos.spice.simulator import Simulator
@@ -70,7 +70,7 @@ def small_signal_checks(simulator: Simulator, reading: Reading) -> list[Check]:
     transistors = [Transistor(card.given, biases) for biases in curves]
     checks = []
     for title, analysis in (("admittances up to 10 GHz", AC), ("noise of each pin", NOISE)):
-        errors: dict[str, float] = {}
+        errors: dict[str, Array] = {}
         results = simulator.run(analysis.run(reading.model, biases) for biases in curves)
         for biases, transistor, result in zip(curves, transistors, results, strict=True):
             found, expected = (
