@@ -10,7 +10,15 @@ from phimos.errors import PhimosWarning
 from phimos.pdk.definition import LibraryFile, Pdk, Section, Transistor
 from phimos.pdk.fitted import Fitted, load_fitted, load_record
 from phimos.pdk.install import Remainder, parts_name
-from phimos.pdk.subcircuit import deviations, model_text, moved_by, process_draws, subcircuit
+from phimos.pdk.subcircuit import (
+    asks_the_instance,
+    branches,
+    deviations,
+    model_text,
+    moved_by,
+    process_draws,
+    subcircuit,
+)
 from phimos.toolchain.variant import Variant, leanest_variant
 
 _WITHOUT_INSTALL = "run phimos build with --pdk-root set to your install of the PDK"
@@ -124,14 +132,18 @@ class StandIn:
             yield process_draws(variables, section.process.scale)
         for transistor in transistors:
             cards = cards_by_condition(transistor, self.fitted[transistor.name], section.corner)
+            # Switches choose the card once, which loads sooner than a choice in each instance.
+            by_instance, texts = asks_the_instance(transistor), {}
             for condition, card in cards.items():
                 module = self.modules[transistor.name, condition].name
-                name = _model_name(transistor, condition)
-                yield model_text(name, module, card, processes[transistor.name])
+                name = _model_name(transistor, condition if by_instance else "")
+                texts[condition] = model_text(name, module, card, processes[transistor.name])
+            yield "".join(texts.values()) if by_instance else branches(texts)
 
     def _subcircuit(self, section: Section, name: str) -> str:
         transistor = self.pdk.transistors[name]
         conditions = [condition for owner, condition in self.modules if owner == name]
+        conditions = conditions if asks_the_instance(transistor) else [""]
         gains = self.fitted[name].record.draws
         return subcircuit(
             transistor,

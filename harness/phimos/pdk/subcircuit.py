@@ -1,6 +1,7 @@
 """The netlist text of one transistor: its subcircuit, and the cards that it chooses from."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Mapping
 
@@ -28,17 +29,36 @@ def subcircuit(
     for name, deviation in deviations.items():
         nominal = passed.get(name, repr(load_table().instance[name].default))
         passed[name] = f"({nominal})+{deviation}"
-    values = [f"{name}={_value(text)}" for name, text in passed.items()]
-    lines = [_wrapped([".subckt", transistor.name, *transistor.pins, *header])]
-    for index, (condition, model) in enumerate(models.items()):
-        if condition:
-            lines.append(f"{'.elseif' if index else '.if'} ({condition})")
-        elif index:
-            lines.append(".else")
-        lines.append(_wrapped([f"n{transistor.instance}", *transistor.nodes, model, *values]))
     if len(models) > 1:
-        lines.append(".endif")
-    return "\n".join([*lines, f".ends {transistor.name}", ""])
+        # ngspice works out the formulas of every branch, so they stand in the header, once.
+        long = [n for n, text in passed.items() if n not in deviations and _is_formula(text)]
+        header += [f"passed_{name}={_value(passed[name])}" for name in long]
+        passed |= {name: f"passed_{name}" for name in long}
+    values = [f"{name}={_value(text)}" for name, text in passed.items()]
+    head = _wrapped([".subckt", transistor.name, *transistor.pins, *header])
+    instances = {
+        condition: _wrapped([f"n{transistor.instance}", *transistor.nodes, model, *values]) + "\n"
+        for condition, model in models.items()
+    }
+    return f"{head}\n{branches(instances)}.ends {transistor.name}\n"
+
+
+def branches(texts: Mapping[str, str]) -> str:
+    """The text of the first condition that holds. The last condition is empty, and always does."""
+    parts = []
+    for index, (condition, text) in enumerate(texts.items()):
+        if condition:
+            parts.append(f"{'.elseif' if index else '.if'} ({condition})\n")
+        elif index:
+            parts.append(".else\n")
+        parts.append(text)
+    return "".join(parts) + ".endif\n" * (len(texts) > 1)
+
+
+def asks_the_instance(transistor: Transistor) -> bool:
+    """Whether a mode depends on an argument, and not only on the library's switches."""
+    words = {word for mode in transistor.modes for word in re.findall(r"\w+", mode.when.lower())}
+    return not words.isdisjoint([*transistor.arguments, *transistor.derived])
 
 
 def deviations(
@@ -120,6 +140,10 @@ def process_draws(variables: Iterable[str], scale: str) -> str:
         f".param {name}_draw=agauss(0,1,1)\n.param {name}={{{name}_draw*({scale})}}\n"
         for name in map(process_name, variables)
     )
+
+
+def _is_formula(text: str) -> bool:
+    return _value(text) != text and not text.isidentifier()
 
 
 def _value(text: str) -> str:
