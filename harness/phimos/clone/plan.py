@@ -20,18 +20,15 @@ _HELD_OUT_DEVICES = 24
 _STRIDES = 1.1673039782614187 ** -np.arange(1, 5)
 
 
-def fitting_curves(ranges: Ranges, polarity: int, *, brief: bool = False) -> list[Curve]:
-    """The biases to fit to. Devices get different ones, which together cover the range.
-
-    `brief` has fewer devices, for a fit that starts from a card of the same process.
-    """
+def fitting_curves(ranges: Ranges, polarity: int) -> list[Curve]:
+    """The biases to fit to. Devices get different ones, which together cover the range."""
     curves: list[Curve] = []
-    for number, device in enumerate(_fitted_devices(ranges, brief)):
+    for number, device in enumerate(_fitted_devices(ranges)):
         shares = (0.5 + number * _STRIDES) % 1
         curves += _current_curves(device, ranges.vdd_v, shares)
-        if number % (2 if brief else 3) == 0:
+        if number % 3 == 0:
             curves += _noise_curves(device, ranges.vdd_v, shares)
-        if number % (3 if brief else 4) == 0:
+        if number % 4 == 0:
             curves += _capacitance_curves(device, ranges.vdd_v, shares)
     # Some capacitances belong to the outer fingers alone.
     for l_share, fingers in ((0, 2), (0, 8), (0.3, 4)):
@@ -64,25 +61,21 @@ def held_out_curves(ranges: Ranges, polarity: int) -> list[Curve]:
     return _signed(curves, polarity)
 
 
-def _fitted_devices(ranges: Ranges, brief: bool) -> list[Device]:
+def _fitted_devices(ranges: Ranges) -> list[Device]:
     """A grid at room temperature, and the corners and a scatter at others.
 
     Short devices are many, and the shortest most, as nearly all transistors of a circuit are those.
     """
     coldest_c, hottest_c = ranges.temp_c
     lengths, widths = np.linspace(0, 1, 11) ** 1.3, np.linspace(0, 1, 6) ** 1.2
-    grid = [
-        (l_share, w_share, _room_c(ranges))
-        for (row, l_share), (column, w_share) in product(enumerate(lengths), enumerate(widths))
-        if not brief or row == 0 or (row + column) % 2
-    ]
+    grid = [(l_share, w_share, _room_c(ranges)) for l_share, w_share in product(lengths, widths)]
     shortest = [(0.07, 27), (0.22, 27), (0.1, hottest_c), (0.2, coldest_c), (0.42, 27)]
     shortest += [(0.25, hottest_c), (0.06, coldest_c), (0.6, hottest_c), (0.6, coldest_c)]
     grid += [(0, w_share, float(np.clip(t, *ranges.temp_c))) for w_share, t in shortest]
-    edges = product((0, 1) if brief else (0, 0.12, 0.45, 1), (0, 0.35, 1), ranges.temp_c)
+    edges = product((0, 0.12, 0.45, 1), (0, 0.35, 1), ranges.temp_c)
     scatter = (
         (l_share**1.3, w_share**1.2, round(coldest_c + (hottest_c - coldest_c) * third / 3, 1))
-        for number in range(1, 9 if brief else 36)
+        for number in range(1, 36)
         for l_share, w_share in [(number * _STRIDES[2:]) % 1]
         for third in [(0, 3, 2, 0, 3)[number % 5]]
     )
@@ -111,9 +104,10 @@ def _with_junctions(
     return Device(w_m, l_m, float(temp_c), fingers, 1.0, area_m2, area_m2, edge_m, edge_m)
 
 
-def _gate_steps(vdd_v: float, share: float, coarseness: float = 1.0) -> Array:
+def _gate_steps(vdd_v: float, share: float, coarseness: float = 1.0, vb: float = 0.0) -> Array:
     """From 0 to the supply, with the steps between them moved by `share` of one."""
-    fine_v = min(_FINE_UP_TO_V, 0.7 * vdd_v)
+    # A reverse body bias raises the threshold.
+    fine_v = min(_FINE_UP_TO_V - 0.25 * vb, 0.7 * vdd_v)
     fine_steps = max(fine_v / _FINE_STEP_V, 11)
     knots = np.array([0, fine_steps, fine_steps + 4 + min(vdd_v, 5)]) / coarseness
     places = [0, *np.arange(0.25 + 0.75 * share, knots[-1] - 0.25), knots[-1]]
@@ -130,12 +124,13 @@ def _current_curves(device: Device, vdd_v: float, shares: Array) -> Iterator[Cur
             (vdd_v * (0.25 + 0.75 * third**0.5), -vdd_v * (0.1 + 0.8 * (1 - first) ** 1.5)),
         ]
     ):
-        gate_v = _gate_steps(vdd_v, (fourth + number / 4) % 1, 1.3 if vb else 1)
+        gate_v = _gate_steps(vdd_v, (fourth + number / 4) % 1, 1.3 if number == 2 else 1, vb)
         yield bias_curve("idvg", device, "vg", vg=gate_v, vd=vd, vb=vb)
     drain_v = _LINEAR_V + (vdd_v - _LINEAR_V) * np.linspace(0, 1, 12) ** 1.5
-    # The first two lie near threshold, where amplifiers work.
+    # The first three lie near threshold, where amplifiers work.
     near_v = min(_FINE_UP_TO_V, 0.65 * vdd_v)
     gates_v = [near_v * (0.3 + 0.35 * second), near_v * (0.65 + 0.35 * third)]
+    gates_v += [near_v * (0.4 + 0.5 * fourth)]
     gates_v += [near_v + (vdd_v - near_v) * 0.6 * fourth, vdd_v * (1 - 0.25 * first**2)]
     for number, vg in enumerate(gates_v):
         vb = -0.4 * vdd_v * first if number == int(8 * fourth) else 0

@@ -54,7 +54,7 @@ def clone(
     first = _start_card(start, polarity)
     cold_c = coldest_sound_c(simulator, model, ranges, polarity)
     sound = replace(ranges, temp_c=(cold_c, ranges.temp_c[1]))
-    plan = fitting_curves(sound, polarity, brief=first is not None)
+    plan = fitting_curves(sound, polarity)
     seen, notes = sample_source(simulator, model, plan)
     if sound != ranges:
         notes.append(

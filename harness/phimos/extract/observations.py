@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from phimos.curve import PINS, Array, Curve, Device
 from phimos.extract.score import ON_CURRENT_A, capacitance_kind, regions
-from phimos.extract.terms import Index, Rise, Term, joined
+from phimos.extract.terms import Index, LogTerm, Rise, Term, joined
 from phimos.extract.threshold import MAX_LINEAR_V, THRESHOLD_CURRENT_A, constant_current_threshold
 from phimos.toolchain.evaluator import PIN_CHARGES, Evaluator, pin_biases
 
 KINDS = (
     *("threshold", "on", "sub", "off", "gm", "gds", "gain", "gate_current", "bulk_current"),
     *("diode", "gate_capacitance", "junction_capacitance", "thermal_noise", "flicker_noise"),
-    *("moderate", "standby", "guard"),
+    *("moderate", "efficiency", "standby", "guard"),
 )
 BIASES = ("any", "linear", "saturation")
 
@@ -145,7 +145,11 @@ def _current_terms(curve: Curve, floor_a: float, is_thinned: bool) -> Iterator[t
         yield slope, _slope_term(current, np.flatnonzero(on), reach)
     if curve.swept == "vd":
         yield "gain", _gain_term(curve, np.flatnonzero(on | sub))
-    yield "moderate", _log_term(current, _ID, np.flatnonzero((on | sub) & _is_analog(curve)), 0.0)
+    analog = np.flatnonzero((on | sub) & _is_analog(curve))
+    yield "moderate", _log_term(current, _ID, analog, 0.0)
+    if curve.swept == "vg":
+        term = _log_slope_term(current, analog)
+        yield "efficiency", term.select(np.abs(term.measured) > 0.1)
     is_held_off = (curve["vg"] == curve["vs"]) & (curve["vb"] == curve["vs"])
     yield "standby", _log_term(current, _ID, np.flatnonzero(sub & is_held_off), 0.0)
     # A pin's meter picks up a little of the drain's current, and more noise than the drain's.
@@ -157,11 +161,10 @@ def _current_terms(curve: Curve, floor_a: float, is_thinned: bool) -> Iterator[t
 
 
 def _is_analog(curve: Curve) -> NDArray[np.bool_]:
-    """Saturated, around threshold and with little body bias, as references are."""
+    """Saturated and around threshold, as the transistors of amplifiers and references are."""
     device = curve.device
     level = np.abs(curve["id"]) / (ON_CURRENT_A * device.m * device.w_m / device.l_m)
-    vds, vbs = (np.abs(curve[name] - curve["vs"]) for name in ("vd", "vb"))
-    return (level > 1e-3) & (level < 3) & (vds > 0.15) & (vbs < 0.5)
+    return (level > 2e-3) & (level < 10) & (np.abs(curve["vd"] - curve["vs"]) > 0.15)
 
 
 def _log_term(measured: Array, row: int, points: Index, floor: float | Array) -> Term:
@@ -177,15 +180,19 @@ def _slope_term(current: Array, points: Index, reach: int) -> Term:
     return Term(pairs, np.full_like(pairs, _ID), weights, current[pairs] @ [1.0, -1.0])
 
 
+def _log_slope_term(current: Array, points: Index) -> Term:
+    term = _slope_term(np.log(np.abs(current) + 1e-30), points, 1)
+    return LogTerm(term.points, term.rows, term.weights, term.measured)
+
+
 def _gain_term(curve: Curve, points: Index) -> Term:
-    """The output conductance where an amplifier works, in weak inversion too."""
-    term = _slope_term(curve["id"], points, 1)
-    vds, current = (curve["vd"] - curve["vs"])[term.points], curve["id"][term.points[:, 0]]
+    """gds/Id where an amplifier works, in weak inversion too."""
+    term = _log_slope_term(curve["id"], points)
+    vds = np.abs(curve["vd"] - curve["vs"])[term.points] + 1e-9
     # The exponent of the current in Vds is 1 in the linear region. Nobody counts on one of 0.003.
-    ohmic = current * (1 - vds[:, 1] / np.where(vds[:, 0] == 0, np.inf, vds[:, 0]))
+    ohmic, step_v = np.log(vds[:, 0] / vds[:, 1]), vds[:, 0] - vds[:, 1]
     saturated = (np.abs(term.measured) < 0.5 * np.abs(ohmic)) & (term.measured * ohmic > 0)
     # At the knee the slope falls so fast that a slight shift of Vds would explain any error.
-    step_v = vds[:, 0] - vds[:, 1]
     slope = term.measured / np.where(step_v == 0, np.inf, step_v)
     knee = np.abs(np.diff(slope, append=slope[-1:]) * step_v)
     knee *= knee > 0.3 * np.abs(term.measured)

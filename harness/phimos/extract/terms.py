@@ -49,6 +49,17 @@ class Term:
         return replace(self, **{name: part[keep] for name, part in parts.items()})
 
 
+class LogTerm(Term):
+    """The sum is of the values' logarithms. So a slope such as gm/Id is free of errors in Id."""
+
+    def errors(self, simulated: Array) -> Array:
+        values = np.log(np.abs(simulated[self.points, self.rows]) + 1e-30)
+        errors = np.einsum("ijk,ij->ik", values, self.weights)
+        errors[:, 1:] -= errors[:, :1]
+        errors[:, 0] -= self.measured
+        return np.asarray(errors / (self.measured if self.scale is None else self.scale)[:, None])
+
+
 @dataclass(frozen=True)
 class Rise:
     """Pairs of points between which ln(Id), times `per_step`, must rise by at least `least`."""
