@@ -8,7 +8,7 @@ import pytest
 import phimos
 from phimos import Device, InputError
 from phimos.card.model import Model, open_model
-from phimos.clone.flaws import find_flaws
+from phimos.clone.flaws import coldest_sound_c, find_flaws
 from phimos.clone.plan import fitting_curves, held_out_curves
 from phimos.clone.ranges import Ranges
 from phimos.clone.sample import sample, sample_source
@@ -53,6 +53,14 @@ def test_the_flaws_of_a_source_are_found_and_a_sound_one_has_none(simulator, mad
     assert "at 1 of the 1 edges" in steps and "L = 1 µm" in steps
     assert "kink at Vds = 0" in kink and "in the cold" in cold and "falls by 5.0 %" in fall
     assert find_flaws(simulator, Model.of_card(EVERY_EFFECT_CARDS[0]), RANGES, 1, []) == []
+
+
+def test_the_cold_end_is_cut_only_where_the_mobility_blows_up(simulator, made_up, tmp_path):
+    # BSIM's mobility has a denominator that is linear in the temperature.
+    path = tmp_path / "cold.lib"
+    path.write_text(".model n nmos level=54 toxe=4n ua=1e-10 ub=0 uc=0 ua1=9e-9 ub1=0 uc1=0\n")
+    assert -35 < coldest_sound_c(simulator, open_model(path), RANGES, 1) < 27
+    assert coldest_sound_c(simulator, open_model(made_up, "tt", "nch"), RANGES, 1) == -40
 
 
 def test_what_a_source_cannot_give_is_left_out_with_a_note(simulator, tmp_path):

@@ -19,9 +19,10 @@ _BIASES = {
     "rf": [(0.55, 0.5), (0.6, 0.85), (0.85, 0.85)],
     "noise": [(0.35, 0.5), (0.7, 0.7)],
 }
-_WEIGHTS = {"ft": 2.0, "cgg": 0.7, "cgd": 0.3, "cdd": 0.2, "gout": 0.1}
+_WEIGHTS = {"ft": 2.0, "rin": 1.3, "cgg": 0.7, "cgd": 0.3, "cdd": 0.2, "gout": 0.1}
 # What a move of one step costs, beside relative errors. It settles what the figures leave open.
 _RESTRAINT = 0.003
+_LARGE_ERROR = 0.08
 _DIFFERENCE_STEPS = 1e-3
 _FACTOR_STEP = 0.3
 _MOST_FACTOR_STEPS = 30
@@ -71,6 +72,8 @@ def fit_mode(
     def residuals(trials: Array) -> Array:
         found = bench.ours(probe, [first.updated(**values(moves)) for moves in trials])
         errors = np.array([weights * (flat(each) - flat(wanted)) for each in found])
+        # A designer has one size, so the worst cases count for more than their squares.
+        errors *= np.sqrt(1 + np.minimum(np.abs(errors) / _LARGE_ERROR, 3) ** 2)
         return np.hstack([errors, _RESTRAINT * trials])
 
     def jacobian(moves: Array) -> Array:
