@@ -1,5 +1,7 @@
 """Plain tables as people save them."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -207,3 +209,26 @@ def test_rows_without_a_reading_are_listed(load):
 def test_bad_tables_get_a_message(load, text, message):
     with pytest.raises(InputError, match=message):
         load(text)
+
+
+def test_statistics_in_another_language_are_no_readings(tmp_path):
+    rows = [f"{n},{0.2 * n:.1f},0.05,{n * n}e-6" for n in range(1, 7)]
+    lines = ["Index,Vg,Vd,Id", *rows, "", "Mittelwert,0.7,0.05,15e-6", "最大,1.2,0.05,36e-6"]
+    (path := tmp_path / "W10u_L1u.csv").write_text("\n".join(lines), encoding="utf-8")
+    [curve] = load_dataset(path).curves
+    assert curve["id"] == pytest.approx([n * n * 1e-6 for n in range(1, 7)])
+
+
+def test_a_damaged_first_row_is_reported(tmp_path):
+    rows = [f"{0.2 * n:.1f},0.05,{n * n}e-6" for n in range(1, 7)]
+    (path := tmp_path / "W10u_L1u.csv").write_text("Vg,Vd,Id\nabout " + "\n".join(rows))
+    with pytest.raises(InputError, match=r"csv:2: 'about 0\.2' is not a number"):
+        load_dataset(path)
+
+
+def test_kickstart_labels_read_in_capitals(tmp_path):
+    original = Path(__file__).parent / "cases/kickstart_stepper/W10u_L1u.csv"
+    (path := tmp_path / original.name).write_bytes(original.read_bytes().upper())
+    for ours, theirs in zip(load_dataset(path).curves, load_dataset(original).curves, strict=True):
+        assert ours["id"].tolist() == theirs["id"].tolist()
+        assert ours["vg"].tolist() == theirs["vg"].tolist()

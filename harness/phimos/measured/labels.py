@@ -21,7 +21,7 @@ _OTHER_TAG = re.compile(
     rf"(?<![a-z\d/])([a-z][a-z\d-]*)\s*=\s*({NUMBER}\s*(?:(?:[munµμ]?[mv]|[un]|°?[ck])\b)?)", re.I
 )
 # KickStart runs the step and the label together: `GATE = 1VDRAIN Current (A)`.
-_GLUED_TAG = re.compile(rf"([\w -]{{1,30}}?) = ({NUMBER} ?m?V)(.*(?:Voltage|Current|Time).*)")
+_GLUED_TAG = re.compile(rf"([\w -]{{1,30}}?) = ({NUMBER} ?m?V)(.*(?i:voltage|current|time).*)")
 _NUMBERED = re.compile(r"(.*?[^\d\s_(])(?:\s*\((\d+)\)|[_.]?(\d+))(\s*[(\[].*)?")
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^(\[]*)[)\]]")
 # Words that instruments add to a name without changing its meaning.

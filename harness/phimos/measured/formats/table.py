@@ -39,6 +39,7 @@ _STATISTICS = (
     r"|sd|sigma|cv|rms|sum|total|count|range|variance"
 )
 _STATISTIC = re.compile(rf"(?:{_STATISTICS})[.:]?", re.I)
+_COUNTER = re.compile(r"\W*(?:index|idx|point|pt|time|n[or]?|num(?:ber)?|sample|reading)\b", re.I)
 
 
 class EmptyTable(NotMosfetData):
@@ -221,13 +222,18 @@ class _Scanner:
         first = next(filter(None, cells), "")
         if not any(numeric) or _STATISTIC.fullmatch(first):
             return False
+        # A word where the rows are counted marks a statistic, in whatever language.
+        is_counted = table.is_numbered and _COUNTER.match(table.header.labels[0])
+        if is_counted and cells[0][:1].isalpha() and not is_number(cells[0]):
+            return False
         if STARTS_WITH_NUMBER.match(cells[0]) or (
             numeric[0] and all(numeric[:2]) and len(numeric) > 1
         ):
             return True
         # A setting such as `Vd,0.05` has a number too, but a name before it.
         is_setting = is_settable(first.rstrip(":= "), self._names) or "=" in "".join(cells)
-        return not is_setting and (bool(table) or not any(map(str.isalpha, anchored[0][:1])))
+        is_damaged = anchored[0][-1:].isdigit() and len(numeric) > 2 and all(numeric[1:])
+        return not is_setting and (bool(table) or is_damaged or not anchored[0][:1].isalpha())
 
     def _add_row(self, table: _Table, number: int, line: str, cells: list[str]) -> None:
         if self._stray:
