@@ -63,7 +63,7 @@ def private_ngspice(codename: str) -> Path:
 
 
 def private_linker(codename: str) -> Path:
-    """The folder that holds `bin/ld`, fetched on first use."""
+    """The folder that holds `bin/ld` and `bin/as`, fetched on first use."""
     reason = "OpenVAF needs the linker ld, which is not installed"
     return _private_copy("ld", ["binutils"], codename, [codename], reason)
 
@@ -144,11 +144,13 @@ def _arrange(program: str, unpacked: Path, draft: Path, home: Path) -> None:
             shutil.copytree(libraries, draft / "lib", symlinks=True, dirs_exist_ok=True)
     for folder in ("bin", "libexec"):
         (draft / folder).mkdir()
-    shutil.copy(unpacked / "usr/bin" / program, draft / "libexec")
-    launcher = draft / "bin" / program
-    script = _LAUNCHER.format(root=shlex.quote(str(home)), program=program)
-    launcher.write_bytes(os.fsencode(script))
-    launcher.chmod(0o755)
+    # The loop of a fit needs the assembler that comes with the linker.
+    for name in (program, "as") if program == "ld" else (program,):
+        shutil.copy(unpacked / "usr/bin" / name, draft / "libexec")
+        launcher = draft / "bin" / name
+        script = _LAUNCHER.format(root=shlex.quote(str(home)), program=name)
+        launcher.write_bytes(os.fsencode(script))
+        launcher.chmod(0o755)
 
     if program == "ngspice":
         shutil.copytree(unpacked / "usr/share/ngspice", draft / "share", symlinks=True)
