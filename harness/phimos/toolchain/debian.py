@@ -65,7 +65,9 @@ def private_ngspice(codename: str) -> Path:
 def private_linker(codename: str) -> Path:
     """The folder that holds `bin/ld` and `bin/as`, fetched on first use."""
     reason = "OpenVAF needs the linker ld, which is not installed"
-    return _private_copy("ld", ["binutils"], codename, [codename], reason)
+    # The first holds only links to the second's programs.
+    packages = ["binutils", f"binutils-{platform.machine().replace('_', '-')}-linux-gnu"]
+    return _private_copy("ld", packages, codename, [codename], reason)
 
 
 def private_adms(codename: str) -> Path:
