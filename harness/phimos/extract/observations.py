@@ -225,6 +225,10 @@ def _matrix_part(curve: Curve) -> Part:
         measured, on, by = curve[name], name[1], name[2]
         # A small capacitance matters as far as the gate's own is small too.
         scale = np.hypot(measured, (0.01 if is_junction else 0.15) * curve["cgg"].max())
+        if name == "cgd":
+            # In saturation only the overlap is left, which an amplifier's gain multiplies.
+            is_flat = np.abs(measured - measured.min()) < 0.1 * np.abs(measured.min())
+            scale[is_flat] = np.hypot(measured[is_flat], 0.02 * curve["cgg"].max())
         # Models share the bulk's charge with the source in many ways, and few circuits notice.
         scale *= 3 if on == "s" else 1
         weights = (1 if on == by else -1) * np.eye(4)[PINS.index(on)]

@@ -1,5 +1,6 @@
 """Holding each effect to what its header says that it reads and sets."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from phimos.errors import InputError
@@ -17,6 +18,8 @@ def header_lists(effect: Effect, outline: Outline) -> dict[str, set[str]]:
     assigns = {name for code in codes for name in code.assigns}
     table = outline.table
     free = {*table.model, *table.instance, *outline.effects[_LAWS].types, *effect.functions}
+    # A naming may have instance parameters of the model that it follows.
+    free |= set(re.findall(r"\bparameter real (\w+)", effect.declarations))
     free |= {name for name in reads if name.removeprefix("has_") in outline.effects} - {
         "has_channel"
     }

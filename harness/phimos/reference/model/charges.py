@@ -17,7 +17,8 @@ class Charges:
         # (13.3), or (20.4)
         mean, eta = (ch.qi_avg, 6 * ch.eta_d) if card["conqs"] else (ch.qi_ch, ch.eta)
         self.Qinv = self.Qsheet * mean
-        self.dQinv = self.Qsheet * ch.dqi * (1 / 12 - eta**2 / 60)
+        moved = 0 if card["conqs"] else card["qpart"] * (5 / 12 - 3 * eta**2 / 20)
+        self.dQinv = self.Qsheet * ch.dqi * (1 / 12 - eta**2 / 60 + moved)
         # (13.4)
         screened = ch.Fch * (ch.qi_m - ch.dqb + ch.G * ch.dsqrtP * ch.eta_d)
         self.Qb = -Aq * ch.Qu * (xg - ch.x_m - screened)
