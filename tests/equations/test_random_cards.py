@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from phimos.curve import CAPACITANCES
+from phimos.curve import CAPACITANCES, CURRENTS
 from phimos.reference.model.transistor import Transistor
 from phimos.spice.sweeps import simulate, simulate_capacitances
 from phimos.verify.equations.agreement import (
@@ -25,7 +25,7 @@ FLOORS |= {"gm": 1e-12, "gds": 1e-12, "gmb": 1e-12}
 def random_biases(seed, points):
     card, device = random_transistor(seed)
     # Depletion across the whole channel would move the threshold by kilovolts.
-    card = card.updated(parl2=min(card.given["parl2"], 30e-9))
+    card = card.updated(parl2=min(card.given["parl2"], 30e-9), coselfheat=0)
     random = np.random.default_rng(seed)
     fingers = int(random.integers(1, 5))
     device = replace(
@@ -52,6 +52,19 @@ def test_currents_capacitances_potentials_charges_and_noise_agree(simulator, see
     assert {name: each.max() for name, each in errors.items() if not each.max() <= 1} == {}
 
 
+@pytest.mark.parametrize("seed", range(0, 40, 2))
+def test_the_currents_of_self_heated_cards_agree(simulator, seed):
+    """The lag of heat shows as capacitances far above the gate's, for which `verify` has cases."""
+    card, biases = random_biases(seed, 30)
+    card = card.updated(coselfheat=1)
+    [simulated] = simulate(simulator, card, [biases], ["dtsh"])
+    expected = reference_curve(card, biases)
+    assert (
+        max(each.max() for each in over_limits(card, simulated, expected, [CURRENTS]).values()) <= 1
+    )
+    assert simulated["dtsh"] == pytest.approx(expected["dtsh"], rel=1e-6, abs=1e-9)
+
+
 @pytest.mark.parametrize("seed", range(100, 140))
 def test_the_other_outputs_agree(simulator, seed):
     card, biases = random_biases(seed, 60)
@@ -59,6 +72,9 @@ def test_the_other_outputs_agree(simulator, seed):
     [simulated] = simulate(simulator, card, [biases], list(expected))
     for name, floor in (FLOORS | dict.fromkeys(CAPACITANCES, abs(expected["cgg"]))).items():
         size = np.maximum(abs(expected[name]), floor)
+        if name == "ids" and card.values()["corsrd"] == 1:
+            # ngspice solves an inner node to vntol, 1 nV, which matters at a Vds of microvolts.
+            size = np.maximum(size, abs(expected["gds"]) * 1e-9 / 1e-6)
         assert (abs(simulated[name] - expected[name]) / size).max() <= 1e-6, name
     on = (abs(expected["ids"]) > 1e-12) & (abs(expected["gm"]) > FLOORS["gm"])
     for name in ("gmid", "ft"):

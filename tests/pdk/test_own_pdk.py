@@ -18,6 +18,7 @@ SECTION = """.lib {name}
 .param wafer_draw=agauss(0,{process},1)
 .param wafer=wafer_draw
 .model n18 nmos level=54 version=4.8 toxe=4n vth0={{{vth}+wafer}} k1=0.5 u0=0.03 ndep=3e17
++ ua=0 ub=0 uc=0
 .subckt nch d g s b w=1u l=0.18u nf=1 m=1
 m1 d g s b n18 w={{w}} l={{l}} nf={{nf}} m={{m}} delvto={{agauss(0,{mismatch},1)/sqrt(m*w*l)}}
 .ends
@@ -66,8 +67,8 @@ def test_each_distinct_corner_is_cloned_and_credited(acme):
 
 def test_the_spread_is_measured(acme):
     record = load_record(read_pdk(acme[0]), "nch")
-    # The file says 5 mV·µm, and the library has 7.
-    assert record.draws["mismatch"]["delvto"] == pytest.approx(0.336, abs=0.05)
+    # The file says 5 mV·µm, and the library has 7. At one size, all terms of the factor count alike.
+    assert sum(record.draws["mismatch"].values()) == pytest.approx(0.336, abs=0.05)
     assert list(record.process) == ["wafer_draw"]
     assert record.errors["process"]["sigma_worst"] < 0.1
 

@@ -35,6 +35,7 @@ _EVERY_EFFECT = {
     "mub": 0.05, "satg": 0.02, "satgq": 0.02, "early1": 0.05, "early1w": 0.02, "early2": 0.02,
     "early2w": 0.01, "thsat": 0.1, "thsat1": 0.05, "thsat2": 0.02, "nfq1": 0.1, "nfq2": 0.05,
     "nfsat1": 0.1, "nfsat2": 0.05, "falph": 0.95, "js0edge": 2,
+    "satgb": 0.02, "gleakb": 0.8, "gleakq": 1.5, "jgenv": 0.5, "qpart": 0.1,
 }
 _EVERY_NODE = {
     "corsrd": 1, "corg": 1, "rshg": 10, "rint": 1e-11, "corbnet": 1, "rbpb": 900, "rbpd": 300,

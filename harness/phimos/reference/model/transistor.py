@@ -55,6 +55,7 @@ class Transistor:
         outputs |= _capacitances(copies * to_pins @ core.charge_slopes @ to_pins.T)
         gds, gm, _, gmb = copies * to_pins @ core.conductances[:, 0].T
         gmid, ft = gm / (copies * core.currents[:, 0]), abs(gm) / (2 * np.pi * outputs["cgg"])
+        ft = np.maximum(ft, 0)
         return outputs | {"gm": gm, "gds": gds, "gmb": gmb, "gmid": gmid, "ft": ft}
 
     def noise(self, weights: ArrayLike, frequency_hz: float) -> Values:
