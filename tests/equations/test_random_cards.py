@@ -70,12 +70,14 @@ def test_the_other_outputs_agree(simulator, seed):
     card, biases = random_biases(seed, 60)
     expected = Transistor(card.given, biases).outputs()
     [simulated] = simulate(simulator, card, [biases], list(expected))
+    limit = np.full(len(biases), 1e-6)
+    if card.values()["corsrd"] == 1:
+        # ngspice solves an inner node to 1 nV, which shows where the inner Vds is microvolts.
+        limit += 1e-9 / (abs(expected["phid"] - expected["phis"]) + 1e-5) * (expected["gds"] > 1e-3)
     for name, floor in (FLOORS | dict.fromkeys(CAPACITANCES, abs(expected["cgg"]))).items():
         size = np.maximum(abs(expected[name]), floor)
-        if name == "ids" and card.values()["corsrd"] == 1:
-            # ngspice solves an inner node to vntol, 1 nV, which matters at a Vds of microvolts.
-            size = np.maximum(size, abs(expected["gds"]) * 1e-9 / 1e-6)
-        assert (abs(simulated[name] - expected[name]) / size).max() <= 1e-6, name
+        assert (abs(simulated[name] - expected[name]) / size / limit).max() <= 1, name
     on = (abs(expected["ids"]) > 1e-12) & (abs(expected["gm"]) > FLOORS["gm"])
     for name in ("gmid", "ft"):
-        assert simulated[name][on] == pytest.approx(expected[name][on], rel=1e-6), name
+        distance = abs(simulated[name] - expected[name])
+        assert (distance <= limit * abs(expected[name]) + 1e-12)[on].all(), name

@@ -67,7 +67,7 @@ def test_each_distinct_corner_is_cloned_and_credited(acme):
 
 def test_the_spread_is_measured(acme):
     record = load_record(read_pdk(acme[0]), "nch")
-    # The file says 5 mV·µm, and the library has 7. At one size, all terms of the factor count alike.
+    # The file says 5 mV·µm, and the library has 7. At one size, all terms count alike.
     assert sum(record.draws["mismatch"].values()) == pytest.approx(0.336, abs=0.05)
     assert list(record.process) == ["wafer_draw"]
     assert record.errors["process"]["sigma_worst"] < 0.1
