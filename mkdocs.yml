@@ -25,6 +25,7 @@ plugins:
             show_root_heading: true
             show_source: false
             show_bases: false
+            merge_init_into_class: true
             separate_signature: true
             members_order: source
             filters: ["!^_"]

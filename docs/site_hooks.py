@@ -36,5 +36,7 @@ def _as_mathml(found: re.Match[str]) -> str:
     if found[1] == "span":
         return str(convert(latex))
     mathml = convert(latex, display="block").replace("<mtable", '<mtable displaystyle="true"')
+    # Chromium takes the alignment of columns only from a style.
+    mathml = re.sub(r'<mtd columnalign="(\w+)"', r'\g<0> style="text-align:-webkit-\1"', mathml)
     equation = f'<div style="overflow:auto hidden;padding:.3em 0">{mathml}</div>'
     return f'<div style="{_ROW}">{equation}<span>{number}</span></div>'

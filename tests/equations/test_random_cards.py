@@ -74,7 +74,9 @@ def test_the_other_outputs_agree(simulator, seed):
     if card.values()["corsrd"] == 1:
         # ngspice solves an inner node to 1 nV, which shows where the inner Vds is microvolts.
         limit += 1e-9 / (abs(expected["phid"] - expected["phis"]) + 1e-5) * (expected["gds"] > 1e-3)
-    for name, floor in (FLOORS | dict.fromkeys(CAPACITANCES, abs(expected["cgg"]))).items():
+    # Slopes are as exact as the root, 1e-7, and gmb may be the difference of terms like gds.
+    floors = FLOORS | {"gmb": np.maximum(FLOORS["gmb"], 0.1 * abs(expected["gds"]))}
+    for name, floor in (floors | dict.fromkeys(CAPACITANCES, abs(expected["cgg"]))).items():
         size = np.maximum(abs(expected[name]), floor)
         assert (abs(simulated[name] - expected[name]) / size / limit).max() <= 1, name
     on = (abs(expected["ids"]) > 1e-12) & (abs(expected["gm"]) > FLOORS["gm"])
