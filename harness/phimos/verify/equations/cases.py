@@ -39,6 +39,7 @@ CASES = (
     Case("a gate that does not overlap", {"xld": -5e-9}, _MODULATED),
     Case("short overlap, linear field", {"xld": 2e-9}),
     Case("short overlap, graded doping", {"xld": 2e-9}, {"coovlp": 1}),
+    Case("overlap far shorter than the drop", {"xld": 2e-10}, {"coovlp": 1, "l": 4e-8}),
     Case("copies", {"m": 2.5}),
     Case("channel shorter than its pocket", {"nsubp": 6e17}, {"lp": 200e-9}),
     Case("no pocket", {"lp": 0}, {**_POCKET, "scp1": 3}),

@@ -54,7 +54,8 @@ def check_equations(simulator: Simulator, readings: Sequence[Reading]) -> Findin
         checks += sweep_checks(card, sweep_pairs(simulator, Reading(card), [temp_c]))
         checks += small_signal_checks(simulator, Reading(card))
     cards = [each.card for each in readings]
-    checks.append(leakage_check(simulator, EVERY_EFFECT_CARDS[1]))
+    # With this offset, the source's side leaks too.
+    checks.append(leakage_check(simulator, EVERY_EFFECT_CARDS[1].updated(gidl4=1.5)))
     checks.append(evaluator_check(simulator, [*cards, *EVERY_EFFECT_CARDS]))
     return Findings(checks, plots, _NOTES)
 
