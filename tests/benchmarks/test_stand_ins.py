@@ -13,7 +13,14 @@ DESIGNS = ("cells", "opamp", "reference", "currents", "leakage")
 # Targets that a stand-in is known to miss, with the error that it must not outgrow.
 # docs/stand-in-errors.md shows them as misses.
 MISSES = {
-    "sg13g2": {"op-amp gain": 4, "reference voltage": 4, "junction leakage": 100},
+    "sg13g2": {"reference voltage": 1.5},
+    "sky130": {
+        "op-amp gain": 3.5,
+        "op-amp gain-bandwidth": 5.5,
+        "reference voltage": 1.3,
+        "off leakage": 250,
+    },
+    "gf180mcu": {"reference voltage": 1.8},
 }
 
 
@@ -39,6 +46,8 @@ def test_circuits_meet_their_targets(stand_in):
     ]
     assert len(cases) > 50
     assert not worse, "\n".join(worse)
+    if missed := {case.quantity.name for case in cases if not case.is_met}:
+        pytest.xfail(f"known to miss: {', '.join(sorted(missed))}")
 
 
 def test_every_circuit_converges(stand_in):

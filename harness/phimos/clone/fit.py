@@ -54,11 +54,12 @@ def _recipe(start: Card | None) -> Recipe:
     recipe = read_recipe(Path(__file__).with_name("recipe.toml"), base=read_recipe())
     if start is None:
         return recipe
+    # It has chosen its form of 1/f noise, if it has any.
+    other_form = "conois" if "noise" in start.given else "noise"
     steps = [
         replace(step, evaluations=max(2, round(_SHARE_FROM_A_START * step.evaluations)))
         for step in recipe.steps
-        # It has chosen its form of 1/f noise, if it has any.
-        if not step.rough and ("conois" not in step.set or "noise" not in start.given)
+        if not step.rough and other_form not in step.set
     ]
     return replace(recipe, steps=tuple(steps))
 
