@@ -89,7 +89,7 @@ def test_the_gate_s_capacitances_add_up_to_that_of_an_ac_analysis(printed, namin
 
 def test_alter_reaches_psp_s_instance_parameters(printed):
     lines = (
-        f"n1 d g 0 b ours {SIZE}\nn2 d g 0 b ours {SIZE} mulu0=1.1 m=3 dtemp=20 delvto=0.01 nf=2"
+        f"n1 d g 0 b ours {SIZE}\nn2 d g 0 b ours {SIZE} factuo=1.1 m=3 dtemp=20 delvto=0.01 nf=2"
     )
     changes = {"factuo": 1.1, "mult": 3, "dta": 20, "delvto": 0.01, "nf": 2}
     before = "".join(f"alter @n1[{name}] = {value}\n" for name, value in changes.items())

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -57,7 +58,13 @@ def run_suite(
     """Run `groups` on the model whose sources are in `va_dir`."""
     # The references' matrices are small, and threads would only wait for each other.
     with Simulator(compile_model(va_dir)) as simulator, threadpool_limits(1):
-        findings = {title: _run(group, simulator, readings) for title, group in groups.items()}
+        # One group's reference works while another waits for ngspice.
+        threads = ThreadPoolExecutor(2)
+        try:
+            done = threads.map(lambda group: _run(group, simulator, readings), groups.values())
+            findings = dict(zip(groups, done, strict=True))
+        finally:
+            threads.shutdown(cancel_futures=True)
     return Verification([each.card.name for each in readings], findings)
 
 
