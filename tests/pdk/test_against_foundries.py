@@ -52,9 +52,7 @@ ARGUMENTS = {
 # Arguments whose effect on the current is off by 2 to 3.5 % of it, by transistor and first name
 KNOWN_MISSES = {
     ("nfet_03v3", "nrs"): "a folded resistance takes too much in saturation",
-    ("pfet_05v0", "nrs"): "a folded resistance takes too much in saturation",
     ("sky130_fd_pr__pfet_01v8_hvt", "nf"): "the foundry's bins in W are not smooth",
-    ("sky130_fd_pr__pfet_01v8_hvt", "sa"): "the foundry's reference distance differs by bin",
 }
 # A section with random draws, and the switches that turn them on.
 SPREADS = {
@@ -162,7 +160,7 @@ def test_every_argument_changes_what_it_should(pdk, both):
                     assert abs(ours[figure][at] - theirs[figure][at]) < 0.035, (name, arguments)
                     missed.append(KNOWN_MISSES[name, next(iter(arguments))])
     if missed:
-        pytest.xfail("; ".join(missed))
+        pytest.xfail("; ".join(dict.fromkeys(missed)))
 
 
 def test_a_long_and_a_short_transistor_in_each_corner(pdk, both):
