@@ -1,9 +1,12 @@
 """The list of groups, and running them on one simulator."""
 
 import math
+import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
+from queue import SimpleQueue
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -33,6 +36,9 @@ from phimos.verify.textbook import check_textbook
 # A group gets the cards under test. One that proves the model on cards of its own ignores them.
 Group = Callable[[Simulator, Sequence[Reading]], Findings]
 
+# One group's reference works while another waits for ngspice.
+_GROUPS_AT_ONCE = 2
+
 GROUPS: Mapping[str, Group] = {
     "Card text": check_reading,
     "Equations": check_equations,
@@ -56,15 +62,24 @@ def run_suite(
     readings: Sequence[Reading], groups: Mapping[str, Group] = GROUPS, va_dir: Path = VA_DIR
 ) -> Verification:
     """Run `groups` on the model whose sources are in `va_dir`."""
-    # The references' matrices are small, and threads would only wait for each other.
-    with Simulator(compile_model(va_dir)) as simulator, threadpool_limits(1):
-        # One group's reference works while another waits for ngspice.
-        threads = ThreadPoolExecutor(2)
+    osdi, workers = compile_model(va_dir), max(1, (os.cpu_count() or 1) // _GROUPS_AT_ONCE)
+    # A simulator serves one caller at a time, so each running group takes one from here.
+    idle: SimpleQueue[Simulator] = SimpleQueue()
+
+    def run(group: Group) -> Findings:
+        simulator = idle.get()
         try:
-            done = threads.map(lambda group: _run(group, simulator, readings), groups.values())
-            findings = dict(zip(groups, done, strict=True))
+            return _run(group, simulator, readings)
         finally:
-            threads.shutdown(cancel_futures=True)
+            idle.put(simulator)
+
+    # The references' matrices are small, and threads would only wait for each other.
+    with ExitStack() as stack, threadpool_limits(1):
+        for _ in range(_GROUPS_AT_ONCE):
+            idle.put(stack.enter_context(Simulator(osdi, workers)))
+        threads = ThreadPoolExecutor(_GROUPS_AT_ONCE)
+        stack.callback(threads.shutdown, cancel_futures=True)
+        findings = dict(zip(groups, threads.map(run, groups.values()), strict=True))
     return Verification([each.card.name for each in readings], findings)
 
 
