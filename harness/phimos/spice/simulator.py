@@ -127,7 +127,8 @@ class Simulator:
         self._tool = find_libngspice()
         self.osdi = (osdi or compile_model()).absolute()
         loadable = self._tool.loadable(self.osdi)
-        self._workers = [_Worker(self._tool.path, loadable) for _ in range(workers or _cores())]
+        count = workers or usable_cores()
+        self._workers = [_Worker(self._tool.path, loadable) for _ in range(count)]
         # Last in, first out: runs that come one at a time keep to one process.
         self._idle: LifoQueue[_Worker] = LifoQueue()
         for worker in self._workers:
@@ -176,5 +177,6 @@ class Simulator:
             self._idle.put(worker)
 
 
-def _cores() -> int:
+def usable_cores() -> int:
+    """Those that this process may run on, which in a container may be few of the machine's."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,7 +1,6 @@
 """The list of groups, and running them on one simulator."""
 
 import math
-import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -14,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from phimos.card.reading import Reading
 from phimos.errors import SimulationError
 from phimos.resources import VA_DIR
-from phimos.spice.simulator import Simulator
+from phimos.spice.simulator import Simulator, usable_cores
 from phimos.toolchain.compile import compile_model
 from phimos.verify.check import Check, Findings, Verification
 from phimos.verify.equations.effects import check_effects
@@ -62,7 +61,7 @@ def run_suite(
     readings: Sequence[Reading], groups: Mapping[str, Group] = GROUPS, va_dir: Path = VA_DIR
 ) -> Verification:
     """Run `groups` on the model whose sources are in `va_dir`."""
-    osdi, workers = compile_model(va_dir), max(1, (os.cpu_count() or 1) // _GROUPS_AT_ONCE)
+    osdi, workers = compile_model(va_dir), max(1, usable_cores() // _GROUPS_AT_ONCE)
     # A simulator serves one caller at a time, so each running group takes one from here.
     idle: SimpleQueue[Simulator] = SimpleQueue()
 
