@@ -37,7 +37,7 @@ docs: setup
 	$(BIN)/mkdocs build --strict
 
 generate: setup
-	$(BIN)/python -m phimos.toolchain.generate
+	$(BIN)/python -m phimos.render.generate
 
 cards: setup
 	PATH="$(CURDIR)/$(BIN):$$PATH" sh netlists/refit.sh

@@ -11,9 +11,9 @@ import numpy as np
 from benchmarks.contenders import Contender
 from phimos.curve import Array
 from phimos.errors import SimulationError
-from phimos.toolchain.library import loader
-from phimos.toolchain.process import run_tool
-from phimos.toolchain.tools import find_ngspice
+from phimos.library.folder import loader
+from phimos.tools.find import find_ngspice
+from phimos.tools.process import run_tool
 
 _TIME_LIMIT_S = 900
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from phimos.toolchain.process import run_tool
+from phimos.tools.process import run_tool
 
 _TIME_LIMIT_S = 1800
 

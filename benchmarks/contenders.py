@@ -11,9 +11,9 @@ from phimos.card.read import read_cards
 from phimos.card.write import format_card
 from phimos.pdk.folder import chosen_pdks
 from phimos.pdk.stand_in import StandIn
+from phimos.render.module import fast_variant, render
 from phimos.resources import NETLISTS_DIR, VA_DIR
-from phimos.toolchain.compile import compile_model, compile_source
-from phimos.toolchain.render import fast_variant, render
+from phimos.tools.compile import compile_model, compile_source
 
 # How far a source or drain diffusion reaches from the gate.
 DIFFUSION_M = 0.34e-6

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from phimos.errors import PhimosError, ToolError
 from phimos.files import check_outputs, write_atomic
-from phimos.toolchain.process import run_tool
+from phimos.tools.process import run_tool
 
 ROOT = Path(__file__).resolve().parents[1]
 _HOST = "https://github.com"

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from benchmarks.data import data_folder
 from phimos.errors import ToolError
-from phimos.toolchain.cache import cached_folder
-from phimos.toolchain.compile import find_openvaf, linker_environment
-from phimos.toolchain.process import run_tool
+from phimos.tools.cache import cached_folder
+from phimos.tools.compile import find_openvaf, linker_environment
+from phimos.tools.process import run_tool
 
 _TIME_LIMIT_S = 900
 _TEXT_SUFFIXES = (".spice", ".lib", ".va", ".include", ".h", ".mod", ".model", ".cir")

@@ -14,7 +14,7 @@ from phimos.curve import bias_curve
 from phimos.resources import NETLISTS_DIR
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate
-from phimos.toolchain.tools import find_libngspice, find_ngspice
+from phimos.tools.find import find_libngspice, find_ngspice
 
 SWEEPS = 10_000
 

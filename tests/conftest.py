@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from benchmarks.data import data_folder, listed_files
+from phimos.library.folder import build
 from phimos.spice.simulator import Simulator
-from phimos.toolchain.library import build
 
 ROOT = Path(__file__).resolve().parents[1]
 

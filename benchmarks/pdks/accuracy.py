@@ -1,7 +1,6 @@
 """A stand-in's errors against its foundry's library, beside the targets."""
 
 import math
-import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +13,7 @@ from benchmarks.pdks.bench import Bench, Effort, Quantity
 from benchmarks.pdks.kits import Kit, Library
 from benchmarks.pdks.run import results
 from benchmarks.tables import table
+from phimos.cores import usable_cores
 from phimos.errors import PhimosError, SimulationError
 
 DESIGNS: dict[str, Callable[[Kit, Effort], Iterator[Bench]]] = {
@@ -73,7 +73,7 @@ def compare(
                 yield Case(quantity, name, float(expected), float(found))
 
     jobs = [(name, bench) for name in designs for bench in DESIGNS[name](stand_in.kit, effort)]
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(usable_cores()) as pool:
         return [case for done in pool.map(lambda job: list(cases(job)), jobs) for case in done]
 
 

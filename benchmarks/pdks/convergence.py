@@ -1,6 +1,5 @@
 """The convergence suite on a PDK's core transistors."""
 
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
@@ -11,6 +10,7 @@ from benchmarks.contenders import DIFFUSION_M
 from benchmarks.convergence import Trial, judge, outcome_tables
 from benchmarks.pdks.kits import Kit, Library
 from benchmarks.pdks.run import KEEP, Netlist, plots, run
+from phimos.cores import usable_cores
 from phimos.errors import ToolError
 from phimos.spice.run import Result
 
@@ -26,7 +26,7 @@ def trials(
     circuits: Iterable[Circuit] = CIRCUITS.values(),
 ) -> list[Trial]:
     """Every circuit at every corner. A circuit's corners share one loading of the library."""
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(usable_cores()) as pool:
         done = pool.map(lambda circuit: list(_trials(library, corners, circuit)), circuits)
         return [trial for each in done for trial in each]
 

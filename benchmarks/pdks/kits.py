@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks import foundries
-from phimos.toolchain.library import loader
-from phimos.toolchain.tools import find_ngspice
+from phimos.library.folder import loader
+from phimos.tools.find import find_ngspice
 
 CORNERS = ("tt", "ss", "ff", "sf", "fs")
 MISMATCH, PROCESS = "mismatch", "process"

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from benchmarks.pdks.kits import Library
 from phimos.errors import SimulationError
 from phimos.files import write_atomic
-from phimos.toolchain.process import run_tool
-from phimos.toolchain.tools import find_ngspice
+from phimos.tools.find import find_ngspice
+from phimos.tools.process import run_tool
 
 # The command that adds the current analysis to a run's results.
 KEEP = "write results.raw"

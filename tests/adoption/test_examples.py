@@ -11,11 +11,11 @@ from scipy.constants import Boltzmann
 from benchmarks import foundries
 from phimos import Device, read_card
 from phimos.curve import bias_curve
+from phimos.library.folder import loader
 from phimos.pdk.excerpt import Excerpt
 from phimos.spice.simulator import Run
 from phimos.spice.sweeps import simulate
-from phimos.toolchain.library import loader
-from phimos.toolchain.tools import find_ngspice
+from phimos.tools.find import find_ngspice
 
 
 @pytest.fixture(scope="module")

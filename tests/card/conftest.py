@@ -2,8 +2,8 @@ import subprocess
 
 import pytest
 
-from phimos.toolchain.compile import compile_model
-from phimos.toolchain.tools import find_ngspice
+from phimos.tools.compile import compile_model
+from phimos.tools.find import find_ngspice
 
 
 @pytest.fixture

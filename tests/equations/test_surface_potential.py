@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
+from phimos.evaluator.evaluator import Evaluator
 from phimos.reference.capacitor import surface_potential
 from phimos.reference.model.transistor import Transistor
 from phimos.reference.silicon import Mos
 from phimos.spice.sweeps import simulate
-from phimos.toolchain.evaluator import Evaluator
 from phimos.verify.cards import ideal_card, ideal_device, nmos_biases
 
 NAMES = ("phis", "phid")

@@ -8,9 +8,9 @@ import pytest
 import phimos
 from phimos.card.parameters import load_table
 from phimos.curve import Device, bias_curve
+from phimos.evaluator.evaluator import Evaluator
 from phimos.extract.laws import supported_terms, term_weights
 from phimos.resources import NETLISTS_DIR
-from phimos.toolchain.evaluator import Evaluator
 
 SAMPLE = NETLISTS_DIR / "examples" / "simulated"
 ONE_DEVICE = SAMPLE / "simulated_W10u_L0.35u.csv"

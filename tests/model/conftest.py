@@ -3,8 +3,8 @@ import re
 import pytest
 
 from phimos import run_ngspice
-from phimos.toolchain.compile import compile_model
-from phimos.toolchain.library import loader
+from phimos.library.folder import loader
+from phimos.tools.compile import compile_model
 
 
 @pytest.fixture

@@ -2,9 +2,9 @@
 
 import shutil
 
-from phimos.toolchain.debian import debian_codename, private_adms
-from phimos.toolchain.process import run_tool
-from phimos.toolchain.render import render
+from phimos.render.module import render
+from phimos.tools.debian import debian_codename, private_adms
+from phimos.tools.process import run_tool
 
 
 def find_adms():

@@ -6,8 +6,8 @@ import pytest
 
 from phimos import read_card, run_ngspice
 from phimos.card.card import Card
+from phimos.library.folder import build
 from phimos.resources import NETLISTS_DIR
-from phimos.toolchain.library import build
 
 
 def run(library, folder, lines, commands="op\ndisplay"):

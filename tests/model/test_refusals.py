@@ -3,8 +3,8 @@
 import pytest
 
 from phimos.card.card import Card
-from phimos.toolchain.compile import compile_source
-from phimos.toolchain.render import leanest_variant, render
+from phimos.render.module import leanest_variant, render
+from phimos.tools.compile import compile_source
 
 SOUND = ".model nch phimos tox=2.5n xld=10n xwd=10n\nvd d 0 1\nn1 d d 0 0 nch w=1u l=1u\n"
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from phimos.render.module import render
 from phimos.spice.simulator import Simulator
-from phimos.toolchain.compile import compile_source
-from phimos.toolchain.render import render
+from phimos.tools.compile import compile_source
 
 from .faults import find_faults, plant, sample
 from .hunt import hunt, stages

@@ -4,10 +4,10 @@ import tomllib
 
 import pytest
 
+from phimos.render.module import render
 from phimos.spice.run import Run
 from phimos.spice.simulator import Simulator
-from phimos.toolchain.compile import compile_source
-from phimos.toolchain.render import render
+from phimos.tools.compile import compile_source
 
 from .__main__ import EXPLANATIONS, explanation
 from .faults import CONDITION, SCALE, SIGN, find_faults, plant, sample

@@ -9,7 +9,7 @@ from phimos.pdk.folder import stand_in_files
 from phimos.pdk.install import find_install
 from phimos.pdk.read import read_pdk
 from phimos.resources import NETLISTS_DIR
-from phimos.toolchain.target import Target
+from phimos.tools.target import Target
 
 # The lines that load a PDK, the foundry's other devices on the node `a`, and one of ours on `b`.
 NETLISTS = {

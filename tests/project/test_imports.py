@@ -10,21 +10,25 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 PACKAGE = ROOT / "harness" / "phimos"
 
-BASE = {"errors", "files", "curve", "curves", "notebook", "resources"}
-CHECKED = BASE | {"card", "toolchain", "spice", "reference", "measured"}
-REPORTED = CHECKED | {"verify", "extract", "baseline", "clone", "pdk"}
+BASE = {"cores", "errors", "files", "curve", "curves", "notebook", "resources"}
+COMPILED = BASE | {"netlist", "card", "render", "tools"}
+CHECKED = COMPILED | {"evaluator", "spice", "reference", "measured"}
+REPORTED = CHECKED | {"verify", "extract", "baseline", "clone", "pdk", "library"}
 MAY_IMPORT = {
     **dict.fromkeys(BASE, BASE),
-    "card": BASE,
-    "toolchain": BASE | {"card"},
-    "spice": BASE | {"card", "toolchain"},
+    "card": BASE | {"netlist"},
+    "render": BASE | {"card"},
+    "tools": BASE | {"render"},
+    "evaluator": COMPILED,
+    "library": COMPILED | {"evaluator"},
+    "spice": COMPILED,
     "reference": BASE | {"card.parameters"},
     "measured": BASE | {"card.numbers"},
     "verify": CHECKED,
     "extract": CHECKED,
     "baseline": CHECKED | {"verify"},
     "clone": CHECKED | {"extract"},
-    "pdk": CHECKED | {"clone"},
+    "pdk": CHECKED | {"clone", "library"},
     "report": REPORTED,
     "jobs": REPORTED | {"report"},
     "cli": REPORTED | {"report", "jobs"},
@@ -70,3 +74,11 @@ def test_what_the_code_imports_is_declared_and_pinned():
     assert used <= names(project["dependencies"] + project["optional-dependencies"]["pandas"])
     pinned = names(re.findall(r"^\S+==.*", (ROOT / "constraints.txt").read_text(), re.M))
     assert used | names(project["optional-dependencies"]["dev"]) <= pinned
+
+
+def test_cores_are_counted_in_one_place():
+    counting = re.compile("sched_getaffinity|cpu_count")
+    sources = [*PACKAGE.rglob("*.py"), *(ROOT / "benchmarks").rglob("*.py")]
+    assert [path.name for path in sources if counting.search(path.read_text("utf-8"))] == [
+        "cores.py"
+    ]

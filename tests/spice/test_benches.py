@@ -8,7 +8,7 @@ from phimos.curve import PINS, Curve, bias_curve
 from phimos.spice import benches
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate, simulate_capacitances
-from phimos.toolchain.compile import compile_source
+from phimos.tools.compile import compile_source
 
 DEVICE = Device(1e-6, 1e-6)
 PLAIN = Card("plain", {})

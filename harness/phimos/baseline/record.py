@@ -11,7 +11,7 @@ from phimos.baseline.quantities import COLUMNS, FIGURES
 from phimos.card.card import Card
 from phimos.card.model import Model
 from phimos.curve import CAPACITANCES, Curve
-from phimos.spice.rack import Analysis
+from phimos.spice.device_array import Analysis
 from phimos.spice.simulator import Simulator
 from phimos.spice.small_signal import SLOPES
 from phimos.spice.survey import Survey

@@ -48,7 +48,7 @@ def command(
     """Compile the model and write its libraries for ngspice."""
     from phimos.jobs.build import build_library, find_installs
     from phimos.pdk.folder import FOLDER, chosen_pdks
-    from phimos.toolchain.target import Target
+    from phimos.tools.target import Target
 
     library = build_library(
         output,

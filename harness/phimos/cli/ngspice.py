@@ -9,7 +9,7 @@ import typer
 
 def command(arguments: Annotated[list[str] | None, typer.Argument()] = None) -> None:
     """Run the ngspice that phimos found, with any arguments."""
-    from phimos.toolchain.tools import find_ngspice
+    from phimos.tools.find import find_ngspice
 
     program = find_ngspice().path
     # Becoming ngspice hands it the terminal, the signals and the exit status.

@@ -10,8 +10,8 @@ from phimos.card.model import Model
 from phimos.clone.ranges import Ranges
 from phimos.curve import Curve, Device, bias_curve
 from phimos.errors import InputError, PhimosError
+from phimos.spice.device_array import Analysis
 from phimos.spice.probe import SizeFailure, polarity_of
-from phimos.spice.rack import Analysis
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import OnFailure, pin_biases, simulate, simulate_each
 

@@ -23,9 +23,9 @@ def term_weights(device: Device, values: Mapping[str, float]) -> dict[str, float
         for name, (centre, power) in _HUMPS.items()
     }
     measures |= {
-        "shortness": (sizes["L"] ** 8 + 0.25) ** -0.125,
-        "narrowness": (sizes["W"] ** 8 + 0.25) ** -0.125,
-        "warmth": math.log((device.temp_c + device.dtemp_k + 273.15) / 300),
+        "inverse_length": (sizes["L"] ** 8 + 0.25) ** -0.125,
+        "inverse_width": (sizes["W"] ** 8 + 0.25) ** -0.125,
+        "log_temperature": math.log((device.temp_c + device.dtemp_k + 273.15) / 300),
     }
     return {
         term: math.prod(measures[name] ** power for name, power in powers.items())

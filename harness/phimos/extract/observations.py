@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phimos.curve import PINS, Array, Curve, Device
+from phimos.evaluator.evaluator import PIN_CHARGES, Evaluator, pin_biases
 from phimos.extract.score import ON_CURRENT_A, capacitance_kind, regions
 from phimos.extract.terms import Index, LogTerm, Rise, Term, joined
 from phimos.extract.threshold import MAX_LINEAR_V, THRESHOLD_CURRENT_A, constant_current_threshold
-from phimos.toolchain.evaluator import PIN_CHARGES, Evaluator, pin_biases
 
 KINDS = (
     *("threshold", "on", "sub", "off", "gm", "gds", "gain", "gate_current", "bulk_current"),

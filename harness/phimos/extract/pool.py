@@ -1,6 +1,5 @@
 """Evaluators on threads. They run in parallel, as the evaluator's loop holds no lock."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -9,9 +8,10 @@ from typing import Self, TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from phimos.toolchain.compile import compile_source
-from phimos.toolchain.evaluator import Evaluator
-from phimos.toolchain.render import fitting_variant, render
+from phimos.cores import usable_cores
+from phimos.evaluator.evaluator import Evaluator
+from phimos.render.module import fitting_variant, render
+from phimos.tools.compile import compile_source
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -25,7 +25,7 @@ class Pool:
     def __init__(self) -> None:
         variant = fitting_variant()
         count, path = (
-            min(len(os.sched_getaffinity(0)), _MAX_THREADS),
+            min(usable_cores(), _MAX_THREADS),
             compile_source(render(variant), variant.name),
         )
         self._threads = ThreadPoolExecutor(count)

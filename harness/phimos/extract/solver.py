@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from phimos.card.parameters import load_table
 from phimos.curve import Array
 from phimos.errors import InputError
+from phimos.evaluator.evaluator import Evaluator
 from phimos.extract.descent import descend
 from phimos.extract.laws import term_weights
 from phimos.extract.observations import Observations
 from phimos.extract.pool import Pool
 from phimos.extract.recipe import Aim, Freedom
-from phimos.toolchain.evaluator import Evaluator
 
 # Single precision halves the memory, and a gradient needs no more.
 _Slopes = NDArray[np.float32]

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from phimos.errors import InputError
 from phimos.jobs.cards import card_files, chosen_cards
+from phimos.library.folder import build
 from phimos.pdk.definition import Pdk
 from phimos.pdk.folder import chosen_pdks, stand_in_files
 from phimos.pdk.install import find_install
-from phimos.toolchain.library import build
-from phimos.toolchain.target import Target
+from phimos.tools.target import Target
 
 Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
 

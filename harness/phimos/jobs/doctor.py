@@ -1,6 +1,6 @@
 """Which tools phimos uses."""
 
-from phimos.toolchain.tools import Tools, find_tools
+from phimos.tools.find import Tools, find_tools
 
 
 def doctor() -> Tools:

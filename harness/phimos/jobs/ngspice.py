@@ -5,7 +5,7 @@ import subprocess
 from os import PathLike, fspath
 
 from phimos.errors import InputError, SimulationError
-from phimos.toolchain.tools import find_ngspice
+from phimos.tools.find import find_ngspice
 
 
 def run_ngspice(

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from os import PathLike
 from pathlib import Path
 
+from phimos.cores import usable_cores
 from phimos.errors import InputError, PhimosError
 from phimos.files import check_outputs
 from phimos.jobs.build import Paths, find_installs, paths
@@ -61,7 +62,7 @@ def clone_pdk(
         forget(pdk, name, stages)
 
     say = progress or (lambda _: None)
-    count = min(jobs or os.cpu_count() or 1, len(owners))
+    count = min(jobs or usable_cores(), len(owners))
     if count > 1:
         command = [sys.executable, "-P", "-m", "phimos", "pdk", pdk.path, "--pdk-root", install]
         command += [word for path in compiled for word in ("--osdi", path)]

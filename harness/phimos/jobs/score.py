@@ -24,8 +24,8 @@ from phimos.jobs.models import OsdiFiles, Source, Values, input_files, open_mode
 from phimos.measured.dataset import POLARITY_NAMES, Dataset
 from phimos.measured.load import Paths, load_dataset
 from phimos.measured.options import Hints
+from phimos.spice.device_array import Analysis
 from phimos.spice.probe import polarity_of
-from phimos.spice.rack import Analysis
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import checked_model, simulate_each
 

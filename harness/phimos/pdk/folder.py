@@ -5,12 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from phimos.errors import InputError
+from phimos.library.folder import loader
 from phimos.pdk.definition import Pdk
 from phimos.pdk.read import read_pdk, shipped_pdks
 from phimos.pdk.stand_in import StandIn
-from phimos.toolchain.library import loader
-from phimos.toolchain.render import Variant, render
-from phimos.toolchain.target import Target
+from phimos.render.module import Variant, render
+from phimos.tools.target import Target
 
 FOLDER = "pdk"
 

@@ -19,7 +19,7 @@ from phimos.pdk.subcircuit import (
     process_draws,
     subcircuit,
 )
-from phimos.toolchain.variant import Variant, leanest_variant
+from phimos.render.variant import Variant, leanest_variant
 
 _WITHOUT_INSTALL = "run phimos build with --pdk-root set to your install of the PDK"
 

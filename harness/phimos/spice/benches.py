@@ -13,7 +13,7 @@ from phimos.spice.run import Run
 
 # A model puts gmin across each junction. At exactly 0, gmin stepping would never end.
 # Only the voltages decide convergence. A test on the currents stalls on the round-off of a large
-# conductance, and a rack gets them exact without it.
+# conductance, and a device array gets them exact without it.
 OPTIONS = "gmin=1e-30 reltol=1e-7 vntol=1e-9 abstol=1 itl1=300 itl2=300"
 TIME_LIMIT_S = 20.0
 

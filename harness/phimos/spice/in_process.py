@@ -8,9 +8,9 @@ from PySpice.Spice.NgSpice.Shared import NgSpiceShared
 
 from phimos.errors import ToolError
 from phimos.spice.library import Library
-from phimos.toolchain.cache import cache_dir
-from phimos.toolchain.compile import compile_model
-from phimos.toolchain.tools import find_libngspice
+from phimos.tools.cache import cache_dir
+from phimos.tools.compile import compile_model
+from phimos.tools.find import find_libngspice
 
 
 @cache

@@ -10,7 +10,7 @@ from phimos.card.model import Model
 from phimos.curve import PINS, Device
 from phimos.errors import InputError, PhimosWarning
 from phimos.spice.benches import model_run
-from phimos.spice.rack import Rack, Request
+from phimos.spice.device_array import DeviceArray, Request
 from phimos.spice.simulator import Simulator
 
 _GATE_V = 1.5
@@ -31,14 +31,14 @@ def polarity_of(simulator: Simulator, model: Model, device: Device) -> int:
     if model.card is not None:
         return model.card.polarity
     biases = np.outer([1, -1], [_DRAIN_V, _GATE_V, 0, 0])
-    rack = Rack(model, [Request("dc", replace(device, temp_c=27.0), biases)])
-    [result] = simulator.run([rack.run()], check=False)
+    array = DeviceArray(model, [Request("dc", replace(device, temp_c=27.0), biases)])
+    [result] = simulator.run([array.run()], check=False)
     if result.error:
         raise refusal(model, device, f"{result.error}\n{result.log}")
     if ignored := list(dict.fromkeys(_IGNORED.findall(result.log))):
         cause = f"ngspice ignores these parameters of {model.device}: {', '.join(ignored[:20])}"
         warnings.warn(f"{model.path}: {cause}", PhimosWarning, stacklevel=2)
-    [columns] = rack.read(result)
+    [columns] = array.read(result)
     positive_a, negative_a = abs(columns["is"])
     if not max(positive_a, negative_a) > _LEAST_RATIO * min(positive_a, negative_a):
         cause = "its gate controls no current; its pins must be drain, gate, source and bulk"

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from phimos.card.probe import Report
 from phimos.errors import ToolError
-from phimos.toolchain.compile import compile_model
-from phimos.toolchain.process import run_tool
-from phimos.toolchain.tools import find_ngspice
+from phimos.tools.compile import compile_model
+from phimos.tools.find import find_ngspice
+from phimos.tools.process import run_tool
 
 _TIME_LIMIT_S = 30.0
 _VALUE = re.compile(r'^"?@(\S+)\[(\w+)\]"? = ([-+]?(?:\d\S*|inf|nan))$', re.MULTILINE)

@@ -20,9 +20,10 @@ from pathlib import Path
 from queue import LifoQueue
 from typing import Self
 
+from phimos.cores import usable_cores
 from phimos.spice.run import Result, Run, RunError
-from phimos.toolchain.compile import compile_model
-from phimos.toolchain.tools import find_libngspice, library_environment
+from phimos.tools.compile import compile_model
+from phimos.tools.find import find_libngspice, library_environment
 
 __all__ = ["Result", "Run", "Simulator"]
 
@@ -175,8 +176,3 @@ class Simulator:
             return worker.run(replace(run, osdi=[self._tool.loadable(each) for each in run.osdi]))
         finally:
             self._idle.put(worker)
-
-
-def usable_cores() -> int:
-    """Those that this process may run on, which in a container may be few of the machine's."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

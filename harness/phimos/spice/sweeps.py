@@ -14,15 +14,15 @@ from phimos.card.check import TEMPERATURE_RANGE_C, check_card, check_device
 from phimos.card.model import Model
 from phimos.curve import PINS, Array, Curve, Device
 from phimos.errors import InputError, PhimosError, SimulationError
+from phimos.spice.device_array import Analysis, Columns, DeviceArray, Request, size_of
 from phimos.spice.probe import main_element, refusal
-from phimos.spice.rack import Analysis, Columns, Rack, Request, size_of
 from phimos.spice.run import RunError
 from phimos.spice.simulator import Simulator
 
 # ngspice's time for a netlist grows faster than its length, so long lists are cut up.
 _ROWS_PER_REQUEST = 600
 # More would save loading, but each size is also solved, idly, in the blocks of the others.
-_SIZES_PER_RACK = 3
+_SIZES_PER_ARRAY = 3
 
 OnFailure = Callable[[Device, PhimosError], None]
 
@@ -83,8 +83,8 @@ def simulate_each(
         # One point even for empty curves, so that they get their columns.
         requests.append(Request(analysis, device, biases if len(biases) else np.zeros((1, 4))))
     element = main_element(simulator, model, wishes[0][0].device) if outputs and wishes else ""
-    make_rack = partial(Rack, model, outputs=outputs, element=element)
-    answers, failed = _answers(simulator, model, requests, make_rack, on_failure)
+    make_array = partial(DeviceArray, model, outputs=outputs, element=element)
+    answers, failed = _answers(simulator, model, requests, make_array, on_failure)
 
     columns: list[Columns] = [{} for _ in wishes]
     for indices, answer in zip(members.values(), answers, strict=True):
@@ -130,10 +130,10 @@ def _answers(
     simulator: Simulator,
     model: Model,
     requests: Sequence[Request],
-    make_rack: Callable[[Sequence[Request]], Rack],
+    make_array: Callable[[Sequence[Request]], DeviceArray],
     on_failure: OnFailure | None,
 ) -> tuple[list[Columns], set[Device]]:
-    """Cut the requests into pieces, simulate those in racks, and join the results.
+    """Cut the requests into pieces, simulate those in arrays, and join the results.
 
     The devices that failed come second.
     """
@@ -144,7 +144,7 @@ def _answers(
         ]
         for request in requests
     ]
-    loads = _loads(pieces, 1 if model.kind == "phimos" else _SIZES_PER_RACK)
+    loads = _loads(pieces, 1 if model.kind == "phimos" else _SIZES_PER_ARRAY)
     found: dict[Request, Columns] = {}
     failed: set[Device] = set()
 
@@ -156,17 +156,17 @@ def _answers(
         failed.add(device)
 
     while loads:
-        racks, again = [make_rack(load) for load in loads], []
+        arrays, again = [make_array(load) for load in loads], []
         try:
-            results = simulator.run((rack.run() for rack in racks), check=on_failure is None)
+            results = simulator.run((array.run() for array in arrays), check=on_failure is None)
         except RunError as error:
             raise _culprit(simulator, model, loads[error.index], error.cause)[1] from None
-        for load, rack, result in zip(loads, racks, results, strict=True):
+        for load, array, result in zip(loads, arrays, results, strict=True):
             if result.error:
                 fail(*_culprit(simulator, model, load, result.error))
                 again.append([piece for piece in load if piece.device not in failed])
             else:
-                found.update(zip(load, rack.read(result), strict=True))
+                found.update(zip(load, array.read(result), strict=True))
         loads = list(filter(None, again))
     for piece, columns in found.items():
         for name, values in columns.items():
@@ -183,7 +183,7 @@ def _answers(
 
 
 def _loads(pieces: Sequence[Sequence[Request]], most_sizes: int) -> list[list[Request]]:
-    """The pieces that share each rack."""
+    """The pieces that share each array."""
     rounds: dict[int, dict[Device, list[Request]]] = defaultdict(lambda: defaultdict(list))
     for own in pieces:
         for number, piece in enumerate(own):
@@ -200,10 +200,10 @@ def _loads(pieces: Sequence[Sequence[Request]], most_sizes: int) -> list[list[Re
 def _culprit(
     simulator: Simulator, model: Model, load: Sequence[Request], cause: str
 ) -> tuple[Device, PhimosError]:
-    """The device at fault in a failed rack, and whether its size is refused or which bias fails."""
+    """The device at fault in a failed run, and whether its size is refused or which bias fails."""
 
     def failure(requests: Sequence[Request]) -> str:
-        run = Rack(model, requests).run()
+        run = DeviceArray(model, requests).run()
         hasty = replace(run, time_limit_s=run.time_limit_s / 10)
         [result] = simulator.run([hasty], check=False)
         return f"{result.error}\n{result.log}" if result.error else ""

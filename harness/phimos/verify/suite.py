@@ -11,10 +11,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from phimos.card.reading import Reading
+from phimos.cores import usable_cores
 from phimos.errors import SimulationError
 from phimos.resources import VA_DIR
-from phimos.spice.simulator import Simulator, usable_cores
-from phimos.toolchain.compile import compile_model
+from phimos.spice.simulator import Simulator
+from phimos.tools.compile import compile_model
 from phimos.verify.check import Check, Findings, Verification
 from phimos.verify.equations.effects import check_effects
 from phimos.verify.equations.group import check_equations

@@ -17,7 +17,7 @@ from phimos.reference.model.smooth import Values
 from phimos.reference.model.transistor import Transistor
 from phimos.reference.silicon import CHARGE_C
 from phimos.spice.benches import model_run
-from phimos.spice.rack import Rack, Request
+from phimos.spice.device_array import DeviceArray, Request
 from phimos.spice.run import Result, Run
 from phimos.spice.sweeps import pin_biases
 from phimos.verify.equations.agreement import (
@@ -62,13 +62,15 @@ class Dc:
     _OUTPUTS = POTENTIALS + CHARGES + NOISES + CAPACITANCES
 
     def run(self, model: Model, biases: Curve) -> Run:
-        return self._rack(model, biases).run()
+        return self._array(model, biases).run()
 
     def read(self, model: Model, biases: Curve, result: Result) -> Columns:
-        return self._rack(model, biases).read(result)[0]
+        return self._array(model, biases).read(result)[0]
 
-    def _rack(self, model: Model, biases: Curve) -> Rack:
-        return Rack(model, [Request("dc", biases.device, pin_biases(biases))], self._OUTPUTS, "n{}")
+    def _array(self, model: Model, biases: Curve) -> DeviceArray:
+        return DeviceArray(
+            model, [Request("dc", biases.device, pin_biases(biases))], self._OUTPUTS, "n{}"
+        )
 
     def expect(self, transistor: Transistor) -> Columns:
         return transistor.outputs() | transistor.currents()

@@ -9,11 +9,11 @@ from phimos.card.card import Card
 from phimos.card.model import Model
 from phimos.card.reading import Reading
 from phimos.curve import CAPACITANCES, CURRENTS, Array
+from phimos.evaluator.evaluator import Evaluator
 from phimos.reference.model.transistor import Transistor
-from phimos.spice.rack import Rack, Request
+from phimos.spice.device_array import DeviceArray, Request
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import pin_biases, simulate
-from phimos.toolchain.evaluator import Evaluator
 from phimos.verify.cards import (
     EVERY_EFFECT_CARDS,
     TEMPERATURES_C,
@@ -89,10 +89,10 @@ def leakage_check(simulator: Simulator, card: Card) -> Check:
     rated = ratings(card)
     biases = case_biases(card, replace(rated.device(rated.short_m, 125), m=3))
     request = Request("dc", biases.device, pin_biases(biases))
-    rack = Rack(Model.of_card(card), [request], _PATHS, "n{}")
-    run = rack.run()
+    array = DeviceArray(Model.of_card(card), [request], _PATHS, "n{}")
+    run = array.run()
     [result] = simulator.run([replace(run, netlist=f"{run.netlist}\n.options gmin={_GMIN_S}")])
-    [found] = rack.read(result)
+    [found] = array.read(result)
     expected = DC.expect(Transistor(card.given, biases, _GMIN_S))
     errors = {
         name: (found[name] - expected[name]) / np.maximum(abs(expected[name]), FLOOR_A)

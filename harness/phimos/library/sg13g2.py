@@ -14,8 +14,8 @@ from phimos.card.read import read_card
 from phimos.card.write import format_card
 from phimos.curve import Array, Device
 from phimos.errors import SimulationError
+from phimos.evaluator.evaluator import Evaluator
 from phimos.resources import NETLISTS_DIR
-from phimos.toolchain.evaluator import Evaluator
 
 CORNERS = ("tt", "ss", "ff", "sf", "fs")
 TEMPLATE = NETLISTS_DIR / "sg13g2.lib.j2"

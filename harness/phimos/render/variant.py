@@ -7,21 +7,21 @@ from typing import Self
 
 from phimos.card.card import FAST_MODULE, Card
 from phimos.card.parameters import Table
-from phimos.toolchain.outline import Outline, load_outline
+from phimos.render.outline import Outline, load_outline
 
 
 @dataclass(frozen=True)
 class Variant:
-    """A module's name, its effects and the naming of its outputs. By default it is `phimos`.
+    """A module's name, its effects and its output set. By default it is `phimos`.
 
     Every Variant declares every parameter. It refuses a card that turns on an effect that it lacks,
-    or that is at odds with `always` or `fixed`. The namings are the files of
+    or that is at odds with `always` or `fixed`. The output sets are the files of
     `va/templates/outputs`.
     """
 
     name: str = "phimos"
     effects: tuple[str, ...] = field(default_factory=lambda: tuple(load_outline().effects))
-    naming: str = "phimos"
+    output_set: str = "phimos"
     # What the compiler may take for granted: effects that are on, and values of parameters
     always: tuple[str, ...] = ()
     fixed: tuple[tuple[str, float], ...] = ()
@@ -31,7 +31,7 @@ class Variant:
         return replace(self, effects=tuple(name for name in self.effects if name not in effects))
 
 
-def leanest_variant(name: str, cards: Iterable[Card], naming: str = "phimos") -> Variant:
+def leanest_variant(name: str, cards: Iterable[Card], output_set: str = "phimos") -> Variant:
     """The fastest Variant that runs all of `cards`.
 
     It has only the effects that one of them turns on, and takes for granted what they agree on.
@@ -45,7 +45,7 @@ def leanest_variant(name: str, cards: Iterable[Card], naming: str = "phimos") ->
     }
     used = tuple(name for name in outline.effects if any(is_on.get(name, [True])))
     always = tuple(name for name in used if all(is_on.get(name, [False])))
-    return Variant(name, used, naming, always, _agreed_values(outline, used, values))
+    return Variant(name, used, output_set, always, _agreed_values(outline, used, values))
 
 
 def fast_variant() -> Variant:
@@ -66,7 +66,7 @@ def fitting_variant() -> Variant:
         *outline.stages["contributions"],
         *_needing(outline.nodes, outline),
     )
-    return Variant("phimos_fit", naming="fit").without(*simulated)
+    return Variant("phimos_fit", output_set="fit").without(*simulated)
 
 
 def _needing(nodes: Iterable[str], outline: Outline) -> list[str]:

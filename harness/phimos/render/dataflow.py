@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 
 from phimos.errors import InputError
-from phimos.toolchain.effects import Code, Effect
-from phimos.toolchain.outline import Outline
+from phimos.render.effects import Code, Effect
+from phimos.render.outline import Outline
 
 # The values after the scaling laws are open to all, as parameters are.
 _LAWS = "scaling"
@@ -18,7 +18,7 @@ def header_lists(effect: Effect, outline: Outline) -> dict[str, set[str]]:
     assigns = {name for code in codes for name in code.assigns}
     table = outline.table
     free = {*table.model, *table.instance, *outline.effects[_LAWS].types, *effect.functions}
-    # A naming may have instance parameters of the model that it follows.
+    # An output set may have instance parameters of the model that it follows.
     free |= set(re.findall(r"\bparameter real (\w+)", effect.declarations))
     free |= {name for name in reads if name.removeprefix("has_") in outline.effects} - {
         "has_channel"
@@ -33,15 +33,15 @@ def header_lists(effect: Effect, outline: Outline) -> dict[str, set[str]]:
 def check_dataflow(outline: Outline, effects: Sequence[Effect]) -> None:
     """Raise `InputError` if a header is untrue, or if one of `effects` reads what is not set.
 
-    The last of them is the naming, whose set-up runs first.
+    The last of them is the output set, whose set-up runs first.
     """
     for effect in effects:
         _check_header(effect, outline)
     shared = {name for effect in outline.effects.values() for name in effect.sets}
     # A default holds even in a Variant that lacks its effect.
     is_set = {name for effect in outline.effects.values() for name in effect.defaults}
-    *members, naming = effects
-    for effect in (naming, *members):
+    *members, output_set = effects
+    for effect in (output_set, *members):
         _check_reads(effect, effect.only_if, is_set & shared)
         _check_reads(effect, effect.setup, is_set & shared)
         if not effect.is_guarded:

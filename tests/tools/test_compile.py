@@ -6,8 +6,8 @@ import sys
 import pytest
 
 from phimos import ToolError
-from phimos.toolchain import compile as compiler
-from phimos.toolchain.compile import compile_source, find_openvaf
+from phimos.tools import compile as compiler
+from phimos.tools.compile import compile_source, find_openvaf
 
 RESISTOR = """`include "disciplines.vams"
 module r(a, b); inout a, b; electrical a, b;
@@ -42,7 +42,7 @@ def test_builds_at_the_same_time_compile_once(tmp_path, monkeypatch):
     counting.write_text(f'#!/bin/sh\necho "$@" >> "$0.log"\nexec "{find_openvaf()}" "$@"\n')
     counting.chmod(0o755)
     monkeypatch.setenv("PHIMOS_OPENVAF", str(counting))
-    script = f"import phimos.toolchain.compile as c; print(c.compile_source({RESISTOR!r}, 'r'))"
+    script = f"import phimos.tools.compile as c; print(c.compile_source({RESISTOR!r}, 'r'))"
     command = [sys.executable, "-c", script]
     builds = [subprocess.Popen(command, stdout=subprocess.PIPE) for _ in range(3)]
     assert len({build.communicate()[0] for build in builds}) == 1

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from phimos.card.parameters import Parameter, Table, load_table
 from phimos.files import write_atomic
+from phimos.render.module import render
 from phimos.resources import VA_DIR
-from phimos.toolchain.render import render
 
 _INTRODUCTION = """\
 # Parameters

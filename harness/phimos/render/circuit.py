@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from phimos.errors import InputError
-from phimos.toolchain.effects import Effect
-from phimos.toolchain.outline import Outline
+from phimos.render.effects import Effect
+from phimos.render.outline import Outline
 
 # The effect that probes the voltages between the inner device's pins
 _PROBES = "voltages"

@@ -1,6 +1,6 @@
 """The committed files that `make generate` writes are fresh."""
 
-from phimos.toolchain.generate import generated_files
+from phimos.render.generate import generated_files
 
 
 def test_generated_files_are_fresh():

@@ -13,12 +13,12 @@ from functools import cache
 from pathlib import Path
 
 from phimos.errors import ToolError
-from phimos.toolchain.advice import ngspice_advice
-from phimos.toolchain.cache import cache_dir
-from phimos.toolchain.compile import compile_source, find_openvaf, openvaf_version
-from phimos.toolchain.debian import debian_codename, private_home, private_ngspice
-from phimos.toolchain.old_osdi import as_osdi_0_3
-from phimos.toolchain.process import run_tool
+from phimos.tools.advice import ngspice_advice
+from phimos.tools.cache import cache_dir
+from phimos.tools.compile import compile_source, find_openvaf, openvaf_version
+from phimos.tools.debian import debian_codename, private_home, private_ngspice
+from phimos.tools.old_osdi import as_osdi_0_3
+from phimos.tools.process import run_tool
 
 _PROBE_TIME_LIMIT_S = 30
 _PROBE_MODULE = """\

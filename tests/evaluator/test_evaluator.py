@@ -3,8 +3,8 @@
 import numpy as np
 
 from phimos.curve import Device
-from phimos.toolchain.evaluator import Evaluator
-from phimos.toolchain.point_loop import fastest_loop, in_python
+from phimos.evaluator.evaluator import Evaluator
+from phimos.evaluator.point_loop import fastest_loop, in_python
 
 CARD = {"tox": 3e-9, "coiigs": 1}
 VARIATIONS = [{"vfbc": -0.9}, {"tox": 2e-9, "nsubc": 2e17}]

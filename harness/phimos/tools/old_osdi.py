@@ -9,8 +9,8 @@ import struct
 from pathlib import Path
 
 from phimos.errors import InputError
-from phimos.toolchain.cache import cached_folder
-from phimos.toolchain.elf import symbol_offsets
+from phimos.tools.cache import cached_folder
+from phimos.tools.elf import symbol_offsets
 
 _OLD_MINOR = 3
 _WORD = struct.Struct("<I")

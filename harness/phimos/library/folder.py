@@ -9,11 +9,11 @@ from phimos.card.card import FAST_MODULE, Card
 from phimos.card.write import format_card
 from phimos.errors import InputError
 from phimos.files import check_outputs, write_folder
+from phimos.library import first_release
+from phimos.library.sg13g2 import sg13g2_library
+from phimos.render.module import Variant, fast_variant, leanest_variant, render
 from phimos.resources import NETLISTS_DIR
-from phimos.toolchain import first_release
-from phimos.toolchain.render import Variant, fast_variant, leanest_variant, render
-from phimos.toolchain.sg13g2 import sg13g2_library
-from phimos.toolchain.target import Target
+from phimos.tools.target import Target
 
 # ngspice acts on these even between quotes: it turns µ into u, and the word gnd into 0.
 _UNQUOTABLE = re.compile(r"""['"`${µμ\x00-\x1f\udc80-\udcff]|(?<=[ (,])gnd(?=[ ),])""")

@@ -9,9 +9,9 @@ import numpy as np
 
 from phimos.curve import CURRENTS, PINS, Array, Curve, Device
 from phimos.errors import InputError
-from phimos.toolchain import osdi
-from phimos.toolchain.compile import compile_model
-from phimos.toolchain.point_loop import BIAS_WORDS, Job, Loop, fastest_loop
+from phimos.evaluator import osdi
+from phimos.evaluator.point_loop import BIAS_WORDS, Job, Loop, fastest_loop
+from phimos.tools.compile import compile_model
 
 # The whole charge on each pin, overlaps and junctions included
 PIN_CHARGES = tuple(f"pin_q{pin}" for pin in PINS)

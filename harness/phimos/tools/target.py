@@ -4,8 +4,8 @@ import platform
 from dataclasses import dataclass
 from pathlib import Path
 
-from phimos.toolchain.compile import PORTABLE_CPU, compile_source, target_cpu
-from phimos.toolchain.tools import Tool, ngspice_at_hand
+from phimos.tools.compile import PORTABLE_CPU, compile_source, target_cpu
+from phimos.tools.find import Tool, ngspice_at_hand
 
 
 @dataclass(frozen=True)

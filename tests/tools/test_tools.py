@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from phimos import ToolError, doctor
-from phimos.toolchain import debian, tools
-from phimos.toolchain.target import Target
+from phimos.tools import debian, find
+from phimos.tools.target import Target
 
 
 @pytest.fixture
@@ -33,7 +33,7 @@ def test_doctor_reports_paths_and_versions(run_phimos):
 
 def test_an_installed_ngspice_that_works_is_preferred(install_ngspice):
     installed = install_ngspice(f'exec "{doctor().ngspice}" "$@"')
-    assert tools.find_ngspice().path == installed
+    assert find.find_ngspice().path == installed
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def test_off_debian_an_old_ngspice_gets_advice(install_ngspice, monkeypatch, rel
     install_ngspice("echo ngspice-39; echo osdi: no such command")
     monkeypatch.setattr("platform.freedesktop_os_release", lambda: release)
     with pytest.raises(ToolError, match="version 39, was built without OSDI") as refusal:
-        tools.find_ngspice()
+        find.find_ngspice()
     assert advice in str(refusal.value)
 
 

@@ -11,8 +11,8 @@ from collections import defaultdict
 from pathlib import Path
 
 from phimos.errors import ToolError
-from phimos.toolchain.cache import cache_dir, cached_folder
-from phimos.toolchain.process import run_tool
+from phimos.tools.cache import cache_dir, cached_folder
+from phimos.tools.process import run_tool
 
 _TIME_LIMIT_S = 600
 

@@ -62,7 +62,7 @@ def size_of(device: Device) -> Device:
     return replace(device, temp_c=27.0)
 
 
-class Rack:
+class DeviceArray:
     """The run that answers `requests`, of which no two have the same analysis and device.
 
     `outputs` are operating-point outputs of `element`, in whose name `{}` stands for the slot's.

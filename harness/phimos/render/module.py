@@ -6,18 +6,18 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from phimos.errors import InputError
-from phimos.resources import VA_DIR
-from phimos.toolchain.circuit import Circuit
-from phimos.toolchain.dataflow import check_dataflow
-from phimos.toolchain.effects import Effect
-from phimos.toolchain.outline import Outline, load_outline
-from phimos.toolchain.variant import (
+from phimos.render.circuit import Circuit
+from phimos.render.dataflow import check_dataflow
+from phimos.render.effects import Effect
+from phimos.render.outline import Outline, load_outline
+from phimos.render.variant import (
     Variant,
     condition,
     fast_variant,
     fitting_variant,
     leanest_variant,
 )
+from phimos.resources import VA_DIR
 
 __all__ = ["Variant", "fast_variant", "fitting_variant", "leanest_variant", "render"]
 
@@ -31,7 +31,7 @@ def render(variant: Variant | None = None, va_dir: Path = VA_DIR) -> str:
     text = outline.templates.get_template("phimos.va.j2").render(
         table=outline.table, module=module, circuit=module.circuit, as_macro=_as_macro
     )
-    for old, new in module.naming.renames.items():
+    for old, new in module.output_set.renames.items():
         text = text.replace(f', "{old}")', f', "{new}")')
     return re.sub(r"\n{3,}", "\n\n", re.sub(r"[ \t]+\n", "\n", text))
 
@@ -44,9 +44,9 @@ class _Module:
             raise InputError(f"{variant.name!r} cannot name a module: use a-z, 0-9 and _")
         if unknown := set(variant.effects) - outline.effects.keys():
             raise InputError(f"no effect is called {min(unknown)}")
-        if variant.naming not in outline.namings:
-            known = ", ".join(outline.namings)
-            raise InputError(f"no naming is called {variant.naming}; there are {known}")
+        if variant.output_set not in outline.output_sets:
+            known = ", ".join(outline.output_sets)
+            raise InputError(f"no output set is called {variant.output_set}; there are {known}")
         self._outline = outline
         self.name, self._always = variant.name, variant.always
         rows = outline.table.model
@@ -54,9 +54,9 @@ class _Module:
             name: repr(int(value) if rows[name].choices else float(value))
             for name, value in variant.fixed
         }
-        self.naming = outline.namings[variant.naming]
+        self.output_set = outline.output_sets[variant.output_set]
         every = outline.effects.values()
-        self._effects = [*(each for each in every if each.name in variant.effects), self.naming]
+        self._effects = [*(each for each in every if each.name in variant.effects), self.output_set]
         self._lacking = [each for each in every if each.name not in variant.effects]
         check_dataflow(outline, self._effects)
         self.circuit = Circuit(outline, self._effects)
@@ -123,8 +123,8 @@ class _Module:
         """
         parts: dict[str, list[str]] = {"fixed": [], "thermal": [], "last": []}
         thermal = {_TEMPERATURE}
-        # A naming may change how an instance's parameters are read, so it comes first.
-        for effect in (self.naming, *self._effects[:-1]):
+        # An output set may change how an instance's parameters are read, so it comes first.
+        for effect in (self.output_set, *self._effects[:-1]):
             flag_part = "last" if effect.only_if.reads & thermal else "fixed"
             parts[flag_part].append(self._flag(effect))
             if effect.setup.text:

@@ -12,9 +12,9 @@ from pathlib import Path
 import pytest
 
 from phimos import Card, InputError, build_library, run_ngspice, sweep
-from phimos.toolchain import tools
-from phimos.toolchain.compile import compile_source
-from phimos.toolchain.old_osdi import as_osdi_0_3
+from phimos.tools import find
+from phimos.tools.compile import compile_source
+from phimos.tools.old_osdi import as_osdi_0_3
 
 RESISTOR = "module {0}(a, b); inout a, b; electrical a, b; analog I(a, b) <+ V(a, b); endmodule\n"
 BENCH = """\
@@ -51,7 +51,7 @@ def aged(binary, copy):
 def old_tools(tmp_path_factory):
     """The variables that choose an old program and an old library."""
     folder = tmp_path_factory.mktemp("old")
-    program, library = tools.find_ngspice().path, tools.find_libngspice().path
+    program, library = find.find_ngspice().path, find.find_libngspice().path
     # A private copy is started by a script, which names the folder of its libraries.
     private = program.parents[1] / "libexec/ngspice"
     binary = aged(private if private.exists() else program, folder / "binary")
@@ -78,7 +78,7 @@ def results(folder, tmp_path):
 
 
 def test_the_probe_finds_what_each_part_loads(old_ngspice):
-    for tool in (tools.find_ngspice(), tools.find_libngspice()):
+    for tool in (find.find_ngspice(), find.find_libngspice()):
         assert tool.needs_osdi_0_3
         assert tool.version[:2].isdigit()
 

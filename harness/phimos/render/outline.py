@@ -9,10 +9,10 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from phimos.card.parameters import Parameter, Table, load_table
+from phimos.render.effects import Effect, parse_effect
 from phimos.resources import VA_DIR
-from phimos.toolchain.effects import Effect, parse_effect
 
-_LAW_ARGUMENTS = {"shortness": "sL", "narrowness": "sW", "warmth": "sT"}
+_LAW_ARGUMENTS = {"inverse_length": "sL", "inverse_width": "sW", "log_temperature": "sT"}
 # Verilog-A source is ASCII.
 _ASCII = str.maketrans(
     {"²": "^2", "³": "3", "⁻": "^-", "·": "*", "√": "sqrt ", "Ω": "Ohm", "µ": "u"}
@@ -39,7 +39,7 @@ class Outline:
     branches: Mapping[str, tuple[str, ...]]
     stages: Mapping[str, tuple[str, ...]]
     effects: Mapping[str, Effect]  # in the order in which they run
-    namings: Mapping[str, Effect]
+    output_sets: Mapping[str, Effect]
 
 
 def load_outline(va_dir: Path = VA_DIR) -> Outline:
@@ -72,7 +72,7 @@ def load_outline(va_dir: Path = VA_DIR) -> Outline:
 
     stages = {stage: tuple(names) for stage, names in fields["stages"].items()}
     effects = [read(folder / f"effects/{name}.va.j2") for each in stages.values() for name in each]
-    namings = [read(path) for path in sorted(folder.glob("outputs/*.va.j2"))]
+    output_sets = [read(path) for path in sorted(folder.glob("outputs/*.va.j2"))]
     return Outline(
         table=table,
         templates=templates,
@@ -81,7 +81,7 @@ def load_outline(va_dir: Path = VA_DIR) -> Outline:
         branches={name: tuple(ends) for name, ends in fields["branches"].items()},
         stages=stages,
         effects={effect.name: effect for effect in effects},
-        namings={naming.name: naming for naming in namings},
+        output_sets={output_set.name: output_set for output_set in output_sets},
     )
 
 

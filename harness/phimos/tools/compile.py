@@ -11,12 +11,12 @@ from functools import cache
 from pathlib import Path
 
 from phimos.errors import ToolError
+from phimos.render.module import render
 from phimos.resources import VA_DIR
-from phimos.toolchain import retune
-from phimos.toolchain.cache import cached_folder
-from phimos.toolchain.debian import debian_codename, private_linker
-from phimos.toolchain.process import run_tool
-from phimos.toolchain.render import render
+from phimos.tools import retune
+from phimos.tools.cache import cached_folder
+from phimos.tools.debian import debian_codename, private_linker
+from phimos.tools.process import run_tool
 
 # Higher levels only add vector code, which is no faster here and which valgrind cannot run.
 OPENVAF_FLAGS = ("-O", "1")

@@ -7,7 +7,7 @@ import pytest
 
 from phimos import Device, InputError, PhimosWarning, build_library, read_cards, run_ngspice, sweep
 from phimos.resources import NETLISTS_DIR
-from phimos.toolchain.target import Target
+from phimos.tools.target import Target
 
 OLD_CARD = ".MODEL Old PMOS (LEVEL=64 TOX=3N DL=10N COISUB=2)\n"
 

@@ -9,11 +9,11 @@ import pytest
 from phimos import Device, read_card
 from phimos.curve import CURRENTS
 from phimos.errors import InputError
+from phimos.evaluator import osdi
+from phimos.evaluator.evaluator import PIN_CHARGES, Evaluator
+from phimos.render.module import Variant, fitting_variant, leanest_variant, render
 from phimos.resources import NETLISTS_DIR, VA_DIR
-from phimos.toolchain import osdi
-from phimos.toolchain.compile import _RETUNED_CPUS, compile_model, compile_source, target_cpu
-from phimos.toolchain.evaluator import PIN_CHARGES, Evaluator
-from phimos.toolchain.render import Variant, fitting_variant, leanest_variant, render
+from phimos.tools.compile import _RETUNED_CPUS, compile_model, compile_source, target_cpu
 
 FITTED = read_card(NETLISTS_DIR / "sg13g2_pmos.lib")
 DEVICE = Device(2e-6, 0.15e-6, 85, 2, 3, 0.4e-12, 0.7e-12, 2.8e-6, 5.4e-6)
@@ -117,7 +117,7 @@ def test_a_variant_refuses_what_it_took_for_granted(change):
 def test_the_second_pass_keeps_every_bit_of_currents_and_charges(monkeypatch):
     source = render(leanest_variant("lean", [FITTED]))
     retuned = compile_source(source, "lean")
-    monkeypatch.setattr("phimos.toolchain.compile._RETUNED_CPUS", ())
+    monkeypatch.setattr("phimos.tools.compile._RETUNED_CPUS", ())
     plain = compile_source(source, "lean")
     assert (retuned.read_bytes() != plain.read_bytes()) == (target_cpu() in _RETUNED_CPUS)
     exact, slopes = (*CURRENTS, *PIN_CHARGES), ("gm", "gds", "gmb", "cgg", "cdg", "css")

@@ -14,10 +14,10 @@ from functools import cache
 from pathlib import Path
 
 from phimos.errors import ToolError
-from phimos.toolchain import osdi
-from phimos.toolchain.cache import cached_folder
-from phimos.toolchain.compile import linker_environment
-from phimos.toolchain.process import run_tool
+from phimos.evaluator import osdi
+from phimos.tools.cache import cached_folder
+from phimos.tools.compile import linker_environment
+from phimos.tools.process import run_tool
 
 _TIME_LIMIT_S = 60
 _WORD = 8

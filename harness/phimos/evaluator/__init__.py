@@ -1,0 +1,1 @@
+"""Calling a compiled model directly, without a simulator."""

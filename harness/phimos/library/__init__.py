@@ -1,0 +1,1 @@
+"""The folder that `phimos build` writes."""

@@ -1,1 +1,0 @@
-"""Rendering, compiling and caching the model; finding OpenVAF and ngspice."""

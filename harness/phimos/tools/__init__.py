@@ -1,0 +1,1 @@
+"""OpenVAF and ngspice: finding and fetching them, compiling, and the cache."""
