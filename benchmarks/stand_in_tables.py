@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from benchmarks.data import ROOT
-from phimos.pdk.definition import Transistor
-from phimos.pdk.fitted import Record, load_record
+from phimos.pdk.definition import PdkTransistor
+from phimos.pdk.fitted import FitRecord, load_record
 from phimos.pdk.read import read_pdk, shipped_pdks
 
 PAGE = ROOT / "docs/stand-ins.md"
@@ -44,7 +44,7 @@ def write() -> None:
     PAGE.write_text(updated(), encoding="utf-8")
 
 
-def _cloned() -> Iterator[tuple[str, Transistor, Record]]:
+def _cloned() -> Iterator[tuple[str, PdkTransistor, FitRecord]]:
     for pdk in sorted(map(read_pdk, shipped_pdks()), key=lambda pdk: pdk.outputs, reverse=True):
         for name, transistor in pdk.transistors.items():
             if transistor.card == name:

@@ -9,7 +9,7 @@ from phimos.card.outline import outline, statements
 from phimos.card.source import Library
 from phimos.pdk.excerpt import Excerpt
 from phimos.pdk.fitted import load_cards
-from phimos.pdk.probe import Probe
+from phimos.pdk.probe import TrialCircuit
 
 CORE = {
     "sg13g2": ["sg13_lv_nmos", "sg13_hv_pmos"],
@@ -72,7 +72,7 @@ def both(pdk, foundry_of, alone, simulator):
             transistor = pdk.transistors[name]
             sign = next(iter(load_cards(pdk, transistor.card).values())).polarity
             volts = sign * transistor.ranges.vdd_v * np.array(biases)
-            return Probe(transistor, cases, volts.tolist(), kinds, **more)
+            return TrialCircuit(transistor, cases, volts.tolist(), kinds, **more)
 
         def size(self, name, w_m, lengths):
             least_m = pdk.transistors[name].ranges.l_m[0]

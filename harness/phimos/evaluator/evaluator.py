@@ -41,7 +41,7 @@ class Evaluator:
         # `$limit` stores its values here. Limiting is never asked for, so they can share a slot.
         self._state = np.zeros(1)
         no_names = (ctypes.c_char_p * 1)()
-        self._request = osdi.Request(
+        self._request = osdi.OsdiSimInfo(
             parameters=osdi.SimulatorParameters(names=no_names, text_names=no_names),
             previous_state=self._state.ctypes.data,
             next_state=self._state.ctypes.data,

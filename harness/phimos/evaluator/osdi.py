@@ -18,7 +18,7 @@ SetUpInstance = CFUNCTYPE(None, *[c_void_p] * 3, c_double, c_uint32, c_void_p, c
 Evaluate = CFUNCTYPE(c_uint32, c_void_p, c_void_p, c_void_p, c_void_p)
 
 
-class Node(ctypes.Structure):
+class OsdiNode(ctypes.Structure):
     """A pin or an inner node, with the places in an instance of its current and its charge."""
 
     _fields_ = (
@@ -32,7 +32,7 @@ class Node(ctypes.Structure):
     )
 
 
-class Quantity(ctypes.Structure):
+class OsdiParamOpvar(ctypes.Structure):
     """A parameter or an operating-point output."""
 
     _fields_ = (
@@ -56,7 +56,7 @@ class SimulatorParameters(ctypes.Structure):
     )
 
 
-class Request(ctypes.Structure):
+class OsdiSimInfo(ctypes.Structure):
     """What `evaluate` is asked for, and where the node voltages are."""
 
     _fields_ = (
@@ -82,7 +82,7 @@ class Descriptor(ctypes.Structure):
         ("name", c_char_p),
         ("node_count", c_uint32),
         ("terminal_count", c_uint32),
-        ("nodes", POINTER(Node)),
+        ("nodes", POINTER(OsdiNode)),
         ("jacobian_count", c_uint32),
         ("jacobian", c_void_p),
         ("collapsible_count", c_uint32),
@@ -93,7 +93,7 @@ class Descriptor(ctypes.Structure):
         ("parameter_count", c_uint32),
         ("instance_parameter_count", c_uint32),
         ("output_count", c_uint32),
-        ("quantities", POINTER(Quantity)),
+        ("quantities", POINTER(OsdiParamOpvar)),
         ("node_map_offset", c_uint32),
         ("jacobian_pointers_offset", c_uint32),
         ("state_count", c_uint32),

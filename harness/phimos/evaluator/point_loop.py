@@ -50,7 +50,7 @@ Loop = Callable[[Job], None]
 def in_python(job: Job) -> None:
     """Fill `job.results`. No count may be zero."""
     set_up, evaluate = osdi.SetUpInstance(job.set_up), osdi.Evaluate(job.evaluate)
-    request = osdi.Request.from_address(job.request)
+    request = osdi.OsdiSimInfo.from_address(job.request)
     slots = [
         c_double.from_address(at) for at in (c_size_t * job.slot_count).from_address(job.slots)
     ]

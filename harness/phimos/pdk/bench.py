@@ -8,9 +8,9 @@ import numpy as np
 
 from phimos.card.card import Card
 from phimos.curve import Array
-from phimos.pdk.definition import Pdk, Transistor
+from phimos.pdk.definition import Pdk, PdkTransistor
 from phimos.pdk.excerpt import Excerpt
-from phimos.pdk.probe import LEAST_CURRENT_A, Probe
+from phimos.pdk.probe import LEAST_CURRENT_A, TrialCircuit
 from phimos.pdk.subcircuit import model_text, subcircuit
 from phimos.spice.simulator import Simulator
 
@@ -23,7 +23,7 @@ class Bench:
 
     simulator: Simulator
     pdk: Pdk
-    transistor: Transistor
+    transistor: PdkTransistor
     install: Path
     osdi: Sequence[Path]
 
@@ -37,12 +37,12 @@ class Bench:
         settings = {**self.pdk.switches, **(switches or {})}
         return Excerpt(self.library, section, self.transistor.name, settings)
 
-    def theirs(self, probe: Probe, netlists: Iterable[str]) -> list[Figures]:
+    def theirs(self, probe: TrialCircuit, netlists: Iterable[str]) -> list[Figures]:
         """The figures of some netlists of an excerpt."""
         return probe.measure(self.simulator, netlists, self.osdi)
 
     def ours(
-        self, probe: Probe, cards: Iterable[Card], shifts: Mapping[str, str] | None = None
+        self, probe: TrialCircuit, cards: Iterable[Card], shifts: Mapping[str, str] | None = None
     ) -> list[Figures]:
         """The figures of each card in the subcircuit, with `shifts` of instance parameters."""
         wrapper = subcircuit(self.transistor, {"": "trial"}, shifts or {})

@@ -20,7 +20,7 @@ class Process:
 
 
 @dataclass(frozen=True)
-class Section:
+class PdkSection:
     """One `.lib` section with transistors."""
 
     name: str
@@ -35,7 +35,7 @@ class LibraryFile:
     """One file of the foundry's. Its first section is the typical corner."""
 
     name: str
-    sections: tuple[Section, ...]
+    sections: tuple[PdkSection, ...]
     other_sections: tuple[str, ...]
 
     @property
@@ -79,7 +79,7 @@ class Mode:
 
 
 @dataclass(frozen=True)
-class Transistor:
+class PdkTransistor:
     """A subcircuit of the foundry's. Its cards are those of `card`, which may be its own name."""
 
     name: str
@@ -115,7 +115,7 @@ class Pdk:
     folders: tuple[str, ...]
     neighbours: Mapping[str, Numbers]
     libraries: tuple[LibraryFile, ...]
-    transistors: Mapping[str, Transistor]
+    transistors: Mapping[str, PdkTransistor]
 
     @property
     def credit(self) -> list[str]:

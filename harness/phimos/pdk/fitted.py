@@ -13,7 +13,7 @@ from phimos.card.read import read_cards
 from phimos.card.write import format_card
 from phimos.errors import InputError
 from phimos.files import parse_json, read_text, write_atomic
-from phimos.pdk.definition import Mode, Pdk, Transistor
+from phimos.pdk.definition import Mode, Pdk, PdkTransistor
 
 FORMAT = "phimos-pdk-fit"
 VERSION = 1
@@ -23,7 +23,7 @@ Table = dict[str, dict[str, float]]
 
 
 @dataclass
-class Record:
+class FitRecord:
     """The contents of `NAME.json`. Each field but `scores` and `errors` is used by the build."""
 
     # The name of each corner's card. Corners in which the transistor is the same share one.
@@ -45,7 +45,7 @@ class Fitted:
     """A transistor's cards by corner, the typical one first, and its own record."""
 
     cards: Mapping[str, Card]
-    record: Record
+    record: FitRecord
 
     @property
     def typical(self) -> Card:
@@ -71,11 +71,11 @@ def files_of(pdk: Pdk, name: str) -> tuple[Path, Path]:
     return pdk.path.parent / f"{name}.lib", pdk.path.parent / f"{name}.json"
 
 
-def load_record(pdk: Pdk, name: str) -> Record:
+def load_record(pdk: Pdk, name: str) -> FitRecord:
     """The record of a transistor, which is empty if nothing has been fitted."""
     path = files_of(pdk, name)[1]
     if not path.exists():
-        return Record()
+        return FitRecord()
     stored = parse_json(read_text(path, MAX_BYTES), path)
     if not isinstance(stored, dict) or stored.pop("format", None) != FORMAT:
         raise InputError("is not a record of `phimos pdk`", path)
@@ -83,7 +83,7 @@ def load_record(pdk: Pdk, name: str) -> Record:
         raise InputError(f"has version {version}, and this phimos reads version {VERSION}", path)
     for fault in _faults(stored):
         raise InputError(f"is damaged at {fault}; delete it and run `phimos pdk` again", path)
-    return Record(**stored)
+    return FitRecord(**stored)
 
 
 def load_cards(pdk: Pdk, name: str) -> dict[str, Card]:
@@ -97,12 +97,12 @@ def load_cards(pdk: Pdk, name: str) -> dict[str, Card]:
     return {corner: cards[corners[corner]] for corner in wanted if corner in corners}
 
 
-def load_fitted(pdk: Pdk, transistor: Transistor) -> Fitted:
+def load_fitted(pdk: Pdk, transistor: PdkTransistor) -> Fitted:
     """All that has been fitted for a transistor."""
     return Fitted(load_cards(pdk, transistor.card), load_record(pdk, transistor.name))
 
 
-def save_record(pdk: Pdk, name: str, record: Record) -> None:
+def save_record(pdk: Pdk, name: str, record: FitRecord) -> None:
     """Write `NAME.json`."""
     stored = {"format": FORMAT, "version": VERSION, **asdict(record)}
     write_atomic(files_of(pdk, name)[1], json.dumps(stored, indent=1) + "\n")
@@ -122,7 +122,7 @@ def _faults(stored: dict[str, Any]) -> Iterator[str]:
     """Names and numbers from here go into netlists, so each is checked."""
     parameters = load_table().model
     for key, table in stored.items():
-        if key not in Record.__dataclass_fields__ or not isinstance(table, dict):
+        if key not in FitRecord.__dataclass_fields__ or not isinstance(table, dict):
             yield repr(key)
             continue
         for name, row in table.items():

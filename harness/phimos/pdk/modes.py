@@ -11,7 +11,7 @@ from phimos.curve import Array
 from phimos.pdk.bench import Bench, flat, matters, misses
 from phimos.pdk.definition import Mode
 from phimos.pdk.fitted import Table
-from phimos.pdk.probe import Probe, sized_cases
+from phimos.pdk.probe import TrialCircuit, sized_cases
 
 # Vgs and Vds, as parts of the supply.
 _BIASES = {
@@ -42,7 +42,9 @@ def fit_mode(
     transistor = bench.transistor
     parts = mode.biases or _BIASES.get(mode.match) or bench.through_threshold()
     cases = sized_cases(bench.pdk, transistor, mode.vary, mode.longest, mode.widest, lengths=3)
-    probe = Probe(transistor, cases, bench.biases_v(card, parts), [mode.match], mode.frequencies_hz)
+    probe = TrialCircuit(
+        transistor, cases, bench.biases_v(card, parts), [mode.match], mode.frequencies_hz
+    )
     section = transistor.library.sections[0].name
     [wanted] = bench.theirs(probe, [bench.excerpt(section, mode.switches).netlist()])
     used = matters(wanted)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from phimos.curve import Array
-from phimos.pdk.definition import Pdk, Transistor
+from phimos.pdk.definition import Pdk, PdkTransistor
 from phimos.spice.run import Result, Run
 from phimos.spice.simulator import Simulator
 
@@ -23,7 +23,7 @@ _TIME_LIMIT_S = 600
 
 def sized_cases(
     pdk: Pdk,
-    transistor: Transistor,
+    transistor: PdkTransistor,
     vary: Mapping[str, Sequence[float]] | None = None,
     longest: float = np.inf,
     widest: float = np.inf,
@@ -49,10 +49,10 @@ def sized_cases(
 
 
 @dataclass(frozen=True)
-class Probe:
+class TrialCircuit:
     """`biases_v` are pairs of Vgs and Vds. `kinds` are among current, capacitance, rf and noise."""
 
-    transistor: Transistor
+    transistor: PdkTransistor
     cases: Sequence[Case]
     biases_v: Sequence[Sequence[float]]
     kinds: Sequence[str]

@@ -10,7 +10,7 @@ from phimos.card.parameters import load_table
 from phimos.clone.ranges import DEFAULT_TEMP_C, Ranges
 from phimos.errors import InputError
 from phimos.files import Fields, parse_toml, read_text
-from phimos.pdk.definition import Draws, LibraryFile, Mode, Pdk, Process, Section, Transistor
+from phimos.pdk.definition import Draws, LibraryFile, Mode, Pdk, PdkSection, PdkTransistor, Process
 from phimos.resources import NETLISTS_DIR
 
 FORMAT = 1
@@ -81,7 +81,7 @@ def read_pdk(path: Path) -> Pdk:
 
 
 def _libraries(fields: Fields) -> list[LibraryFile]:
-    sections: dict[str, Section] = {}
+    sections: dict[str, PdkSection] = {}
     for each in fields.get("sections", list):
         group = _table(fields, each, "sections", "sections")
         process = None
@@ -94,7 +94,7 @@ def _libraries(fields: Fields) -> list[LibraryFile]:
             for name in _names(corners, corner):
                 if name in sections:
                     raise corners.error(f"the section {name} is named twice", name)
-                sections[name] = Section(
+                sections[name] = PdkSection(
                     name,
                     _checked(corners, corner, _NAME),
                     _numbers(group, "parameters"),
@@ -110,7 +110,7 @@ def _libraries(fields: Fields) -> list[LibraryFile]:
 
 def _transistor(
     top: Fields, listed: Fields, name: str, libraries: Mapping[str, LibraryFile]
-) -> Transistor:
+) -> PdkTransistor:
     own = _table(listed, listed.table[name], _checked(listed, name, _NAME), "transistor")
     card = own.get("card", str, name).lower()
     owner = _table(listed, listed.table.get(card, {}), card, "transistor")
@@ -137,7 +137,7 @@ def _transistor(
     _check_known(wrapper, passes, {*load_table().instance, "m"}, "an instance parameter")
     if not {"w", "l"} <= arguments.keys() & passes.keys():
         raise wrapper.error("w and l must be among both `arguments` and `passes`")
-    return Transistor(
+    return PdkTransistor(
         name=name,
         library=libraries[library],
         card=card,

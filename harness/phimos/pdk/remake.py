@@ -13,9 +13,9 @@ from phimos.card.model import open_model
 from phimos.clone.run import clone
 from phimos.pdk.bench import Bench, flat
 from phimos.pdk.definition import Pdk
-from phimos.pdk.fitted import Record, load_cards, load_record, save_cards, save_record
+from phimos.pdk.fitted import FitRecord, load_cards, load_record, save_cards, save_record
 from phimos.pdk.modes import fit_mode
-from phimos.pdk.probe import Probe, sized_cases
+from phimos.pdk.probe import TrialCircuit, sized_cases
 from phimos.pdk.spread import fit_draws, fit_process
 
 STAGES = ("cards", "corners", "modes", "spread")
@@ -28,7 +28,7 @@ def forget(pdk: Pdk, name: str, stages: Collection[str]) -> None:
     """Drop the results of some stages. All that follows rests on the typical card."""
     record = load_record(pdk, name)
     if "cards" in stages:
-        record = Record()
+        record = FitRecord()
     if "corners" in stages:
         typical = next(iter(pdk.transistors[name].library.corners))
         record.corners = {key: card for key, card in record.corners.items() if key == typical}
@@ -115,7 +115,7 @@ def _twins(bench: Bench, typical: Card) -> dict[str, str]:
     corners = bench.transistor.library.corners
     cases = sized_cases(bench.pdk, bench.transistor, longest=8, lengths=2)
     biases_v = bench.biases_v(typical, [(0.4, 1), (1, 0.1), (1, 1)])
-    probe = Probe(bench.transistor, cases, biases_v, ["current", "capacitance"])
+    probe = TrialCircuit(bench.transistor, cases, biases_v, ["current", "capacitance"])
     netlists = [bench.excerpt(section).netlist() for section in corners.values()]
     found = dict(zip(corners, map(flat, bench.theirs(probe, netlists)), strict=True))
     return {

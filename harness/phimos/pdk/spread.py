@@ -14,10 +14,10 @@ from phimos.card.parameters import load_table
 from phimos.curve import Array
 from phimos.errors import InputError
 from phimos.pdk.bench import Bench, flat, matters, misses
-from phimos.pdk.definition import Draws, Section
+from phimos.pdk.definition import Draws, PdkSection
 from phimos.pdk.excerpt import Excerpt
 from phimos.pdk.fitted import Table
-from phimos.pdk.probe import Case, Probe, sized_cases
+from phimos.pdk.probe import Case, TrialCircuit, sized_cases
 from phimos.pdk.subcircuit import moved, size_terms
 
 # The parameters that a process variable may move, each with a usual size of that move.
@@ -44,7 +44,9 @@ def fit_draws(bench: Bench, group: Draws, card: Card) -> tuple[dict[str, float],
         bench.excerpt(transistor.library.sections[0].name)
         return {}, {}
     cases = sized_cases(pdk, transistor)
-    probe = Probe(transistor, cases, bench.biases_v(card, bench.through_threshold()), ["current"])
+    probe = TrialCircuit(
+        transistor, cases, bench.biases_v(card, bench.through_threshold()), ["current"]
+    )
     used, responses = _responses(bench, probe, excerpt, [*excerpt.shared, *excerpt.own])
     sigma = np.sqrt(sum((each**2 for each in responses.values()), np.zeros(len(used))))
     if not (used := used & (sigma > 0)).any():
@@ -76,7 +78,7 @@ def fit_draws(bench: Bench, group: Draws, card: Card) -> tuple[dict[str, float],
     return fitted, misses("sigma", errors(weights))
 
 
-def fit_process(bench: Bench, section: Section, card: Card) -> tuple[Table, dict[str, float]]:
+def fit_process(bench: Bench, section: PdkSection, card: Card) -> tuple[Table, dict[str, float]]:
     """What one σ of each shared variable does to the card, and the errors that remain in σ(Id)."""
     assert section.process
     excerpt = bench.excerpt(section.name, section.process.switches)
@@ -87,7 +89,7 @@ def fit_process(bench: Bench, section: Section, card: Card) -> tuple[Table, dict
         for case in map(dict, sized_cases(bench.pdk, bench.transistor, lengths=7))
     ]
     biases_v = bench.biases_v(card, bench.through_threshold())
-    probe = Probe(bench.transistor, cases, biases_v, ["current", "capacitance"])
+    probe = TrialCircuit(bench.transistor, cases, biases_v, ["current", "capacitance"])
     used, responses = _responses(bench, probe, excerpt, excerpt.shared)
     if not responses:
         raise InputError(f"{bench.transistor.name} does not vary in {section.name}", bench.library)
@@ -120,7 +122,7 @@ def fit_process(bench: Bench, section: Section, card: Card) -> tuple[Table, dict
 
 
 def _responses(
-    bench: Bench, probe: Probe, excerpt: Excerpt, variables: Sequence[str]
+    bench: Bench, probe: TrialCircuit, excerpt: Excerpt, variables: Sequence[str]
 ) -> tuple[NDArray[np.bool_], dict[str, Array]]:
     """Which figures matter, and how each variable that moves any of them does so."""
     netlists = [excerpt.netlist(), *(excerpt.netlist({name: 1}) for name in variables)]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from phimos.card.card import Card
 from phimos.errors import PhimosWarning
-from phimos.pdk.definition import LibraryFile, Pdk, Section, Transistor
+from phimos.pdk.definition import LibraryFile, Pdk, PdkSection, PdkTransistor
 from phimos.pdk.fitted import Fitted, load_fitted, load_record
 from phimos.pdk.install import Remainder, parts_name
 from phimos.pdk.subcircuit import (
@@ -24,7 +24,7 @@ from phimos.render.variant import Variant, leanest_variant
 _WITHOUT_INSTALL = "run phimos build with --pdk-root set to your install of the PDK"
 
 
-def cards_by_condition(transistor: Transistor, fitted: Fitted, corner: str) -> dict[str, Card]:
+def cards_by_condition(transistor: PdkTransistor, fitted: Fitted, corner: str) -> dict[str, Card]:
     """A corner's card in each fitted mode, and last the one for no condition."""
     plain = fitted.cards[corner]
     modes = [mode for mode in transistor.modes if mode.name in fitted.record.modes]
@@ -121,7 +121,7 @@ class StandIn:
         for part, text in parts.items():
             yield f"\n.lib {part}\n{text}.endl {part}\n"
 
-    def _cards(self, section: Section, names: list[str]) -> Iterator[str]:
+    def _cards(self, section: PdkSection, names: list[str]) -> Iterator[str]:
         transistors = [self.pdk.transistors[name] for name in names]
         processes = {
             each.name: self.fitted[each.card].record.process if section.process else {}
@@ -140,7 +140,7 @@ class StandIn:
                 texts[condition] = model_text(name, module, card, processes[transistor.name])
             yield "".join(texts.values()) if by_instance else branches(texts)
 
-    def _subcircuit(self, section: Section, name: str) -> str:
+    def _subcircuit(self, section: PdkSection, name: str) -> str:
         transistor = self.pdk.transistors[name]
         conditions = [condition for owner, condition in self.modules if owner == name]
         conditions = conditions if asks_the_instance(transistor) else [""]
@@ -152,16 +152,16 @@ class StandIn:
         )
 
 
-def _model_name(transistor: Transistor, condition: str) -> str:
+def _model_name(transistor: PdkTransistor, condition: str) -> str:
     modes = [mode.name for mode in transistor.modes if condition and mode.when == condition]
     return "_".join(["phimos", transistor.name, *modes[:1]])
 
 
-def _cards_part(section: Section) -> str:
+def _cards_part(section: PdkSection) -> str:
     return f"process_{section.name}" if section.process else f"cards_{section.corner}"
 
 
-def _subcircuits_part(section: Section) -> str:
+def _subcircuits_part(section: PdkSection) -> str:
     return "random_subcircuits" if section.draws else "subcircuits"
 
 

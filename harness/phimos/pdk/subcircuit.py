@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 
 from phimos.card.card import Card
 from phimos.card.parameters import load_table
-from phimos.pdk.definition import Draws, Pdk, Transistor
+from phimos.pdk.definition import Draws, Pdk, PdkTransistor
 
 _WIDTH = 100
 # Parameters that a process variable multiplies, so that they stay positive.
@@ -15,7 +15,7 @@ _FACTOR_LIMITS = ("(0:inf)", "[0:inf)")
 
 
 def subcircuit(
-    transistor: Transistor,
+    transistor: PdkTransistor,
     models: Mapping[str, str],
     deviations: Mapping[str, str],
 ) -> str:
@@ -55,14 +55,14 @@ def branches(texts: Mapping[str, str]) -> str:
     return "".join(parts) + ".endif\n" * (len(texts) > 1)
 
 
-def asks_the_instance(transistor: Transistor) -> bool:
+def asks_the_instance(transistor: PdkTransistor) -> bool:
     """Whether a mode depends on an argument, and not only on the library's switches."""
     words = {word for mode in transistor.modes for word in re.findall(r"\w+", mode.when.lower())}
     return not words.isdisjoint([*transistor.arguments, *transistor.derived])
 
 
 def deviations(
-    pdk: Pdk, transistor: Transistor, gains: Mapping[str, Mapping[str, float]]
+    pdk: Pdk, transistor: PdkTransistor, gains: Mapping[str, Mapping[str, float]]
 ) -> dict[str, str]:
     """For each instance parameter that varies, the sum of its random draws."""
     terms: dict[str, list[str]] = {}
@@ -73,7 +73,7 @@ def deviations(
     return {name: "+".join(each) for name, each in terms.items()}
 
 
-def size_terms(pdk: Pdk, transistor: Transistor, name: str) -> dict[str, str]:
+def size_terms(pdk: Pdk, transistor: PdkTransistor, name: str) -> dict[str, str]:
     """What the logarithm of the factor on a draw's σ is made of, by the keys of its weights."""
     shortest = transistor.ranges.l_m[0] / pdk.scale
     narrowest = transistor.ranges.w_m[0] / pdk.scale
@@ -85,7 +85,7 @@ def size_terms(pdk: Pdk, transistor: Transistor, name: str) -> dict[str, str]:
 
 
 def fitted_sigma(
-    pdk: Pdk, transistor: Transistor, group: Draws, name: str, weights: Mapping[str, float]
+    pdk: Pdk, transistor: PdkTransistor, group: Draws, name: str, weights: Mapping[str, float]
 ) -> str:
     """The σ that gives the foundry's spread of currents."""
     terms = size_terms(pdk, transistor, name).items()

@@ -7,14 +7,14 @@ from functools import cache
 from PySpice.Spice.NgSpice.Shared import NgSpiceShared
 
 from phimos.errors import ToolError
-from phimos.spice.library import Library
+from phimos.spice.library import SharedNgspice
 from phimos.tools.cache import cache_dir
 from phimos.tools.compile import compile_model
 from phimos.tools.find import find_libngspice
 
 
 @cache
-def shared_ngspice() -> Library:
+def shared_ngspice() -> SharedNgspice:
     """PySpice's one `NgSpiceShared`, with phimos loaded."""
     if NgSpiceShared._instances:
         raise ToolError(
@@ -28,6 +28,6 @@ def shared_ngspice() -> Library:
         for dependency in library.parent.glob("libgomp.so.*"):
             ctypes.CDLL(str(dependency))
         os.environ.setdefault("SPICE_LIB_DIR", str(library.parents[1] / "share"))
-    spice = Library.start(library)
+    spice = SharedNgspice.start(library)
     spice.load_osdi(osdi)
     return spice

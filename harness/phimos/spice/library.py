@@ -28,7 +28,7 @@ _IGNORED = re.compile(r"unrecognized parameter")
 _HARMLESS = re.compile(r"Error: Transient op failed")
 
 
-class Library(NgSpiceShared):  # type: ignore[misc]
+class SharedNgspice(NgSpiceShared):  # type: ignore[misc]
     """PySpice's interface, which raises `SimulationError` for ngspice's real errors alone.
 
     `lines` holds what the last call printed. A parameter that a model lacks is an error too,
@@ -44,10 +44,10 @@ class Library(NgSpiceShared):  # type: ignore[misc]
         super().__init__(**options)
 
     @classmethod
-    def start(cls, path: str | Path) -> "Library":
+    def start(cls, path: str | Path) -> "SharedNgspice":
         """Load the library at `path`. A process can do that once."""
         cls.LIBRARY_PATH = str(path).replace("{", "{{").replace("}", "}}")
-        started: Library = cls.new_instance()
+        started: SharedNgspice = cls.new_instance()
         return started
 
     @property

@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from phimos.errors import SimulationError
-from phimos.spice.library import Library
+from phimos.spice.library import SharedNgspice
 from phimos.spice.run import Result, Run
 
 # Asking the system for its free memory at every point would take longer than solving it.
@@ -24,7 +24,7 @@ class Session:
         Path("spinit").write_text(_SPINIT)
         Path(".spiceinit").write_text("* Stands in for the user's.\n")
         os.environ.update(SPICE_SCRIPTS=str(Path.cwd()), SPICE_USERINIT_DIR=str(Path.cwd()))
-        self._spice = Library.start(library)
+        self._spice = SharedNgspice.start(library)
         self._own_osdi = Path(osdi)
         self._is_set_up = False
         self._log: list[str] = []
