@@ -7,7 +7,7 @@ from scipy.special import ai_zeros
 
 from phimos.reference import capacitor, quantum
 from phimos.reference.pao_sah import charge_sheet_current, inversion_charge, pao_sah_current
-from phimos.reference.poisson import Column, depth_mesh
+from phimos.reference.poisson import DopingProfile, depth_mesh
 from phimos.reference.silicon import CHARGE_C, ELECTRON_MASS_KG, EPS_SILICON_F_CM, HBAR_J_S, Mos
 from phimos.verify.threshold import onset_charge
 
@@ -60,7 +60,7 @@ def test_poisson_finds_the_threshold_of_a_step_profile():
     step_cm, buried = 15e-7, Mos(2.5e-7, 2e18)
     depth_cm = depth_mesh(80e-7, 0.2e-7, 2e-5, 40)
     doping = np.where(depth_cm < step_cm + 0.1e-7, 1e16, buried.doping_cm3)
-    solution = Column(buried, depth_cm, doping).solve_classical(np.array(1e-10), 1.0)
+    solution = DopingProfile(buried, depth_cm, doping).solve_classical(np.array(1e-10), 1.0)
     # In the depletion approximation, the missing acceptors are a dipole and a sheet.
     missing = CHARGE_C * (buried.doping_cm3 - 1e16) * (step_cm + 0.1e-7)
     surface_v = solution.potential_v[0]

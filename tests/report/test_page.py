@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 from phimos.report.figures import figure_bytes, literal, new_figure
 from phimos.report.junit import render_junit
-from phimos.report.page import Listing, Picture, Section, Table, Verdict, render_page
+from phimos.report.page import Banner, Chapter, Listing, PageTable, Picture, render_page
 
 MARKUP = '"><script>a & b</script>'
 
@@ -12,12 +12,12 @@ def test_a_page_is_self_contained_and_keeps_text_as_text():
     figure, axes = new_figure(size_in=(2, 2))
     axes[0, 0].set_title(literal(r"$\no{such$"))
     pictures = [Picture(figure_bytes(figure, kind), MARKUP) for kind in ("png", "svg")]
-    table = Table([MARKUP], [[1], [MARKUP]], MARKUP, failed=[1])
-    blocks = [MARKUP, table, Listing(MARKUP), Verdict(MARKUP, False), *pictures]
+    table = PageTable([MARKUP], [[1], [MARKUP]], MARKUP, failed=[1])
+    blocks = [MARKUP, table, Listing(MARKUP), Banner(MARKUP, False), *pictures]
     tags = []
     parser = HTMLParser()
     parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
-    parser.feed(render_page(MARKUP, [Section(MARKUP, blocks)] * 4))
+    parser.feed(render_page(MARKUP, [Chapter(MARKUP, blocks)] * 4))
     assert "script" not in dict(tags)
     sources = {attributes["src"].partition(";")[0] for tag, attributes in tags if tag == "img"}
     assert sources == {"data:image/png", "data:image/svg+xml"}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from phimos.baseline.quantities import COLUMNS, FIGURES, Quantity
-from phimos.baseline.record import Trace
+from phimos.baseline.record import RecordedCurve
 from phimos.card.card import Card
 from phimos.card.numbers import format_number
 from phimos.curve import Array
@@ -45,12 +45,12 @@ class Drift:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Replay:
     """One curve, then and now."""
 
     model: str
-    recorded: Trace
-    now: Trace
+    recorded: RecordedCurve
+    now: RecordedCurve
     tolerance: float
 
     def excess(self, column: str) -> Array:

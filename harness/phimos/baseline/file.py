@@ -10,7 +10,7 @@ from typing import Any, get_args
 import numpy as np
 
 from phimos.baseline.quantities import COLUMNS, FIGURES
-from phimos.baseline.record import Record, Trace
+from phimos.baseline.record import Record, RecordedCurve
 from phimos.card.card import Card
 from phimos.card.read import MODEL_NAME
 from phimos.curve import Device, Kind, bias_curve
@@ -41,7 +41,7 @@ def format_baseline(records: Sequence[Record]) -> str:
     return _INNERMOST_LIST.sub(lambda found: f"[{' '.join(found[1].split())}]", text) + "\n"
 
 
-def _trace_fields(trace: Trace) -> dict[str, object]:
+def _trace_fields(trace: RecordedCurve) -> dict[str, object]:
     curve, names = trace.curve, [trace.curve.swept, *trace.quantities]
     return {
         "kind": curve.kind,
@@ -109,7 +109,7 @@ def _record(name: str, fields: object) -> Record:
     return Record(card, traces)
 
 
-def _trace(fields: object) -> Trace:
+def _trace(fields: object) -> RecordedCurve:
     kind, names = _field(fields, "kind", str), _field(fields, "columns", list)
     if kind not in get_args(Kind):
         raise ValueError(f"{kind[:40]!r} is no kind of curve")
@@ -136,7 +136,7 @@ def _trace(fields: object) -> Trace:
         if name not in FIGURES or not set(FIGURES[name].needs) <= set(results):
             raise ValueError(f"{name[:40]!r} is no figure of these columns")
     biases = bias_curve(kind, Device(**sizes), swept, **fixed, **{swept: along})
-    return Trace(biases.with_columns(dict(zip(results, columns, strict=True))), figures)
+    return RecordedCurve(biases.with_columns(dict(zip(results, columns, strict=True))), figures)
 
 
 def _field(fields: object, name: str, kind: type) -> Any:

@@ -19,7 +19,7 @@ from phimos.spice.sweeps import simulate_each
 
 
 @dataclass(frozen=True)
-class Trace:
+class RecordedCurve:
     """A curve that sweeps one pin, and its key figures."""
 
     curve: Curve
@@ -48,13 +48,13 @@ class Record:
     """All that a baseline holds of one model."""
 
     card: Card
-    traces: Sequence[Trace]
+    traces: Sequence[RecordedCurve]
 
 
 def record(simulator: Simulator, model: Model, found: Survey) -> Record:
     """Simulate the usual curves of a model."""
     blanks = [
-        Trace(
+        RecordedCurve(
             biases.with_columns(dict.fromkeys(columns.split(), np.zeros(len(biases)))),
             dict.fromkeys(figures.split(), math.nan),
         )
@@ -72,7 +72,9 @@ def stated(model: Model) -> Card:
     return model.card or Card(model.device, {})
 
 
-def replay(simulator: Simulator, model: Model, traces: Sequence[Trace]) -> list[Trace]:
+def replay(
+    simulator: Simulator, model: Model, traces: Sequence[RecordedCurve]
+) -> list[RecordedCurve]:
     """The same biases, columns and figures, as `model` gives them now."""
     # Another model's operating-point outputs have meanings of their own, so its pins are asked.
     own = {"gm", "gds", "sth", "sfl"} if model.card else set()
@@ -93,5 +95,7 @@ def replay(simulator: Simulator, model: Model, traces: Sequence[Trace]) -> list[
                 for name in trace.quantities
             }
         )
-        replayed.append(Trace(curve, {name: FIGURES[name].of(curve) for name in trace.figures}))
+        replayed.append(
+            RecordedCurve(curve, {name: FIGURES[name].of(curve) for name in trace.figures})
+        )
     return replayed

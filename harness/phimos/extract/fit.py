@@ -10,6 +10,7 @@ from phimos.card.card import Card
 from phimos.card.check import check_device
 from phimos.card.parameters import load_table
 from phimos.errors import InputError
+from phimos.extract.coverage import Coverage, coverage_of
 from phimos.extract.economy import most_free, most_useful
 from phimos.extract.guards import guard_observations
 from phimos.extract.observations import Observations, observe
@@ -18,7 +19,6 @@ from phimos.extract.pool import Pool
 from phimos.extract.recipe import Recipe, Step
 from phimos.extract.solver import Variable, curvature, solve
 from phimos.extract.start import starting_values
-from phimos.extract.survey import Survey, survey
 from phimos.measured.dataset import Dataset
 
 # Called for each trial card, with the step's number, the number of steps and the step's name
@@ -81,7 +81,7 @@ class Fitter:
             raise InputError(
                 "no transistor is ever on in the data; a fit needs Id-Vg or Id-Vd curves"
             )
-        self._found = survey(self._observations, dataset.polarity)
+        self._found = coverage_of(self._observations, dataset.polarity)
         given, self._notes = starting_values(dataset, self._found, recipe, start, self._fixed)
         for observed in self._observations:
             check_device(Card(start.name if start else "to start from", given), observed.device)
@@ -189,7 +189,9 @@ def _on_error(pool: Pool, given: Mapping[str, float], observations: list[Observa
     return float(np.median([np.sqrt(np.mean(error**2)) for error in errors]))
 
 
-def _select(step: Step, found: Survey, observations: list[Observations]) -> Iterator[Observations]:
+def _select(
+    step: Step, found: Coverage, observations: list[Observations]
+) -> Iterator[Observations]:
     devices = found.devices(step.devices)
     for observed in observations:
         is_wanted = observed.device in devices or not observed.terms.keys() & {"on", "sub"}

@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 
 from phimos.curve import Device
+from phimos.extract.coverage import Coverage
 from phimos.extract.observations import Observations
-from phimos.extract.survey import Survey
 from phimos.extract.terms import Rise
 
 _TEMPERATURES_C = (-55.0, 150.0)
@@ -16,7 +16,7 @@ _STEP_V = 0.01
 _LEAST_RISE = (0.005, 0.1, 0.0)
 
 
-def guard_observations(found: Survey, polarity: int) -> list[Observations]:
+def guard_observations(found: Coverage, polarity: int) -> list[Observations]:
     """Biases at which the current must rise with Vd, Vg and Vb, on a grid of sizes."""
     supply_v = found.supply_v * _BEYOND
     grid = product((0.04, 0.25, 0.45, 0.7, 1), (0.3, 0.45, 0.65, 0.85, 1), (0,), (0, -1))

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from phimos.card.parameters import load_table
+from phimos.extract.coverage import NEEDS, Coverage
 from phimos.extract.laws import supported_terms
 from phimos.extract.recipe import Freedom, Recipe, Step
 from phimos.extract.solver import Variable
-from phimos.extract.survey import NEEDS, Survey
 
 # A term of a law may move by this many of its spreads.
 _TERM_REACH = 8
@@ -18,7 +18,7 @@ class Plan:
     """Hands out the variables of each step, and remembers what it had to hold back."""
 
     def __init__(
-        self, recipe: Recipe, found: Survey, start: Mapping[str, float], fixed: Collection[str]
+        self, recipe: Recipe, found: Coverage, start: Mapping[str, float], fixed: Collection[str]
     ) -> None:
         self._recipe, self._found, self._fixed = recipe, found, fixed
         self._start = load_table().complete(start)

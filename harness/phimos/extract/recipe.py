@@ -8,8 +8,8 @@ from typing import Any
 from phimos.card.check import why_refused, why_unknown
 from phimos.card.parameters import load_table
 from phimos.errors import InputError
+from phimos.extract.coverage import DEVICE_SETS, NEEDS
 from phimos.extract.observations import BIASES, KINDS
-from phimos.extract.survey import DEVICE_SETS, NEEDS
 from phimos.files import Fields, parse_toml, read_text
 
 FORMAT = 1

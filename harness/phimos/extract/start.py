@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from phimos.card.card import Card
 from phimos.card.parameters import load_table
+from phimos.extract.coverage import Coverage
 from phimos.extract.recipe import Recipe
-from phimos.extract.survey import Survey
 from phimos.measured.dataset import Dataset
 
 # Gate oxides run at about 4.5 MV/cm.
@@ -16,7 +16,7 @@ _HOLE_FACTORS = {"mueph1": 0.3, "muesr1": 0.4, "muecb0": 0.4}
 
 def starting_values(
     dataset: Dataset,
-    found: Survey,
+    found: Coverage,
     recipe: Recipe,
     start: Card | None,
     fixed: Mapping[str, float | None],

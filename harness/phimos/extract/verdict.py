@@ -10,9 +10,9 @@ import numpy as np
 from phimos.card.card import Card
 from phimos.card.parameters import load_table
 from phimos.curve import Curve
+from phimos.extract.coverage import NEEDS
 from phimos.extract.fit import FEW_CURVES, Fit
 from phimos.extract.score import FIGURES, Figures, Score, badness
-from phimos.extract.survey import NEEDS
 from phimos.measured.remarks import WARNING
 
 Grade = Literal["good", "doubtful", "failed"]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from phimos.baseline.compare import DEFAULT_TOLERANCE, BaselineCheck, Comparison, parameter_changes
+from phimos.baseline.compare import DEFAULT_TOLERANCE, BaselineCheck, Replay, parameter_changes
 from phimos.baseline.file import MAX_MODELS, MAX_VOLTS, format_baseline, read_baseline
 from phimos.baseline.plan import rated
 from phimos.baseline.record import record, replay, stated
@@ -124,7 +124,7 @@ def check_baseline(
                 except InputError as error:
                     raise InputError(f"model {name}, {trace.name}: {error}", path) from None
             for then, now in zip(traces, replay(simulator, each, traces), strict=True):
-                comparisons.append(Comparison(name, then, now, tolerance))
+                comparisons.append(Replay(name, then, now, tolerance))
             notes += parameter_changes(records[name].card, stated(each))
     missing = [name for name in records if name not in models]
     drifts = [drift for comparison in comparisons for drift in comparison.drifts()]

@@ -39,7 +39,7 @@ class Solution:
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class DopingProfile:
     """Silicon with the acceptors `doping_cm3` at `depth_cm`, under the gate of `mos`.
 
     The gate's work function is that of `mos`, whatever the doping of the bulk.

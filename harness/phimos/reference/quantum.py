@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phimos.curve import Array
-from phimos.reference.poisson import Column, Solution, depth_mesh
+from phimos.reference.poisson import DopingProfile, Solution, depth_mesh
 from phimos.reference.silicon import CHARGE_C, ELECTRON_MASS_KG, EPS_SILICON_F_CM, HBAR_J_S, Mos
 
 # Masses are in units of the free electron's.
@@ -63,16 +63,16 @@ def variational_shift_v(mos: Mos, orient: int) -> float:
     return variational_level_v(mos, orient) * float(mos.slope_factor())
 
 
-def quantum_column(mos: Mos, doping_cm3: ArrayLike) -> Column:
+def quantum_column(mos: Mos, doping_cm3: ArrayLike) -> DopingProfile:
     """Uniform silicon of each doping, 1e15 cm⁻³ or more, on the mesh that `Subbands` needs."""
     depth_cm = depth_mesh(_BOX_CM, _SPACING_CM, 2e-4, 90)
-    return Column(mos, depth_cm, np.asarray(doping_cm3)[..., None] * np.ones_like(depth_cm))
+    return DopingProfile(mos, depth_cm, np.asarray(doping_cm3)[..., None] * np.ones_like(depth_cm))
 
 
 class Subbands:
     """The electrons of a `quantum_column`, in the effective-mass approximation."""
 
-    def __init__(self, column: Column, orient: int) -> None:
+    def __init__(self, column: DopingProfile, orient: int) -> None:
         self._column, self._valleys = column, valleys(orient)
         depth_cm = column.depth_cm[column.depth_cm <= _BOX_CM]
         self._wavenumbers = np.pi * np.arange(1, _SINES + 1) / _BOX_CM

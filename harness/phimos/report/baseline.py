@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 from matplotlib.axes import Axes
 
-from phimos.baseline.compare import BaselineCheck, Comparison
+from phimos.baseline.compare import BaselineCheck, Replay
 from phimos.baseline.quantities import COLUMNS
 from phimos.report.figures import COLOURS, figure_bytes, literal, new_figure
 from phimos.report.junit import render_junit
@@ -33,7 +33,7 @@ def check_summary(result: BaselineCheck) -> str:
     return "\n".join([*lines, f"{verdict} If that is meant, run `phimos baseline` again."])
 
 
-def check_junit(comparisons: Sequence[Comparison], result: BaselineCheck) -> str:
+def check_junit(comparisons: Sequence[Replay], result: BaselineCheck) -> str:
     """A test case for each curve, each model that is missing and each line that is misread."""
     rows = [(model, False, f"{model} {_MISSING}") for model in result.missing]
     rows += [("ngspice reads the card as written", False, text) for text in result.misreadings]
@@ -44,7 +44,7 @@ def check_junit(comparisons: Sequence[Comparison], result: BaselineCheck) -> str
     return render_junit("phimos check", rows)
 
 
-def check_plot(comparisons: Sequence[Comparison]) -> bytes:
+def check_plot(comparisons: Sequence[Replay]) -> bytes:
     """A PNG of the curves that moved most, with the worst of each kind first."""
     ranked = sorted(comparisons, key=lambda each: -each.excess(each.worst_column()).max())
     drifted = [each for each in ranked if any(each.drifts())] or ranked
@@ -59,7 +59,7 @@ def check_plot(comparisons: Sequence[Comparison]) -> bytes:
     return figure_bytes(figure)
 
 
-def _draw(values: Axes, changes: Axes, comparison: Comparison) -> None:
+def _draw(values: Axes, changes: Axes, comparison: Replay) -> None:
     name, swept = comparison.worst_column(), comparison.now.curve.swept
     quantity, volts = COLUMNS[name], comparison.now.curve[swept]
     recorded, now = comparison.recorded.curve[name], comparison.now.curve[name]

@@ -7,7 +7,7 @@ from phimos.extract.score import scored_device
 from phimos.report import clone_plots
 from phimos.report.clone_plots import Pair
 from phimos.report.clone_text import OTHERS_HEADER, current_rows, other_rows
-from phimos.report.page import Block, Listing, Picture, Section, Table, render_page
+from phimos.report.page import Block, Chapter, Listing, PageTable, Picture, render_page
 from phimos.report.score_text import FIGURE_HEADER, figure_cells
 
 _DEFINITIONS = (
@@ -26,9 +26,9 @@ def clone_page(clone: Clone, origin: str, pairs: Sequence[Pair], card_text: str)
         f"An unofficial clone of {origin}, for {clone.ranges}. Held-out devices have random sizes "
         "and temperatures that the fit did not see. All overlays show those: points are the "
         "source and lines are the clone. Voltages and currents are magnitudes.",
-        Table(["", *FIGURE_HEADER], current_rows(clone)),
+        PageTable(["", *FIGURE_HEADER], current_rows(clone)),
         _DEFINITIONS,
-        Table(OTHERS_HEADER, other_rows(clone), "RMS errors; currents count from 100 pA"),
+        PageTable(OTHERS_HEADER, other_rows(clone), "RMS errors; currents count from 100 pA"),
         *clone.notes,
     ]
     ranked = clone.held_out.devices
@@ -46,9 +46,9 @@ def clone_page(clone: Clone, origin: str, pairs: Sequence[Pair], card_text: str)
     ]
     rows = [[each.device, *figure_cells(each.figures)] for each in ranked]
     sections = [
-        Section("Flaws of the source", clone.flaws or [_NO_FLAW]),
-        Section("Errors by size", [Picture(clone_plots.trends(clone.fitted, clone.held_out))]),
-        Section("I-V, gm and gds", overlays),
+        Chapter("Flaws of the source", clone.flaws or [_NO_FLAW]),
+        Chapter("Errors by size", [Picture(clone_plots.trends(clone.fitted, clone.held_out))]),
+        Chapter("I-V, gm and gds", overlays),
     ]
     for title, draw in (
         ("C-V", clone_plots.capacitances),
@@ -57,9 +57,9 @@ def clone_page(clone: Clone, origin: str, pairs: Sequence[Pair], card_text: str)
         ("Noise", clone_plots.noise),
     ):
         if picture := draw(pairs):
-            sections.append(Section(title, [Picture(picture)]))
+            sections.append(Chapter(title, [Picture(picture)]))
     sections += [
-        Section("Held-out devices, worst first", [Table(["W/L", *FIGURE_HEADER], rows)]),
-        Section("The card", [Listing(card_text)]),
+        Chapter("Held-out devices, worst first", [PageTable(["W/L", *FIGURE_HEADER], rows)]),
+        Chapter("The card", [Listing(card_text)]),
     ]
     return render_page(f"{clone.card.name} against its source", sections, intro)

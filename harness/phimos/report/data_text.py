@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from phimos.report.page import Block, Listing, Section
+from phimos.report.page import Block, Chapter, Listing
 
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: ""}
 
@@ -26,10 +26,10 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     ]
 
 
-def remarks_section(notes: Sequence[str], left_out: Sequence[str]) -> Section:
+def remarks_section(notes: Sequence[str], left_out: Sequence[str]) -> Chapter:
     blocks: list[Block] = [*notes]
     blocks += ["Left out:", Listing("\n".join(left_out))] if left_out else ["Nothing is left out."]
-    return Section("Notes", blocks)
+    return Chapter("Notes", blocks)
 
 
 def versioned_json(name: str, version: int, result: Any) -> str:

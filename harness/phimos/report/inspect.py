@@ -15,7 +15,7 @@ from phimos.measured.remarks import WARNING
 from phimos.report.data_text import engineering, remarks_section
 from phimos.report.figures import COLOURS, figure_bytes, literal, new_figure
 from phimos.report.inspect_text import KIND_NAMES, by_device, device_rows, levels_text, summary
-from phimos.report.page import Block, Picture, Section, Table, Verdict, render_page
+from phimos.report.page import Banner, Block, Chapter, PageTable, Picture, render_page
 
 # Beyond this, devices share a plot, so that the page still holds every curve.
 _MAX_FIGURES = 100
@@ -47,23 +47,23 @@ def inspection_page(account: Account) -> str:
     )
     recordings = list({id(recording): recording for recording in account.recordings}.values())
     sections = [
-        Section("Devices", [Table(header, rows)]),
+        Chapter("Devices", [PageTable(header, rows)]),
         remarks_section(notes, dataset.left_out),
-        Section("Curves", [plots, *blocks]),
-        Section("Origins", [origins, *_origins(recordings)]),
+        Chapter("Curves", [plots, *blocks]),
+        Chapter("Origins", [origins, *_origins(recordings)]),
     ]
-    intro: list[Block] = [summary(dataset), *(Verdict(line, False) for line in warnings)]
+    intro: list[Block] = [summary(dataset), *(Banner(line, False) for line in warnings)]
     return render_page("What phimos read", sections, intro)
 
 
-def _origins(recordings: list[Recording]) -> list[Table]:
+def _origins(recordings: list[Recording]) -> list[PageTable]:
     places: dict[str, dict[tuple[str, ...], None]] = defaultdict(dict)
     for recording in recordings:
         for name in filter(recording.origins.__contains__, _ORDER):
             origin = recording.origins[name]
             places[recording.place][name, _value(recording, name), origin.kind, origin.where] = None
     return [
-        Table(
+        PageTable(
             ["quantity", "value", "origin", "where"],
             list(rows),
             place,

@@ -25,7 +25,7 @@ pre { background: #f5f5f5; padding: 0.8rem; overflow-x: auto; }
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """Rows of cells under a header. The rows whose index is in `failed` stand out."""
 
     header: Sequence[str]
@@ -50,7 +50,7 @@ class Listing:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Banner:
     """A line on green or on red."""
 
     text: str
@@ -58,18 +58,18 @@ class Verdict:
 
 
 # A plain string is a paragraph.
-Block = str | Table | Picture | Listing | Verdict
+Block = str | PageTable | Picture | Listing | Banner
 
 
 @dataclass(frozen=True)
-class Section:
+class Chapter:
     """Blocks under a heading."""
 
     title: str
     blocks: Sequence[Block]
 
 
-def render_page(title: str, sections: Sequence[Section], intro: Sequence[Block] = ()) -> str:
+def render_page(title: str, sections: Sequence[Chapter], intro: Sequence[Block] = ()) -> str:
     """The page: its title, `intro`, links to the sections if there are many, and the sections."""
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
@@ -90,7 +90,7 @@ def render_page(title: str, sections: Sequence[Section], intro: Sequence[Block] 
 
 def _block(block: Block) -> str:
     match block:
-        case Table():
+        case PageTable():
             return _table(block)
         case Picture(data, caption):
             kind = "png" if data.startswith(b"\x89PNG") else "svg+xml"
@@ -101,13 +101,13 @@ def _block(block: Block) -> str:
             )
         case Listing(text):
             return f"<pre>{escape(text)}</pre>"
-        case Verdict(text, passed):
+        case Banner(text, passed):
             return f'<p class="verdict{"" if passed else " failed"}">{escape(text)}</p>'
         case str():
             return f"<p>{escape(block)}</p>"
 
 
-def _table(table: Table) -> str:
+def _table(table: PageTable) -> str:
     lines = [f"<caption>{escape(table.caption)}</caption>"] if table.caption else []
     lines.append(f"<tr>{_cells('th', table.header)}</tr>")
     for index, row in enumerate(table.rows):

@@ -7,7 +7,7 @@ from phimos.curve import Device
 from phimos.extract.score import Score, badness, scored_device
 from phimos.measured.dataset import POLARITY_NAMES, Dataset
 from phimos.report.data_text import engineering, remarks_section, versioned_json
-from phimos.report.page import Block, Picture, Section, Table, render_page
+from phimos.report.page import Block, Chapter, PageTable, Picture, render_page
 from phimos.report.score_plots import DevicePlotter, Pair, structure_plot
 from phimos.report.score_text import (
     FIGURE_HEADER,
@@ -45,12 +45,15 @@ def score_page(
         "In all plots, points are measured and lines are the model.",
     ]
     if rows := summary_rows(score):
-        intro += [Table(["", *FIGURE_HEADER], rows), f"{_DEFINITIONS} {_floor_sentence(dataset)}"]
+        intro += [
+            PageTable(["", *FIGURE_HEADER], rows),
+            f"{_DEFINITIONS} {_floor_sentence(dataset)}",
+        ]
     if score.capacitance:
         intro.append(capacitance_line(score))
     sections = []
     if trends := trend_plot(transistors, dataset):
-        sections.append(Section("Threshold and on-current", [Picture(*trends)]))
+        sections.append(Chapter("Threshold and on-current", [Picture(*trends)]))
     if rows:
         sections += _device_sections(score, dataset, transistors)
     if score.capacitance:
@@ -58,11 +61,11 @@ def score_page(
             [each.kind, each.device, each.source, percent(each.rms)]
             for each in score.capacitance_curves
         ]
-        table = Table(["kind", "device", "file", "RMS error"], errors)
-        sections.append(Section("Capacitance", [Picture(structure_plot(pairs, "cv")), table]))
+        table = PageTable(["kind", "device", "file", "RMS error"], errors)
+        sections.append(Chapter("Capacitance", [Picture(structure_plot(pairs, "cv")), table]))
     if any(measured.kind == "diode" for measured, _ in pairs):
         picture = Picture(structure_plot(pairs, "diode"), "These curves have no figure.")
-        sections.append(Section("Junction currents", [picture]))
+        sections.append(Chapter("Junction currents", [picture]))
     sections.append(remarks_section(score.notes, score.left_out))
     return render_page(f"{score.model} against measurements", sections, intro)
 
@@ -79,7 +82,7 @@ def _floor_sentence(dataset: Dataset) -> str:
 
 def _device_sections(
     score: Score, dataset: Dataset, transistors: dict[Device, list[Pair]]
-) -> list[Section]:
+) -> list[Chapter]:
     ranked = sorted(score.devices + score.held_out_devices, key=badness, reverse=True)
     unseen = {each.device for each in score.held_out_devices}
     rows = [
@@ -103,6 +106,6 @@ def _device_sections(
         pictures.append(f"The best {len(ranked) - len(pictures)} devices are not drawn.")
     header = ["W/L, temperature", *FIGURE_HEADER, "on points", "sub points"]
     return [
-        Section("Devices, worst first", [Table(header, rows)]),
-        Section("Curves, worst first", pictures),
+        Chapter("Devices, worst first", [PageTable(header, rows)]),
+        Chapter("Curves, worst first", pictures),
     ]

@@ -5,7 +5,7 @@ import math
 from importlib.metadata import version
 
 from phimos.report.junit import render_junit
-from phimos.report.page import Block, Picture, Section, Table, Verdict, render_page
+from phimos.report.page import Banner, Block, Chapter, PageTable, Picture, render_page
 from phimos.verify.check import Check, Findings, Verification
 
 JSON_VERSION = 1
@@ -60,13 +60,13 @@ def verify_junit(result: Verification) -> str:
 
 def verify_page(result: Verification) -> str:
     groups = result.groups.items()
-    overview = Table(
+    overview = PageTable(
         ["group", "checks", "result"],
         [[title, len(findings.checks), _outcome(findings)] for title, findings in groups],
         failed=[row for row, (_, findings) in enumerate(groups) if _failures(findings)],
     )
-    sections = [Section(title, _blocks(findings)) for title, findings in groups]
-    intro: list[Block] = [Verdict(_verdict(result), result.passed), overview]
+    sections = [Chapter(title, _blocks(findings)) for title, findings in groups]
+    intro: list[Block] = [Banner(_verdict(result), result.passed), overview]
     return render_page(f"phimos verify: {', '.join(result.models)}", sections, intro)
 
 
@@ -78,7 +78,9 @@ def _blocks(findings: Findings) -> list[Block]:
         [check.name, _value(check), _limit(check), "pass" if check.passed else "FAIL", check.detail]
         for check in findings.checks
     ]
-    table = Table(["check", "found", "limit", "result", "where"], rows, failed=_failures(findings))
+    table = PageTable(
+        ["check", "found", "limit", "result", "where"], rows, failed=_failures(findings)
+    )
     pictures = [Picture(plot_bytes(plot), plot.caption) for plot in findings.plots]
     return [*findings.notes, *pictures, table]
 

@@ -13,7 +13,7 @@ from phimos.extract.body_effect import bsim3_threshold
 from phimos.extract.threshold_table import Threshold, Thresholds, suitability
 from phimos.report.data_text import remarks_section, versioned_json
 from phimos.report.figures import COLOURS, figure_bytes, new_figure
-from phimos.report.page import Picture, Section, Table, render_page
+from phimos.report.page import Chapter, PageTable, Picture, render_page
 from phimos.report.vth_text import (
     BODY_EFFECT_HEADER,
     body_effect_cells,
@@ -47,10 +47,12 @@ def _page(result: Thresholds, plot: bytes) -> str:
             for effect in [result.reference, *others]
         ]
         caption = "The largest device is first. A short or narrow one's doping is only apparent."
-        table = Table(["W/L, temperature", *BODY_EFFECT_HEADER], rows, caption)
-        sections.append(Section("Body effect", [table]))
+        table = PageTable(["W/L, temperature", *BODY_EFFECT_HEADER], rows, caption)
+        sections.append(Chapter("Body effect", [table]))
     header, *cells = threshold_rows(result, mean_thresholds(result.thresholds))
-    sections.append(Section("Thresholds", [Table(header, cells, "Repeated sweeps are averaged.")]))
+    sections.append(
+        Chapter("Thresholds", [PageTable(header, cells, "Repeated sweeps are averaged.")])
+    )
     caption = "Dots: extrapolated at peak gm. Crosses: at constant current."
     return render_page("Threshold voltage and body effect", sections, [Picture(plot, caption)])
 

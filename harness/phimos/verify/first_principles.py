@@ -15,7 +15,7 @@ from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate
 from phimos.verify.cards import ideal_card, ideal_device, ideal_mobility_cm2, nmos_biases
 from phimos.verify.check import Findings, at_most
-from phimos.verify.plot import Comparison, Plot, compared
+from phimos.verify.plot import Overlay, Plot, compared
 
 # Each structure with its polarity and supply.
 _CASES = (
@@ -70,7 +70,7 @@ def check_first_principles(simulator: Simulator, _readings: Sequence[Reading]) -
 
 def _currents(
     simulator: Simulator, card: Card, mos: Mos, supply_v: float
-) -> tuple[list[Comparison], list[Comparison], Array]:
+) -> tuple[list[Overlay], list[Overlay], Array]:
     """Id-Vg and Id-Vd against Pao-Sah, and the charge-sheet current at the same biases."""
     plans: dict[str, tuple[str, dict[str, ArrayLike]]] = {}
     for vds, vsb in ((0.05, 0.0), (supply_v, 0.0), (0.05, 1.0)):
@@ -93,7 +93,7 @@ def _currents(
     )
     error = 100 * (current / exact - 1)
     comparisons = [
-        Comparison(label, card.polarity * curve[curve.swept], *rows)
+        Overlay(label, card.polarity * curve[curve.swept], *rows)
         for label, curve, *rows in zip(plans, curves, current, exact, error, strict=True)
     ]
     return comparisons[:3], comparisons[3:], sheet
@@ -101,7 +101,7 @@ def _currents(
 
 def _capacitor(
     simulator: Simulator, card: Card, mos: Mos, supply_v: float
-) -> tuple[list[Comparison], Array]:
+) -> tuple[list[Overlay], Array]:
     """C-V from accumulation to inversion, and the error of the surface potential in nV."""
     device = ideal_device(mos)
     gate_v = mos.flat_band_v + np.linspace(-1, 2 + supply_v, 3 * _POINTS)
@@ -112,7 +112,7 @@ def _capacitor(
     simulated = np.array([curve["cgg"] for curve in curves])
     simulated /= 1e4 * device.w_m * device.l_m * mos.cox_f_cm2
     comparisons = [
-        Comparison(f"Vsb {end:g}", gate_v, ours, theirs, ours - theirs)
+        Overlay(f"Vsb {end:g}", gate_v, ours, theirs, ours - theirs)
         for end, ours, theirs in zip(channel_v.flat, simulated, exact, strict=True)
     ]
     potential = np.array([curve["phis"] for curve in curves])

@@ -11,7 +11,7 @@ from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate
 from phimos.verify.cards import EVERY_EFFECT_CARDS, nmos_biases, ratings, without_inner_nodes
 from phimos.verify.check import Check, Findings, at_most
-from phimos.verify.plot import Comparison, Plot, compared
+from phimos.verify.plot import Overlay, Plot, compared
 
 _RTH0_K_CM_W = 5.0
 _DRAIN_V = np.linspace(0.1, 1.5, 8)
@@ -46,7 +46,7 @@ def check_heat(simulator: Simulator, _readings: Sequence[Reading]) -> Findings:
         errors = {name: heated[name] / expected[name] - 1 for name in CURRENTS}
         currents |= {f"{card.name}, {name}": error for name, error in errors.items()}
         found_ua, expected_ua = (1e6 * abs(each["id"]) for each in (heated, expected))
-        comparisons.append(Comparison(card.name, _DRAIN_V, found_ua, expected_ua, errors["id"]))
+        comparisons.append(Overlay(card.name, _DRAIN_V, found_ua, expected_ua, errors["id"]))
 
         [runaway] = simulate(simulator, card.updated(rth0=1e4, js0=1), [biases], ["dtsh"])
         runaways[card.name] = runaway["dtsh"][-1]

@@ -18,7 +18,7 @@ from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate
 from phimos.verify.cards import ideal_card, nmos_biases
 from phimos.verify.check import Check, Findings, at_most
-from phimos.verify.plot import Comparison, Plot, compared
+from phimos.verify.plot import Overlay, Plot, compared
 
 _MOS = Mos(2.5e-7, 3e17, 300.15)
 _DEVICE = Device(10e-6, 4e-6)
@@ -70,7 +70,7 @@ def check_nqs(simulator: Simulator, _readings: Sequence[Reading]) -> Findings:
         curves = zip(
             _BIASES_V, abs(found[row]) / gm, abs(expected[row]) / gm, errors[row], strict=True
         )
-        comparisons = [Comparison(label, _TIMES_FT, *rest) for label, *rest in curves]
+        comparisons = [Overlay(label, _TIMES_FT, *rest) for label, *rest in curves]
         panels.append(compared(name, ("f / fT", f"|{name}| / gm", "error (%)"), comparisons))
     changes = {name: (same[name] - steady[name]) / steady["id"] for name in CURRENTS}
     checks.append(at_most("the DC currents do not change", changes, 1e-9))

@@ -12,7 +12,7 @@ from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate, simulate_capacitances
 from phimos.verify.cards import EVERY_EFFECT_CARDS, nmos_biases, ratings, without_inner_nodes
 from phimos.verify.check import Check, Findings, at_most
-from phimos.verify.plot import Comparison, Panel, Plot, compared
+from phimos.verify.plot import Overlay, Panel, Plot, compared
 
 _TOLERANCE = 1e-6
 _FLOOR_S = _FLOOR_A = 1e-9
@@ -88,7 +88,7 @@ def _error(output: Array, measured: Array, floor: float) -> Array:
 def _panel(card: Card, outputs: Curve, measured: Curve) -> Panel:
     first = slice(len(_GATE_SHARES))
     comparisons = [
-        Comparison(
+        Overlay(
             name,
             outputs["vg"][first],
             outputs[name][first],

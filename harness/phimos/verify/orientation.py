@@ -20,7 +20,7 @@ from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate
 from phimos.verify.cards import ideal_card, ideal_device, nmos_biases
 from phimos.verify.check import Check, Findings, at_most
-from phimos.verify.plot import Comparison, Panel, Plot, Trace, compared
+from phimos.verify.plot import Overlay, Panel, Plot, Trace, compared
 from phimos.verify.threshold import measured_threshold, onset_charge
 
 _DOPING_CM3 = np.geomspace(1e15, 1e18, 7)
@@ -51,8 +51,8 @@ def check_orientation(simulator: Simulator, _readings: Sequence[Reading]) -> Fin
         exact_mv = 1e3 * (solution.gate_v - classical.gate_v)
         label = f"({orient})"
         error = 100 * (shift_mv / paper_mv - 1)
-        formula.append(Comparison(label, _DOPING_CM3, shift_mv, paper_mv, error))
-        exact.append(Comparison(label, _DOPING_CM3, shift_mv, exact_mv, shift_mv - exact_mv))
+        formula.append(Overlay(label, _DOPING_CM3, shift_mv, paper_mv, error))
+        exact.append(Overlay(label, _DOPING_CM3, shift_mv, exact_mv, shift_mv - exact_mv))
         lowest_v = subbands.states(solution.potential_v, valleys(orient)[0])[0][:, 0]
         model_v = 1e-3 * shift_mv / np.array([mos.slope_factor() for mos in _STRUCTURES])
         levels[label] = 100 * (model_v / lowest_v - 1)
@@ -86,7 +86,7 @@ def _thresholds(simulator: Simulator, effect: dict[str, float]) -> Array:
     )
 
 
-def _distances(exact: Sequence[Comparison]) -> str:
+def _distances(exact: Sequence[Overlay]) -> str:
     return "; ".join(
         f"{each.label} by {each.error[0]:.0f} mV at 1e15 and {each.error[-1]:.0f} mV at 1e18 cm⁻³"
         f" ({each.simulated[0] / each.reference[0]:.1f} and"
@@ -107,7 +107,7 @@ def _charge_panel(simulator: Simulator, mos: Mos) -> Panel:
         [curve] = simulate(simulator, card, [biases], ["qs", "qd"])
         model_uc = -1e6 * (curve["qs"] + curve["qd"]) / (1e4 * device.w_m * device.l_m)
         error = model_uc - exact_uc
-        comparisons.append(Comparison(f"({orient})", gate_v, model_uc, exact_uc, error))
+        comparisons.append(Overlay(f"({orient})", gate_v, model_uc, exact_uc, error))
     labels = ("Vgs (V)", "inversion charge (µC/cm²)", "excess")
     panel = compared("Against Schrödinger-Poisson, 1e18 cm⁻³", labels, comparisons)
     unquantized = Trace(classical.gate_v, exact_uc, "classical", 6, "dashes")

@@ -46,7 +46,7 @@ class Plot:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Overlay:
     """A simulated curve, its reference and their distance."""
 
     label: str
@@ -59,7 +59,7 @@ class Comparison:
 def compared(
     title: str,
     labels: tuple[str, str, str],
-    comparisons: Sequence[Comparison],
+    comparisons: Sequence[Overlay],
     *,
     log_x: bool = False,
     log_y: bool = False,

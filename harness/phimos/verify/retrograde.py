@@ -7,12 +7,12 @@ import numpy as np
 
 from phimos.card.reading import Reading
 from phimos.curve import Array
-from phimos.reference.poisson import Column, depth_mesh
+from phimos.reference.poisson import DopingProfile, depth_mesh
 from phimos.reference.silicon import Mos
 from phimos.spice.simulator import Simulator
 from phimos.verify.cards import ideal_card, ideal_device
 from phimos.verify.check import Check, Findings, at_most
-from phimos.verify.plot import Comparison, Panel, Plot, Trace, compared
+from phimos.verify.plot import Overlay, Panel, Plot, Trace, compared
 from phimos.verify.threshold import gate_voltages, onset_charge
 
 _SURFACE = Mos(3e-7, 2e17)
@@ -35,7 +35,7 @@ def check_retrograde(simulator: Simulator, _readings: Sequence[Reading]) -> Find
     depth_cm = depth_mesh(10e-7, 0.2e-7, 4e-5, 120)
     profiles = [_profile(depth_cm, step_cm) for step_cm in _STEP_DEPTH_CM.values()]
     charge = onset_charge(_SURFACE, _VSB)
-    column = Column(_SURFACE, depth_cm, np.array(profiles)[:, None])
+    column = DopingProfile(_SURFACE, depth_cm, np.array(profiles)[:, None])
     poisson_v = column.solve_classical(np.array([charge, charge]), _VSB).gate_v - _VSB
     card = ideal_card(_SURFACE).updated(**_depletion_charges(poisson_v))
 
@@ -45,7 +45,7 @@ def check_retrograde(simulator: Simulator, _readings: Sequence[Reading]) -> Find
         device = replace(ideal_device(_SURFACE), l_m=l_um * 1e-6)
         model_v = gate_voltages(simulator, card, _SURFACE, device, _VSB.tolist(), charge)
         label = f"L = {l_um:g} µm"
-        comparisons.append(Comparison(label, _VSB, model_v, exact_v, 1e3 * (model_v - exact_v)))
+        comparisons.append(Overlay(label, _VSB, model_v, exact_v, 1e3 * (model_v - exact_v)))
         shown = depth_cm < 1e-5
         doping.append(Trace(1e7 * depth_cm[shown], profile[shown], label, len(doping)))
 

@@ -13,7 +13,7 @@ from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate, simulate_capacitances
 from phimos.verify.cards import ideal_card, ideal_device, nmos_biases
 from phimos.verify.check import Check, Findings, at_most, near
-from phimos.verify.plot import Comparison, Panel, Plot, Trace, compared
+from phimos.verify.plot import Overlay, Panel, Plot, Trace, compared
 from phimos.verify.threshold import measured_threshold
 
 _ROOM_K, _HOT_K = 298.15, 373.15
@@ -62,7 +62,7 @@ def _body_effect(simulator: Simulator, mos: Mos) -> tuple[list[Check], Panel]:
         at_most("VT against the lecture's formula", {"Vsb from 0 to 1 V": error_mv}, 2, "mV"),
         near("dVT/dVsb = m − 1", (vt[1] - vt[0]) / vsb[1], expected, 0.02 * expected),
     ]
-    curve = Comparison("", vsb, vt, mos.threshold_v(vsb), error_mv)
+    curve = Overlay("", vsb, vt, mos.threshold_v(vsb), error_mv)
     return checks, compared("The 70 nm example", ("Vsb (V)", "VT (V)", "error (mV)"), [curve])
 
 
@@ -78,7 +78,7 @@ def _temperature(simulator: Simulator) -> tuple[list[Check], Panel]:
         label = f"{mos.doping_cm3:.0e} cm⁻³".replace("+", "")
         slope = fall_mv[-1] / (_HOT_K - _ROOM_K)
         checks.append(near(f"dVT/dT at {label}", slope, drift_mv_k, 0.15, "mV/K"))
-        comparisons.append(Comparison(label, temps_k - 273.15, fall_mv, rule_mv, fall_mv - rule_mv))
+        comparisons.append(Overlay(label, temps_k - 273.15, fall_mv, rule_mv, fall_mv - rule_mv))
 
     card = _card(_NODE_70NM)
     devices = [ideal_device(replace(_NODE_70NM, temp_k=temp_k)) for temp_k in (_ROOM_K, _HOT_K)]
@@ -121,7 +121,7 @@ def _capacitances(simulator: Simulator, mos: Mos) -> tuple[list[Check], Panel]:
     drain_share = np.maximum(1 - drain_v / overdrive_v, 0)
     meyer = 2 / 3 * (1 - np.array([drain_share, 1 + 0 * drain_share]) ** 2 / (1 + drain_share) ** 2)
     comparisons = [
-        Comparison(name, drain_v, ours, theirs, ours - theirs)
+        Overlay(name, drain_v, ours, theirs, ours - theirs)
         for name, ours, theirs in zip(("Cgs", "Cgd"), (cgs, cgd), meyer, strict=True)
     ]
     panel = compared("Capacitances at Vgs = 3 V", ("Vds (V)", "C / WLCox", "error"), comparisons)

@@ -8,7 +8,7 @@ from phimos.card.card import Card
 from phimos.curve import CURRENTS, Array
 from phimos.verify.equations.agreement import error, gate_capacitance_f
 from phimos.verify.equations.sweeps import Pair, held_biases
-from phimos.verify.plot import Comparison, Panel, Plot, compared
+from phimos.verify.plot import Overlay, Panel, Plot, compared
 
 _SHOWN_TEMP_C = 27.0
 _SHOWN_CAPACITANCES = ("cgg", "cgs", "cgd", "cgb", "cdg")
@@ -39,7 +39,7 @@ def _currents(card: Card, title: str, pairs: Sequence[Pair]) -> Panel:
     is_transfer = pairs[0].reference.swept == "vg"
     factor = 1 if is_transfer else 1e6
     comparisons = [
-        Comparison(
+        Overlay(
             held_biases(pair.reference),
             pair.reference[pair.reference.swept],
             factor * pair.simulated["id"],
@@ -55,7 +55,7 @@ def _currents(card: Card, title: str, pairs: Sequence[Pair]) -> Panel:
 def _capacitances(card: Card, title: str, pair: Pair) -> Panel:
     unit_f = gate_capacitance_f(card, pair.reference)
     comparisons = [
-        Comparison(
+        Overlay(
             name.capitalize(),
             pair.reference["vg"],
             pair.simulated[name] / unit_f,

@@ -38,7 +38,7 @@ _MAX_OVERLAP_LENGTH_M = 2e-6
 
 
 @dataclass(frozen=True)
-class Survey:
+class Coverage:
     """`transistors` are the devices with I-V data, and `has` the `NEEDS` that the data meet."""
 
     transistors: list[Device]
@@ -70,7 +70,7 @@ class Survey:
         return {"room": room, "wide": wide, "long": long, "middle": middle, "short": short}[name]
 
 
-def survey(observations: Sequence[Observations], polarity: int) -> Survey:
+def coverage_of(observations: Sequence[Observations], polarity: int) -> Coverage:
     """Look the data over. At least one device must have an on current."""
 
     def having(*kinds: str) -> list[Observations]:
@@ -99,7 +99,7 @@ def survey(observations: Sequence[Observations], polarity: int) -> Survey:
         "overlap": any(device.l_m <= _MAX_OVERLAP_LENGTH_M for device in gates),
         "junction_capacitance": having("junction_capacitance"),
     }
-    return Survey(
+    return Coverage(
         transistors=transistors,
         junctions=[observed.device for observed in having("junction_capacitance")],
         has={name for name, holds in facts.items() if holds},
