@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from phimos.card.read import read_card
+from phimos.card.search import plain_card
 from phimos.curve import Device
 from phimos.resources import NETLISTS_DIR
 from phimos.spice.sweeps import simulate
@@ -12,7 +12,7 @@ from phimos.verify.cards import nmos_biases
 
 def loss_and_difference(simulator, ohm_m):
     """The most that internal nodes take from the current, and that folding differs, in percent."""
-    card = read_card(NETLISTS_DIR / "generic130.lib", "generic130_n").updated(rs=ohm_m, rd=ohm_m)
+    card = plain_card(NETLISTS_DIR / "generic130.lib", "generic130_n").updated(rs=ohm_m, rd=ohm_m)
     vg, vd = np.meshgrid(np.linspace(0.2, 1.2, 11), np.linspace(0.01, 1.2, 35))
     biases = nmos_biases(card, Device(1e-6, 0.13e-6), "vg", vg=vg, vd=vd)
     bare, nodes, folded = (

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from phimos.card.card import Card
+from phimos.card.checked import CheckedCard
 from phimos.card.parameters import load_table
-from phimos.card.read import read_cards
-from phimos.card.reading import Reading
+from phimos.card.search import plain_cards
 from phimos.resources import NETLISTS_DIR
 from phimos.verify.cards import TEMPERATURES_C
 from phimos.verify.equations.alone import cases_by_parameter
@@ -16,7 +16,7 @@ from phimos.verify.equations.effects import effect_checks
 from phimos.verify.equations.group import evaluator_check, small_signal_checks
 from phimos.verify.equations.sweeps import sweep_checks, sweep_pairs
 
-GENERIC = read_cards(NETLISTS_DIR / "generic130.lib")
+GENERIC = plain_cards(NETLISTS_DIR / "generic130.lib")
 CARDS = [
     Card("native", {"type": -1, "tox": 50e-9, "nsubc": 1e15, "nsubp": 1e15}),
     Card("five_volts", {"tox": 12e-9, "xld": 6e-8, "coisub": 1, "corsrd": 1, "rd": 3e-3}),
@@ -24,7 +24,7 @@ CARDS = [
         card
         for path in sorted(NETLISTS_DIR.glob("*.lib"))
         if path.stem != "generic130"
-        for card in read_cards(path)
+        for card in plain_cards(path)
     ),
 ]
 
@@ -42,8 +42,11 @@ class Tampering:
 
 @pytest.mark.parametrize("card", CARDS, ids=lambda card: card.name)
 def test_a_sound_card_passes(simulator, card):
-    checks = sweep_checks(card, sweep_pairs(simulator, Reading(card), TEMPERATURES_C))
-    checks += [*small_signal_checks(simulator, Reading(card)), evaluator_check(simulator, [card])]
+    checks = sweep_checks(card, sweep_pairs(simulator, CheckedCard(card), TEMPERATURES_C))
+    checks += [
+        *small_signal_checks(simulator, CheckedCard(card)),
+        evaluator_check(simulator, [card]),
+    ]
     assert [check for check in checks if not check.passed] == []
 
 
@@ -56,7 +59,7 @@ def test_a_sound_card_passes(simulator, card):
     ],
 )
 def test_each_check_of_the_sweeps_fails_just_past_its_limit(simulator, old, new, passed):
-    pairs = sweep_pairs(Tampering(simulator, old, new), Reading(GENERIC[0]), [27.0])
+    pairs = sweep_pairs(Tampering(simulator, old, new), CheckedCard(GENERIC[0]), [27.0])
     assert [check.passed for check in sweep_checks(GENERIC[0], pairs)] == passed
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.data import data_folder
-from phimos.card.read import read_card
+from phimos.card.search import plain_card
 from phimos.curve import Device, bias_curve
 from phimos.spice.sweeps import simulate
 from phimos.verify.equations.agreement import CHARGES
@@ -39,7 +39,7 @@ def recorded(release_dir, name):
         volts = {f"v{pin}": rows[f"v{pin}s"] for pin in "gdb"}
         curve = bias_curve("idvg", Device(*size.tolist()), "vg", **volts)
         curves.append(curve.with_columns({column: rows[column] for column in table.dtype.names}))
-    return read_card(release_dir / f"{name}.lib"), curves
+    return plain_card(release_dir / f"{name}.lib"), curves
 
 
 def computed(card, curve):

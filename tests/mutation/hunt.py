@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from phimos.card.read import read_cards
-from phimos.card.reading import Reading
+from phimos.card.checked import CheckedCard
+from phimos.card.search import plain_cards
 from phimos.errors import SimulationError
 from phimos.resources import NETLISTS_DIR
 from phimos.verify.equations.effects import all_cases, check_effects, errors, trials_of
@@ -44,7 +44,7 @@ class Faulty:
 
 def stages():
     """All checks of `verify`, the cheap ones first, as named functions that say if they pass."""
-    cards = [Reading(card) for card in read_cards(NETLISTS_DIR / "generic130.lib")]
+    cards = [CheckedCard(card) for card in plain_cards(NETLISTS_DIR / "generic130.lib")]
     cases = all_cases()
     [first] = cases[_FIRST]
     cases = {f"{_FIRST}, DC": [replace(first, every_analysis=False)], _FIRST: [first]} | cases

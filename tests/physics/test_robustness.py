@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from phimos.card.read import read_cards
+from phimos.card.search import plain_cards
 from phimos.curve import PINS
 from phimos.reference.capacitor import surface_potential
 from phimos.reference.silicon import Mos
@@ -23,7 +23,7 @@ from phimos.verify.cards import (
 )
 
 GEOMETRY = "w=1u l=0.13u ad=0.4p as=0.4p pd=2.8u ps=2.8u"
-CARDS = [*read_cards(NETLISTS_DIR / "generic130.lib"), *EVERY_EFFECT_CARDS]
+CARDS = [*plain_cards(NETLISTS_DIR / "generic130.lib"), *EVERY_EFFECT_CARDS]
 each_card = pytest.mark.parametrize("card", CARDS, ids=lambda card: card.name)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from phimos.card.card import Card
-from phimos.card.reading import Reading
+from phimos.card.checked import CheckedCard
 from phimos.spice.run import Run
 from phimos.verify import invariance, operating_point, shapes, symmetry
 from phimos.verify.check import Check, Findings, at_most
@@ -96,13 +96,13 @@ def on_card(text):
     ],
 )
 def test_a_wrong_transistor_is_caught(simulator, group, tamper, expected):
-    failures = failed(GROUPS[group](Tampering(simulator, *tamper), [Reading(CARD)]).checks)
+    failures = failed(GROUPS[group](Tampering(simulator, *tamper), [CheckedCard(CARD)]).checks)
     assert [name for name in expected if name not in failures] == [], failures
 
 
 def test_the_card_of_these_tests_passes_untouched(simulator):
     for group in ("Symmetry", "Curve shapes", "Invariance", "Operating point"):
-        assert failed(GROUPS[group](simulator, [Reading(CARD)]).checks) == ""
+        assert failed(GROUPS[group](simulator, [CheckedCard(CARD)]).checks) == ""
 
 
 def test_bsim4_fails_gummels_test_in_the_second_derivative(simulator):
@@ -154,7 +154,7 @@ def test_a_failed_simulation_fails_its_group_and_the_next_still_runs():
         [result] = simulator.run([Run("one source\nv1 a 0 1\nr1 a 0 1", ["op"])])
         return Findings([Check("volts", result["a"][0], 1, 1)])
 
-    result = run_suite([Reading(CARD)], {"stuck": stuck, "fine": fine})
+    result = run_suite([CheckedCard(CARD)], {"stuck": stuck, "fine": fine})
     assert [check.passed for check in result.checks] == [False, True]
     assert "two sources" in result.checks[0].detail
     assert not result.passed

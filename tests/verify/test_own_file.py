@@ -3,9 +3,9 @@
 import pytest
 
 from phimos.jobs.cards import checked_cards
+from phimos.verify.card_text import check_card_text
 from phimos.verify.equations.group import small_signal_checks
 from phimos.verify.equations.sweeps import sweep_checks, sweep_pairs
-from phimos.verify.reading import check_reading
 
 
 class Listening:
@@ -27,7 +27,7 @@ def test_the_benches_include_the_file_and_the_reference_takes_its_values(simulat
 
     listening = Listening(simulator)
     checks = [
-        *check_reading(listening, [reading]).checks,
+        *check_card_text(listening, [reading]).checks,
         *sweep_checks(reading.card, sweep_pairs(listening, reading, [27.0])),
         *small_signal_checks(listening, reading),
     ]
@@ -47,6 +47,6 @@ def test_the_benches_include_the_file_and_the_reference_takes_its_values(simulat
 )
 def test_a_misread_card_fails_at_its_line(simulator, tmp_path, text, line):
     (tmp_path / "card.lib").write_text(text, encoding="utf-8")
-    [check] = check_reading(simulator, checked_cards(tmp_path / "card.lib", None)).checks
+    [check] = check_card_text(simulator, checked_cards(tmp_path / "card.lib", None)).checks
     assert not check.passed
     assert f"card.lib:{line}: " in check.detail

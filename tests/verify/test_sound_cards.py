@@ -3,8 +3,8 @@
 import pytest
 
 from phimos.card.card import Card
-from phimos.card.read import read_cards
-from phimos.card.reading import Reading
+from phimos.card.checked import CheckedCard
+from phimos.card.search import plain_cards
 from phimos.curve import PINS
 from phimos.resources import NETLISTS_DIR
 from phimos.spice.sweeps import simulate
@@ -30,7 +30,7 @@ CARDS = [
         card
         for path in sorted(NETLISTS_DIR.glob("*.lib"))
         if path.stem in ("sg13g2_nmos", "sg13g2_pmos", "sky130_nmos")
-        for card in read_cards(path)
+        for card in plain_cards(path)
     ),
 ]
 
@@ -39,7 +39,7 @@ CARDS = [
 def test_a_sound_card_passes(simulator, monkeypatch, card):
     for module in (symmetry, shapes, invariance, operating_point):
         monkeypatch.setattr(module, "EVERY_EFFECT_CARDS", ())
-    checks = [check for group in GROUPS for check in group(simulator, [Reading(card)]).checks]
+    checks = [check for group in GROUPS for check in group(simulator, [CheckedCard(card)]).checks]
     assert len(checks) >= 20
     assert [check for check in checks if not check.passed] == []
 

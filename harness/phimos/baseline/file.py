@@ -12,7 +12,7 @@ import numpy as np
 from phimos.baseline.quantities import COLUMNS, FIGURES
 from phimos.baseline.record import Record, RecordedCurve
 from phimos.card.card import Card
-from phimos.card.read import MODEL_NAME
+from phimos.card.search import MODEL_NAME
 from phimos.curve import Device, Kind, bias_curve
 from phimos.errors import InputError
 from phimos.files import parse_json, read_text

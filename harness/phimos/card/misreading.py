@@ -1,8 +1,8 @@
-"""Where ngspice reads a card otherwise than its text says, which line is at fault, and the mend.
+"""Where ngspice reads a card otherwise than its text says, which line is at fault, and the fix.
 
 There is no list of ngspice's traps here. Its values are compared with the text's. If they differ,
 every line is rewritten in its plainest form and then put back as it was saved, until one brings
-the difference back. So each mend has been tried in ngspice before it is offered.
+the difference back. So each fix has been tried in ngspice before it is offered.
 """
 
 import math
@@ -15,7 +15,7 @@ from phimos.card.card import Card
 from phimos.card.lines import Line
 from phimos.card.numbers import format_number
 from phimos.card.parameters import load_table
-from phimos.card.probe import Probe, Report, marked_zeros, reference
+from phimos.card.readback import Readback, ReadbackDeck, marked_zeros, reference
 from phimos.card.syntax import ModelStatement
 
 _MOST_LINES_NAMED = 5
@@ -33,7 +33,7 @@ class Misreading:
 
     @classmethod
     def at(cls, line: Line, cause: str) -> "Misreading":
-        """One on this line. The `cause` ends with the mend."""
+        """One on this line. The `cause` ends with the fix."""
         return cls(line.path, line.number, cause)
 
     def __str__(self) -> str:
@@ -41,29 +41,29 @@ class Misreading:
 
 
 def find_misreadings(
-    probe: Probe, cards: Mapping[ModelStatement, Card], models: list[ModelStatement]
+    deck: ReadbackDeck, cards: Mapping[ModelStatement, Card], models: list[ModelStatement]
 ) -> dict[ModelStatement, list[Misreading]]:
     """What ngspice gets wrong of each card. `models` are all those of the same section."""
     wanted = dict.fromkeys(cards, tuple(load_table().model))
 
     def differences(plain: set[Line]) -> dict[ModelStatement, str]:
-        report = probe.read(wanted, plain)
+        report = deck.read(wanted, plain)
         found = {each: _difference(each, card, report) for each, card in cards.items()}
         return {each: words for each, words in found.items() if words}
 
     found: dict[ModelStatement, list[Misreading]] = {each: [] for each in cards}
     if not (as_saved := differences(set())):
         return found
-    plain = set(probe.plain)
-    beyond_mending = differences(plain)
-    for each in beyond_mending.keys() & as_saved.keys():
-        found[each].append(_unmended(each, beyond_mending[each], probe, models))
+    plain = set(deck.plain)
+    beyond_fixing = differences(plain)
+    for each in beyond_fixing.keys() & as_saved.keys():
+        found[each].append(_unfixed(each, beyond_fixing[each], deck, models))
 
-    waiting, named = [list(probe.plain)], 0
+    waiting, named = [list(deck.plain)], 0
     while waiting and named < _MOST_LINES_NAMED:
         group = waiting.pop()
         trial = differences(plain.difference(group)) if len(group) < len(plain) else as_saved
-        new = {each: words for each, words in trial.items() if words != beyond_mending.get(each)}
+        new = {each: words for each, words in trial.items() if words != beyond_fixing.get(each)}
         if not new:
             plain.difference_update(group)
         elif len(group) > 1:
@@ -71,10 +71,10 @@ def find_misreadings(
         else:
             named += 1
             for each in new.keys() & as_saved.keys():
-                mend = _mend(group[0], probe.plain[group[0]])
-                found[each].append(Misreading.at(group[0], f"{new[each]}; {mend}"))
+                fix = _fix(group[0], deck.plain[group[0]])
+                found[each].append(Misreading.at(group[0], f"{new[each]}; {fix}"))
     for each, words in as_saved.items():
-        found[each] = found[each] or [_unmended(each, words, probe, models)]
+        found[each] = found[each] or [_unfixed(each, words, deck, models)]
     return found
 
 
@@ -88,7 +88,7 @@ def blamed_line(complaint: str, lines: list[Line]) -> Line | None:
     return None
 
 
-def _difference(model: ModelStatement, card: Card, report: Report) -> str:
+def _difference(model: ModelStatement, card: Card, report: Readback) -> str:
     parsed = report.parsed.get(reference(model))
     if parsed is None:
         said = f" ({report.complaint})" if report.complaint else ""
@@ -116,7 +116,7 @@ def _short(value: float) -> str:
     return format_number(float(f"{value:.13g}"))
 
 
-def _mend(line: Line, plain: str) -> str:
+def _fix(line: Line, plain: str) -> str:
     if line.raw and b"\r" in line.raw.replace(b"\r\n", b""):
         return "save the file with LF or CRLF line ends"
     saved = (line.raw or b"").decode(errors="ignore")
@@ -125,18 +125,18 @@ def _mend(line: Line, plain: str) -> str:
     return f"write this line{without} as: {plain[:300]}"
 
 
-def _unmended(
-    model: ModelStatement, difference: str, probe: Probe, models: list[ModelStatement]
+def _unfixed(
+    model: ModelStatement, difference: str, deck: ReadbackDeck, models: list[ModelStatement]
 ) -> Misreading:
     for other in models[: models.index(model)]:
         if (other.name, other.scope) == (model.name, model.scope):
-            mend = f"it keeps the first model of a name, at {other.path}:{other.line}; rename one"
-            return Misreading.at(model.lines[0], f"{difference}; {mend}")
-    if line := blamed_line(difference, probe.lines):
+            fix = f"it keeps the first model of a name, at {other.path}:{other.line}; rename one"
+            return Misreading.at(model.lines[0], f"{difference}; {fix}")
+    if line := blamed_line(difference, deck.lines):
         return Misreading.at(line, f"{difference}; define that name, or remove this line")
     # The twin differs from the card in its name alone.
-    is_misnamed = model in probe.compute()[0] and "finds no model" in difference
-    mend = "mend that, or take the card out of this file with `phimos build --card`"
+    is_misnamed = model in deck.compute()[0] and "finds no model" in difference
+    fix = "fix that, or take the card out of this file with `phimos build --card`"
     if is_misnamed:
-        mend = "give the model a name that starts with a letter and means nothing else"
-    return Misreading.at(model.lines[0], f"{difference}; {mend}")
+        fix = "give the model a name that starts with a letter and means nothing else"
+    return Misreading.at(model.lines[0], f"{difference}; {fix}")

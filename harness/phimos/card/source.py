@@ -28,7 +28,7 @@ _ANALYSES = (".end", ".op", ".dc", ".ac", ".tran", ".noise")
 _COMMANDS = (
     *(".inc", ".lib", ".control", ".endc", ".op", ".dc", ".ac", ".tran", ".noise", ".tf", ".pz"),
     *(".disto", ".sens", ".sp", ".pss", ".hb", ".four", ".meas", ".print", ".plot", ".save", ".ic"),
-    *(".probe", ".nodeset", ".temp", ".title", ".width", ".csparam", ".hdl"),
+    *(".deck", ".nodeset", ".temp", ".title", ".width", ".csparam", ".hdl"),
 )
 # The options that change what a model means. The rest belong to whoever runs the analysis.
 _MODEL_OPTIONS = ("scale", "scalm", "tnom", "wnflag", "defl", "defw", "defad", "defas")
@@ -166,7 +166,7 @@ class Library:
         path, section = self.target(line)
         name = "".join(_arguments(line)[:1])[:200]
         if path is None:
-            source.faults.append(Fault(line, f"there is no file {name!r}; mend the path"))
+            source.faults.append(Fault(line, f"there is no file {name!r}; fix the path"))
         elif (place := (path.resolve(), section)) in stack:
             source.faults.append(Fault(line, f"{path.name} includes itself; remove this line"))
         elif len(stack) > MAX_DEPTH:

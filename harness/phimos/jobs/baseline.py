@@ -13,7 +13,7 @@ from phimos.baseline.plan import rated
 from phimos.baseline.record import record, replay, stated
 from phimos.card.card import Card
 from phimos.card.model import Model, open_model
-from phimos.card.read import NoCardError
+from phimos.card.search import NoCardError
 from phimos.errors import InputError
 from phimos.files import check_outputs, write_atomic
 from phimos.jobs.cards import checked_cards

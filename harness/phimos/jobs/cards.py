@@ -8,10 +8,10 @@ from pathlib import Path
 
 from phimos.card.card import Card
 from phimos.card.check import check_card
+from phimos.card.checked import CheckedCard, check_section
 from phimos.card.model import Model, open_model
-from phimos.card.probe import Report
-from phimos.card.read import NoCardError, find_cards, refuse_several, warn_of_others
-from phimos.card.reading import Reading, readings
+from phimos.card.readback import Readback
+from phimos.card.search import NoCardError, find_cards, refuse_several, warn_of_others
 from phimos.card.source import Library
 from phimos.errors import InputError, PhimosWarning
 
@@ -22,7 +22,7 @@ def read_cards(path: str | PathLike[str], *, section: str | None = None) -> list
     """Every phimos or HiSIM 1 card of a SPICE file, in order, with names in lower case.
 
     ngspice works out expressions and `.if`s. `section` chooses among `.lib` sections. Where a
-    netlist would read other values than the text means, a warning names the line and its mend.
+    netlist would read other values than the text means, a warning names the line and its fix.
 
     For example, `nmos, pmos = read_cards("corners.lib", section="tt")`.
     """
@@ -36,7 +36,7 @@ def read_card(
 
     The file is read as by `read_cards`. For example, `read_card("corners.lib", section="ff")`.
     """
-    found = _readings(path, name, math.inf, section, is_strict=False)
+    found = _checked(path, name, math.inf, section, is_strict=False)
     refuse_several([each.card.name for each in found], path)
     return _warned(found)[0].card
 
@@ -45,14 +45,14 @@ def chosen_cards(
     card: CardArgument, model: str | None, most: float = math.inf, section: str | None = None
 ) -> list[Card]:
     """The card itself, or the file's `model`, or else all the file's cards, up to `most`."""
-    return [each.card for each in _warned(_readings(card, model, most, section, is_strict=False))]
+    return [each.card for each in _warned(_checked(card, model, most, section, is_strict=False))]
 
 
 def checked_cards(
     card: CardArgument, model: str | None, most: float = math.inf, section: str | None = None
-) -> list[Reading]:
+) -> list[CheckedCard]:
     """The same, each read back from ngspice, for a job that fails on any of its `misreadings`."""
-    found = _readings(card, model, most, section, is_strict=True)
+    found = _checked(card, model, most, section, is_strict=True)
     return [each for each in found if not each.is_skipped] or found
 
 
@@ -65,7 +65,7 @@ def chosen_models(
 ) -> list[Model]:
     """As `chosen_cards`, or else the file's one transistor of another kind, which has no `card`."""
     try:
-        found = _readings(card, model, most, section, is_strict=False)
+        found = _checked(card, model, most, section, is_strict=False)
     except NoCardError:
         assert not isinstance(card, Card)
         return [open_model(card, section, model, osdi)]
@@ -84,30 +84,30 @@ def card_files(card: CardArgument, section: str | None = None) -> list[Path]:
         return [Path(card)]
 
 
-def _readings(
+def _checked(
     card: CardArgument, model: str | None, most: float, section: str | None, *, is_strict: bool
-) -> list[Reading]:
+) -> list[CheckedCard]:
     if isinstance(card, Card):
         check_card(card)
         if section is not None:
             raise InputError(f"section {section!r} needs a file; a Card has no sections")
-        return [Reading(card)]
+        return [CheckedCard(card)]
     found = find_cards(Path(card), model or None, section)
     if len({each.name for part in found for each in part.cards}) > most:
         raise InputError(f"holds more than {most} models; name one", card)
     if not model:
         warn_of_others(found)
-    return [each for part in found for each in readings(part, _ask, is_strict=is_strict)]
+    return [each for part in found for each in check_section(part, _ask, is_strict=is_strict)]
 
 
-def _warned(found: list[Reading]) -> list[Reading]:
+def _warned(found: list[CheckedCard]) -> list[CheckedCard]:
     for each in dict.fromkeys(wrong for reading in found for wrong in reading.misreadings):
         message = f"{each} (phimos takes what the text says)"
         warnings.warn(message, PhimosWarning, stacklevel=4)
     return found
 
 
-def _ask(netlist: str, wanted: Mapping[str, Collection[str]], set_up: bool) -> Report:
+def _ask(netlist: str, wanted: Mapping[str, Collection[str]], set_up: bool) -> Readback:
     # A plain card is read with no tool, and without the time that importing them takes.
     from phimos.spice.readback import read_back
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from phimos.card.card import Card
 from phimos.card.model import Model
-from phimos.card.read import MODEL_NAME
+from phimos.card.search import MODEL_NAME
 from phimos.card.write import format_card
 from phimos.clone.ranges import DEFAULT_TEMP_C, Ranges
 from phimos.clone.run import Clone, Progress, clone

@@ -11,7 +11,7 @@ from pathlib import Path
 from phimos.card.card import Card
 from phimos.card.model import Model, open_source, transistors
 from phimos.card.outline import outline
-from phimos.card.read import NoCardError, find_cards, refuse_several
+from phimos.card.search import NoCardError, find_cards, refuse_several
 from phimos.errors import InputError
 from phimos.jobs.cards import chosen_models
 

@@ -33,14 +33,14 @@ def verify_card(
     For example, `[c.name for c in verify_card("nch.lib").checks if not c.passed]`.
     """
     card = NETLISTS_DIR / "generic130.lib" if card is None else card
-    readings = checked_cards(card, model, MAX_MODELS, section)
+    checked = checked_cards(card, model, MAX_MODELS, section)
     if output is None:
-        return run_suite(readings)
+        return run_suite(checked)
     folder = Path(output)
     if folder.exists() and not folder.is_dir():
         raise InputError("is not a folder", folder)
     check_outputs(reports=[folder / name for name in _WRITERS], inputs=card_files(card, section))
-    result = run_suite(readings)
+    result = run_suite(checked)
     for name, write in _WRITERS.items():
         write_atomic(folder / name, write(result))
     return result

@@ -10,7 +10,7 @@ import numpy as np
 from jinja2 import Environment, StrictUndefined
 
 from phimos.card.card import Card
-from phimos.card.read import read_card
+from phimos.card.search import plain_card
 from phimos.card.write import format_card
 from phimos.curve import Array, Device
 from phimos.errors import SimulationError
@@ -77,7 +77,7 @@ def sg13g2_library(osdi: Path, loader: str) -> str:
 
     @cache
     def solved(card_name: str, shift_v: float, ratio: float) -> tuple[Card, list[str]]:
-        card = read_card(NETLISTS_DIR / f"{card_name}.lib", card_name)
+        card = plain_card(NETLISTS_DIR / f"{card_name}.lib", card_name)
         if (shift_v, ratio) == (0, 1):
             return card, [f"The fitted card {card_name}."]
         flat_band_v, gain = _solve_corner(evaluator, card, shift_v, ratio)

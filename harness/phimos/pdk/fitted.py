@@ -9,7 +9,7 @@ from typing import Any
 
 from phimos.card.card import Card
 from phimos.card.parameters import load_table
-from phimos.card.read import read_cards
+from phimos.card.search import plain_cards
 from phimos.card.write import format_card
 from phimos.errors import InputError
 from phimos.files import parse_json, read_text, write_atomic
@@ -90,7 +90,7 @@ def load_cards(pdk: Pdk, name: str) -> dict[str, Card]:
     """The cards that a cloned transistor has so far, by corner."""
     corners = load_record(pdk, name).corners
     path = files_of(pdk, name)[0]
-    cards = {card.name: card for card in read_cards(path)} if corners else {}
+    cards = {card.name: card for card in plain_cards(path)} if corners else {}
     for missing in set(corners.values()) - cards.keys():
         raise InputError(f"lacks the card {missing}; run `phimos pdk --redo cards`", path)
     wanted = pdk.transistors[name].library.corners

@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping
 from functools import cache
 from pathlib import Path
 
-from phimos.card.probe import Report
+from phimos.card.readback import Readback
 from phimos.errors import ToolError
 from phimos.tools.compile import compile_model
 from phimos.tools.find import find_ngspice
@@ -26,7 +26,7 @@ _ECHO = re.compile(
 )
 
 
-def read_back(netlist: str, wanted: Mapping[str, Collection[str]], set_up: bool) -> Report:
+def read_back(netlist: str, wanted: Mapping[str, Collection[str]], set_up: bool) -> Readback:
     """The `wanted` parameters of each model, as parsed and, if `set_up`, with their defaults."""
     if not _compiled_model().exists():
         _compiled_model.cache_clear()
@@ -56,7 +56,7 @@ def read_back(netlist: str, wanted: Mapping[str, Collection[str]], set_up: bool)
             said = str(error)
             if "did not finish" in said.partition("\n")[0]:
                 raise ToolError(f"ngspice did not read the file in {_TIME_LIMIT_S:g} s") from None
-        return Report(_values(folder / "parsed"), _values(folder / "settled"), _complaint(said))
+        return Readback(_values(folder / "parsed"), _values(folder / "settled"), _complaint(said))
 
 
 @cache

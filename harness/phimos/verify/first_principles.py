@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phimos.card.card import Card
-from phimos.card.reading import Reading
+from phimos.card.checked import CheckedCard
 from phimos.curve import Array
 from phimos.reference.capacitor import gate_capacitance, surface_potential
 from phimos.reference.pao_sah import charge_sheet_current, pao_sah_current
@@ -35,7 +35,7 @@ _NOTE = (
 )
 
 
-def check_first_principles(simulator: Simulator, _readings: Sequence[Reading]) -> Findings:
+def check_first_principles(simulator: Simulator, _checked: Sequence[CheckedCard]) -> Findings:
     potential, capacitance, sheet = {}, {}, {}
     checks, transfer, output, capacitor = [], [], [], []
     for mos, polarity, supply_v in _CASES:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from phimos.card.reading import Reading
+from phimos.card.checked import CheckedCard
 from phimos.curve import CURRENTS, PINS, Array
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate
@@ -24,7 +24,7 @@ _NOTE = (
 )
 
 
-def check_heat(simulator: Simulator, _readings: Sequence[Reading]) -> Findings:
+def check_heat(simulator: Simulator, _checked: Sequence[CheckedCard]) -> Findings:
     currents: dict[str, Array] = {}
     rises, comparisons, runaways = {}, [], {}
     for stated in EVERY_EFFECT_CARDS:

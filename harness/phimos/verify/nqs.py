@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from phimos.card.card import Card
+from phimos.card.checked import CheckedCard
 from phimos.card.model import Model
-from phimos.card.reading import Reading
 from phimos.curve import CURRENTS, PINS, Device
 from phimos.reference.model.smooth import Values
 from phimos.reference.silicon import Mos
@@ -41,7 +41,7 @@ _NOTE = (
 )
 
 
-def check_nqs(simulator: Simulator, _readings: Sequence[Reading]) -> Findings:
+def check_nqs(simulator: Simulator, _checked: Sequence[CheckedCard]) -> Findings:
     plain = ideal_card(_MOS)
     delayed = plain.updated(conqs=1)
     overdrive_v, vd = np.transpose(list(_BIASES_V.values()))

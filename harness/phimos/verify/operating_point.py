@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from phimos.card.card import Card
-from phimos.card.reading import Reading
+from phimos.card.checked import CheckedCard
 from phimos.curve import CAPACITANCES, Array, Curve
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate, simulate_capacitances
@@ -28,8 +28,8 @@ _NOTE = (
 )
 
 
-def check_operating_point(simulator: Simulator, readings: Sequence[Reading]) -> Findings:
-    cards = [each.card for each in readings]
+def check_operating_point(simulator: Simulator, checked: Sequence[CheckedCard]) -> Findings:
+    cards = [each.card for each in checked]
     checks, panels = [], []
     for card in (*cards, *EVERY_EFFECT_CARDS):
         bare = without_inner_nodes(card)

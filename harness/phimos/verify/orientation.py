@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from phimos.card.reading import Reading
+from phimos.card.checked import CheckedCard
 from phimos.curve import Array
 from phimos.reference.pao_sah import inversion_charge
 from phimos.reference.quantum import (
@@ -38,7 +38,7 @@ _NOTES = (
 )
 
 
-def check_orientation(simulator: Simulator, _readings: Sequence[Reading]) -> Findings:
+def check_orientation(simulator: Simulator, _checked: Sequence[CheckedCard]) -> Findings:
     column = quantum_column(_STRUCTURES[0], _DOPING_CM3)
     classical = column.solve_classical(np.array([onset_charge(mos) for mos in _STRUCTURES]))
     plain_v = _thresholds(simulator, {})

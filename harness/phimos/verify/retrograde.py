@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from phimos.card.reading import Reading
+from phimos.card.checked import CheckedCard
 from phimos.curve import Array
 from phimos.reference.poisson import DopingProfile, depth_mesh
 from phimos.reference.silicon import Mos
@@ -31,7 +31,7 @@ _NOTE = (
 )
 
 
-def check_retrograde(simulator: Simulator, _readings: Sequence[Reading]) -> Findings:
+def check_retrograde(simulator: Simulator, _checked: Sequence[CheckedCard]) -> Findings:
     depth_cm = depth_mesh(10e-7, 0.2e-7, 4e-5, 120)
     profiles = [_profile(depth_cm, step_cm) for step_cm in _STEP_DEPTH_CM.values()]
     charge = onset_charge(_SURFACE, _VSB)

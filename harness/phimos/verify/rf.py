@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from phimos.card.card import Card
+from phimos.card.checked import CheckedCard
 from phimos.card.model import Model
-from phimos.card.reading import Reading
 from phimos.curve import PINS, Curve, Device
 from phimos.reference.silicon import BOLTZMANN_J_K, Mos
 from phimos.spice.benches import model_run
@@ -36,7 +36,7 @@ _NOTE = (
 )
 
 
-def check_rf(simulator: Simulator, _readings: Sequence[Reading]) -> Findings:
+def check_rf(simulator: Simulator, _checked: Sequence[CheckedCard]) -> Findings:
     checks = [*_long_channel(simulator), *_equilibrium(simulator), *_hot_carriers(simulator)]
     return Findings([*checks, *_gate_line(simulator)], notes=[_NOTE])
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from phimos.card.card import Card
-from phimos.card.reading import Reading
+from phimos.card.checked import CheckedCard
 from phimos.curve import Array, Curve
 from phimos.reference.silicon import BOLTZMANN_J_K, CHARGE_C
 from phimos.spice.simulator import Simulator
@@ -38,8 +38,8 @@ _HUMPS = ("coisti", "wibump", "wistep", "wis")
 _EDGE_NOTE = "A card may ask for a hump, so " + ", ".join(_HUMPS) + " are 0 for two shapes of: {}."
 
 
-def check_shapes(simulator: Simulator, readings: Sequence[Reading]) -> Findings:
-    cards = [each.card for each in readings]
+def check_shapes(simulator: Simulator, checked: Sequence[CheckedCard]) -> Findings:
+    cards = [each.card for each in checked]
     checks, ratio_panels, tree_panels = [], [], []
     plain = [_without_humps(card) for card in cards]
     for card, shaped in zip(

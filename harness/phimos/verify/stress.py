@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from phimos.card.checked import CheckedCard
 from phimos.card.model import Model
-from phimos.card.reading import Reading
 from phimos.curve import Array, Device
 from phimos.reference.silicon import Mos
 from phimos.spice.simulator import Simulator
@@ -25,7 +25,7 @@ _NOTE = (
 )
 
 
-def check_stress(simulator: Simulator, _readings: Sequence[Reading]) -> Findings:
+def check_stress(simulator: Simulator, _checked: Sequence[CheckedCard]) -> Findings:
     card = ideal_card(Mos(2.5e-7, 3e17)).updated(**_STRESS)
 
     def current_a(device: Device, **distances_m: float) -> Array:

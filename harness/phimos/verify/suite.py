@@ -10,12 +10,13 @@ from queue import SimpleQueue
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from phimos.card.reading import Reading
+from phimos.card.checked import CheckedCard
 from phimos.cores import usable_cores
 from phimos.errors import SimulationError
 from phimos.resources import VA_DIR
 from phimos.spice.simulator import Simulator
 from phimos.tools.compile import compile_model
+from phimos.verify.card_text import check_card_text
 from phimos.verify.check import Check, Findings, Verification
 from phimos.verify.equations.effects import check_effects
 from phimos.verify.equations.group import check_equations
@@ -25,7 +26,6 @@ from phimos.verify.invariance import check_invariance
 from phimos.verify.nqs import check_nqs
 from phimos.verify.operating_point import check_operating_point
 from phimos.verify.orientation import check_orientation
-from phimos.verify.reading import check_reading
 from phimos.verify.retrograde import check_retrograde
 from phimos.verify.rf import check_rf
 from phimos.verify.shapes import check_shapes
@@ -34,13 +34,13 @@ from phimos.verify.symmetry import check_symmetry
 from phimos.verify.textbook import check_textbook
 
 # A group gets the cards under test. One that proves the model on cards of its own ignores them.
-Group = Callable[[Simulator, Sequence[Reading]], Findings]
+Group = Callable[[Simulator, Sequence[CheckedCard]], Findings]
 
 # One group's reference works while another waits for ngspice.
 _GROUPS_AT_ONCE = 2
 
 GROUPS: Mapping[str, Group] = {
-    "Card text": check_reading,
+    "Card text": check_card_text,
     "Equations": check_equations,
     "Parameters and effects": check_effects,
     "First principles": check_first_principles,
@@ -59,7 +59,7 @@ GROUPS: Mapping[str, Group] = {
 
 
 def run_suite(
-    readings: Sequence[Reading], groups: Mapping[str, Group] = GROUPS, va_dir: Path = VA_DIR
+    checked: Sequence[CheckedCard], groups: Mapping[str, Group] = GROUPS, va_dir: Path = VA_DIR
 ) -> Verification:
     """Run `groups` on the model whose sources are in `va_dir`."""
     osdi, workers = compile_model(va_dir), max(1, usable_cores() // _GROUPS_AT_ONCE)
@@ -69,7 +69,7 @@ def run_suite(
     def run(group: Group) -> Findings:
         simulator = idle.get()
         try:
-            return _run(group, simulator, readings)
+            return _run(group, simulator, checked)
         finally:
             idle.put(simulator)
 
@@ -80,14 +80,14 @@ def run_suite(
         threads = ThreadPoolExecutor(_GROUPS_AT_ONCE)
         stack.callback(threads.shutdown, cancel_futures=True)
         findings = dict(zip(groups, threads.map(run, groups.values()), strict=True))
-    return Verification([each.card.name for each in readings], findings)
+    return Verification([each.card.name for each in checked], findings)
 
 
-def _run(group: Group, simulator: Simulator, readings: Sequence[Reading]) -> Findings:
+def _run(group: Group, simulator: Simulator, checked: Sequence[CheckedCard]) -> Findings:
     try:
         # A current of zero or of the wrong sign gives NaN, which fails its check.
         with np.errstate(all="ignore"):
-            return group(simulator, readings)
+            return group(simulator, checked)
     except SimulationError as error:
         # That is a finding about the model, and the other groups may show its cause.
         return Findings([Check("ngspice solves every bias", math.nan, detail=str(error))])

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from phimos.card.card import Card
-from phimos.card.reading import Reading
+from phimos.card.checked import CheckedCard
 from phimos.curve import Array, Curve
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate
@@ -32,8 +32,8 @@ _NOTE = (
 )
 
 
-def check_symmetry(simulator: Simulator, readings: Sequence[Reading]) -> Findings:
-    cards = [each.card for each in readings]
+def check_symmetry(simulator: Simulator, checked: Sequence[CheckedCard]) -> Findings:
+    cards = [each.card for each in checked]
     checks, panels = [], []
     for card in (*cards, *EVERY_EFFECT_CARDS):
         vx, curves = _sweeps(simulator, symmetric(card))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from phimos.card.card import Card
-from phimos.card.reading import Reading
+from phimos.card.checked import CheckedCard
 from phimos.curve import PINS, Array, Curve
 from phimos.reference.silicon import Mos
 from phimos.spice.simulator import Simulator
@@ -39,7 +39,7 @@ _LIGHT, _HEAVY = _poly_gated(10e-7, 1e16), _poly_gated(3.5e-7, 1e18)
 _DRIFTS = ((_LIGHT, -1.0), (_HEAVY, -0.7))
 
 
-def check_textbook(simulator: Simulator, _readings: Sequence[Reading]) -> Findings:
+def check_textbook(simulator: Simulator, _checked: Sequence[CheckedCard]) -> Findings:
     body_checks, body_panel = _body_effect(simulator, _NODE_70NM)
     heat_checks, heat_panel = _temperature(simulator)
     charge_checks, charge_panel = _capacitances(simulator, _LIGHT)

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from phimos.card.checked import CheckedCard
 from phimos.card.parameters import load_table
-from phimos.card.reading import Reading
 from phimos.spice.simulator import Simulator
 from phimos.verify.check import Check, Findings, at_most
 from phimos.verify.equations.alone import cases_by_parameter
@@ -29,7 +29,7 @@ _NOTE = (
 )
 
 
-def check_effects(simulator: Simulator, _readings: Sequence[Reading]) -> Findings:
+def check_effects(simulator: Simulator, _checked: Sequence[CheckedCard]) -> Findings:
     pairs = effect_checks(simulator, all_cases())
     return Findings([check for pair in pairs for check in pair], [_plot(pairs)], [_NOTE])
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from phimos.card.card import Card
+from phimos.card.checked import CheckedCard
 from phimos.card.model import Model
-from phimos.card.reading import Reading
 from phimos.curve import CAPACITANCES, CURRENTS, Array
 from phimos.evaluator.evaluator import Evaluator
 from phimos.reference.model.transistor import Transistor
@@ -42,27 +42,27 @@ _NOTES = (
 )
 
 
-def check_equations(simulator: Simulator, readings: Sequence[Reading]) -> Findings:
+def check_equations(simulator: Simulator, checked: Sequence[CheckedCard]) -> Findings:
     checks, plots = [], []
-    for reading in readings:
-        card = reading.card
-        pairs = sweep_pairs(simulator, reading, TEMPERATURES_C)
+    for given in checked:
+        card = given.card
+        pairs = sweep_pairs(simulator, given, TEMPERATURES_C)
         checks += sweep_checks(card, pairs)
-        checks += small_signal_checks(simulator, reading)
+        checks += small_signal_checks(simulator, given)
         plots.append(sweep_plot(card, pairs))
     for card, temp_c in zip(EVERY_EFFECT_CARDS, TEMPERATURES_C[::2], strict=True):
-        checks += sweep_checks(card, sweep_pairs(simulator, Reading(card), [temp_c]))
-        checks += small_signal_checks(simulator, Reading(card))
-    cards = [each.card for each in readings]
+        checks += sweep_checks(card, sweep_pairs(simulator, CheckedCard(card), [temp_c]))
+        checks += small_signal_checks(simulator, CheckedCard(card))
+    cards = [each.card for each in checked]
     # With this offset, the source's side leaks too.
     checks.append(leakage_check(simulator, EVERY_EFFECT_CARDS[1].updated(gidl4=1.5)))
     checks.append(evaluator_check(simulator, [*cards, *EVERY_EFFECT_CARDS]))
     return Findings(checks, plots, _NOTES)
 
 
-def small_signal_checks(simulator: Simulator, reading: Reading) -> list[Check]:
+def small_signal_checks(simulator: Simulator, given: CheckedCard) -> list[Check]:
     """AC and noise analysis of a short and a long device, from accumulation to inversion."""
-    card, rated = reading.card, ratings(reading.card)
+    card, rated = given.card, ratings(given.card)
     vd, vg, vb = (BIASES_V * rated.supply_v / abs(BIASES_V).max()).T
     curves = [
         nmos_biases(card, rated.device(l_m), "vg", vd=vd, vg=vg, vb=np.minimum(vb, _FORWARD_V))
@@ -72,10 +72,10 @@ def small_signal_checks(simulator: Simulator, reading: Reading) -> list[Check]:
     checks = []
     for title, analysis in (("admittances up to 10 GHz", AC), ("noise of each pin", NOISE)):
         errors: dict[str, Array] = {}
-        results = simulator.run(analysis.run(reading.model, biases) for biases in curves)
+        results = simulator.run(analysis.run(given.model, biases) for biases in curves)
         for biases, transistor, result in zip(curves, transistors, results, strict=True):
             found, expected = (
-                analysis.read(reading.model, biases, result),
+                analysis.read(given.model, biases, result),
                 analysis.expect(transistor),
             )
             distances = analysis.distances(card, biases, found, expected)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from phimos.card.card import Card
-from phimos.card.reading import Reading
+from phimos.card.checked import CheckedCard
 from phimos.curve import CAPACITANCES, CURRENTS, PINS, Array, Curve, Device, bias_curve
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate, simulate_capacitances
@@ -25,16 +25,16 @@ class Pair:
 
 
 def sweep_pairs(
-    simulator: Simulator, reading: Reading, temperatures_c: Sequence[float]
+    simulator: Simulator, given: CheckedCard, temperatures_c: Sequence[float]
 ) -> list[Pair]:
     """ngspice reads the card's own file, and the reference takes the values that it reported."""
-    card, rated = reading.card, ratings(reading.card)
+    card, rated = given.card, ratings(given.card)
     lengths_m = (rated.short_m, rated.long_m)
     devices = [rated.device(l_m, temp_c) for l_m in lengths_m for temp_c in temperatures_c]
     iv = [curve for device in devices for curve in _iv(card, device, rated.supply_v)]
     cv = [curve for device in devices for curve in _cv(card, device, rated.supply_v)]
-    simulated = simulate(simulator, reading.model, iv, POTENTIALS)
-    simulated += simulate_capacitances(simulator, reading.model, cv, POTENTIALS)
+    simulated = simulate(simulator, given.model, iv, POTENTIALS)
+    simulated += simulate_capacitances(simulator, given.model, cv, POTENTIALS)
     pairs: list[Pair] = []
     for device in devices:
         curves = [curve for curve in simulated if curve.device == device]
@@ -91,7 +91,7 @@ def _cv(card: Card, device: Device, supply_v: float) -> list[Curve]:
 
 
 def _references(card: Card, curves: Sequence[Curve]) -> list[Curve]:
-    """For curves of one device. They are computed as one, which takes no longer than any."""
+    """For curves of one device. They are computed as given, which takes no longer than any."""
     volts: dict[str, Array] = {
         f"v{pin}": np.concatenate([curve[f"v{pin}"] for curve in curves]) for pin in PINS
     }

@@ -8,8 +8,8 @@ from pathlib import Path
 from phimos.card.card import Card
 from phimos.card.misreading import Misreading, blamed_line, find_misreadings
 from phimos.card.model import Model, model_in
-from phimos.card.probe import Ask, Probe, can_probe
-from phimos.card.read import Found, refuse_twins
+from phimos.card.readback import Ask, ReadbackDeck, can_read_back
+from phimos.card.search import SectionCards, refuse_twins
 from phimos.card.source import Source
 from phimos.card.syntax import ModelStatement, error_at, without_comment
 from phimos.card.values import card_of, expressions, warn_at
@@ -25,7 +25,7 @@ _TEMPERATURE = re.compile(r"\btemper\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Reading:
+class CheckedCard:
     """A card with the values that its text means, and wherever a netlist would get others."""
 
     card: Card
@@ -44,11 +44,11 @@ class Reading:
         return replace(model_in(self.source, self.card.name), card=self.card)
 
 
-def readings(found: Found, ask: Ask, *, is_strict: bool) -> list[Reading]:
+def check_section(found: SectionCards, ask: Ask, *, is_strict: bool) -> list[CheckedCard]:
     """The cards of one section. Unless `is_strict`, ngspice is asked only where there is doubt."""
     source = found.source
-    probe = Probe(found._replace(cards=list(filter(can_probe, found.cards))), ask)
-    computed, skipped = _computed(found, probe)
+    deck = ReadbackDeck(found._replace(cards=list(filter(can_read_back, found.cards))), ask)
+    computed, skipped = _computed(found, deck)
     active = [each for each in found.cards if each not in skipped]
     refuse_twins(active)
     # A skipped card still counts, unless another takes its place or it has no values of its own.
@@ -61,11 +61,13 @@ def readings(found: Found, ask: Ask, *, is_strict: bool) -> list[Reading]:
     refuse_twins(kept)
     cards = {each: card_of(each, computed.get(each)) for each in kept}
 
-    compared = {each: cards[each] for each in active if each.kind == "phimos" and can_probe(each)}
+    compared = {
+        each: cards[each] for each in active if each.kind == "phimos" and can_read_back(each)
+    }
     wrong: dict[ModelStatement, list[Misreading]] = {}
     if compared and (is_strict or not _is_plain(found)):
         try:
-            wrong = find_misreadings(probe, compared, found.models)
+            wrong = find_misreadings(deck, compared, found.models)
         except ToolError:
             if is_strict:
                 raise
@@ -82,7 +84,7 @@ def readings(found: Found, ask: Ask, *, is_strict: bool) -> list[Reading]:
         misreadings = (*faults, *others) if each.kind == "phimos" else tuple(others)
         is_usable = is_fixed and each in compared and not each.scope and not misreadings
         own = source if is_usable else None
-        result.append(Reading(card, misreadings, each in skipped, tuple(source.files), own))
+        result.append(CheckedCard(card, misreadings, each in skipped, tuple(source.files), own))
     return result
 
 
@@ -96,22 +98,22 @@ def _has_fixed_values(source: Source) -> bool:
     return not any(map(_RANDOM.search, code.values()))
 
 
-def _is_plain(found: Found) -> bool:
+def _is_plain(found: SectionCards) -> bool:
     names = {model.name for model in found.models}
     lines = found.source.lines
     return len(names) == len(found.models) and all(_PLAIN.fullmatch(x.raw or b"") for x in lines)
 
 
 def _computed(
-    found: Found, probe: Probe
+    found: SectionCards, deck: ReadbackDeck
 ) -> tuple[dict[ModelStatement, dict[str, float]], list[ModelStatement]]:
     """The values of the cards' expressions, and the cards that an `.if` skips."""
     formulas = [value for each in found.cards for value in expressions(each).values()]
-    conditional = [each for each in found.cards if each.is_conditional and can_probe(each)]
+    conditional = [each for each in found.cards if each.is_conditional and can_read_back(each)]
     if not formulas and not conditional:
         return {}, []
     try:
-        computed, complaint = probe.compute()
+        computed, complaint = deck.compute()
     except ToolError:
         if formulas:
             raise
@@ -124,4 +126,4 @@ def _computed(
         raise error_at(line, cause)
     place = formulas[0].line if formulas else conditional[0].lines[0]
     cause = f"ngspice cannot work out the card's values: {complaint}"
-    raise error_at(blamed_line(complaint, probe.lines) or place, cause)
+    raise error_at(blamed_line(complaint, deck.lines) or place, cause)

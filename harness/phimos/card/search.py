@@ -14,7 +14,7 @@ from phimos.card.syntax import ModelStatement, error_at, model_statements
 from phimos.card.values import MODEL_NAME, card_of, expressions, warn_at
 from phimos.errors import InputError
 
-__all__ = ["MODEL_NAME", "Found", "NoCardError", "find_cards", "read_card", "read_cards"]
+__all__ = ["MODEL_NAME", "NoCardError", "SectionCards", "find_cards", "plain_card", "plain_cards"]
 
 MAX_MODELS = 1000
 
@@ -23,7 +23,7 @@ class NoCardError(InputError):
     """A file has no such phimos card, though it may have another kind of transistor."""
 
 
-class Found(NamedTuple):
+class SectionCards(NamedTuple):
     """The cards that were asked for in one section, and every `.model` there."""
 
     source: Source
@@ -31,12 +31,12 @@ class Found(NamedTuple):
     models: list[ModelStatement]
 
 
-def read_cards(path: str | PathLike[str]) -> list[Card]:
+def plain_cards(path: str | PathLike[str]) -> list[Card]:
     """Every card of a file that has no expressions, in order, with names in lower case."""
     return [card_of(each) for each in _distinct_cards(find_cards(Path(path)))]
 
 
-def read_card(path: str | PathLike[str], name: str | None = None) -> Card:
+def plain_card(path: str | PathLike[str], name: str | None = None) -> Card:
     """The card called `name`, which may be left out if the file holds only one."""
     cards = _distinct_cards(find_cards(Path(path), name))
     refuse_several([each.name for each in cards], path)
@@ -49,7 +49,9 @@ def refuse_several(names: list[str], path: str | PathLike[str]) -> None:
         raise InputError(f"holds several models; name one of: {', '.join(names[:20])}", path)
 
 
-def find_cards(path: Path, name: str | None = None, section: str | None = None) -> list[Found]:
+def find_cards(
+    path: Path, name: str | None = None, section: str | None = None
+) -> list[SectionCards]:
     """The statements of the cards called `name`, or of all.
 
     If the file has such cards itself, those of the files that it includes are left out. Without
@@ -64,14 +66,14 @@ def find_cards(path: Path, name: str | None = None, section: str | None = None) 
             for each, lines in sections.items()
             if len(sections) == 1 or any(line.keyword == ".model" for line in lines)
         ]
-    found: list[Found] = []
+    found: list[SectionCards] = []
     seen: set[tuple[Path, int]] = set()
     for part in searched:
         source = library.source(part)
         models = model_statements(source.lines, path)
         if sum(model.path == path for model in models) > MAX_MODELS:
             raise NoCardError(f"has more than the limit of {MAX_MODELS} models", path)
-        found.append(Found(source, [], models))
+        found.append(SectionCards(source, [], models))
         for model in models:
             is_asked = name is None or model.name == name.lower()
             place = (model.path.resolve(), model.line)
@@ -92,7 +94,7 @@ def find_cards(path: Path, name: str | None = None, section: str | None = None) 
     return chosen
 
 
-def warn_of_others(found: list[Found]) -> None:
+def warn_of_others(found: list[SectionCards]) -> None:
     """Say which MOSFET cards of the file itself are not ours."""
     for source, _, models in found:
         for model in models:
@@ -111,19 +113,19 @@ def refuse_twins(cards: list[ModelStatement]) -> None:
             raise error_at(card.lines[0], cause)
 
 
-def _distinct_cards(found: list[Found]) -> list[ModelStatement]:
+def _distinct_cards(found: list[SectionCards]) -> list[ModelStatement]:
     cards = [card for each in found for card in each.cards]
     refuse_twins(cards)
     return cards
 
 
-def _depend_on_section(found: list[Found]) -> bool:
+def _depend_on_section(found: list[SectionCards]) -> bool:
     names = [name for each in found for name in {card.name for card in each.cards}]
     in_sections = (card for each in found if each.source.section for card in each.cards)
     return not names or len(set(names)) < len(names) or any(map(expressions, in_sections))
 
 
-def _no_card(found: list[Found], name: str | None) -> InputError:
+def _no_card(found: list[SectionCards], name: str | None) -> InputError:
     path = found[0].source.path
     models = [model for each in found for model in each.models]
     named = [model for model in models if name is None or model.name == name.lower()]

@@ -2,21 +2,21 @@
 
 from collections.abc import Sequence
 
-from phimos.card.reading import Reading
+from phimos.card.checked import CheckedCard
 from phimos.spice.simulator import Simulator
 from phimos.verify.check import Check, Findings
 
 _NOTE = (
     "ngspice reads the file as a netlist would, and reports each parameter back. Where that "
     "differs from the text, the other groups take what the text says, as a netlist will after "
-    "the mend."
+    "the fix."
 )
 
 
-def check_reading(_simulator: Simulator, readings: Sequence[Reading]) -> Findings:
+def check_card_text(_simulator: Simulator, checked: Sequence[CheckedCard]) -> Findings:
     checks = []
-    for reading in readings:
-        name = f"{reading.card.name}: lines that ngspice misreads"
-        wrong = dict.fromkeys(map(str, reading.misreadings))
+    for given in checked:
+        name = f"{given.card.name}: lines that ngspice misreads"
+        wrong = dict.fromkeys(map(str, given.misreadings))
         checks.append(Check(name, len(wrong), 0, detail="\n".join(wrong)))
     return Findings(checks, notes=[_NOTE])

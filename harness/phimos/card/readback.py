@@ -12,7 +12,7 @@ from phimos.card.model import include_line
 from phimos.card.numbers import format_number
 from phimos.card.outline import statements
 from phimos.card.parameters import load_table
-from phimos.card.read import Found
+from phimos.card.search import SectionCards
 from phimos.card.syntax import ModelStatement, Token, without_comment
 from phimos.card.values import MODEL_NAME, expression, expressions, literal
 
@@ -27,7 +27,7 @@ _SIMPLE_NUMBER = re.compile(r"-?\d++\.?\d*+(?:e[+-]?\d+|[kmunpf]|meg)?")
 
 
 @dataclass(frozen=True)
-class Report:
+class Readback:
     """What ngspice holds for each model that it found, or else why it stopped.
 
     `parsed` has 0 for a parameter that ngspice did not come across. `settled` has the defaults
@@ -40,13 +40,13 @@ class Report:
 
 
 # Takes a netlist, the parameters wanted of each model, and whether to set the models up.
-Ask = Callable[[str, Mapping[str, Collection[str]], bool], Report]
+Ask = Callable[[str, Mapping[str, Collection[str]], bool], Readback]
 
 
-class Probe:
+class ReadbackDeck:
     """One section of a file, any of whose lines can be swapped for its plain form."""
 
-    def __init__(self, found: Found, ask: Ask) -> None:
+    def __init__(self, found: SectionCards, ask: Ask) -> None:
         self._found, self._ask = found, ask
         self.lines: list[Line] = []
         # The plain form of each line that is written in another.
@@ -66,7 +66,7 @@ class Probe:
 
     def read(
         self, cards: Mapping[ModelStatement, Collection[str]], plain: Collection[Line]
-    ) -> Report:
+    ) -> Readback:
         """What ngspice reads of `cards`, in the lines as they were saved but for `plain`."""
         inner: dict[str, list[str]] = defaultdict(list)
         for index, card in enumerate(cards):
@@ -121,7 +121,7 @@ class Probe:
         return "\n".join(["read back", _NOMINAL, include_line(lines), *tail, *calls, ""])
 
 
-def can_probe(card: ModelStatement) -> bool:
+def can_read_back(card: ModelStatement) -> bool:
     """Whether a netlist can name this card, as it cannot deep within subcircuits."""
     names: Sequence[str] = [card.name, *(name for name, _ in card.scope)]
     return len(names) <= 2 and all(map(MODEL_NAME.fullmatch, names))
@@ -130,7 +130,7 @@ def can_probe(card: ModelStatement) -> bool:
 def marked_zeros(card: ModelStatement) -> set[str]:
     """The parameters that act by being given, and that this card gives as 0.
 
-    ngspice reports 0 whether or not it read them, so a `Probe` shows it a tiny number instead.
+    ngspice reports 0 whether or not it read them, so it is shown a tiny number instead.
     """
     text = "\n".join(without_comment(line.text) for line in card.lines).encode()
     return {found[1].decode().lower() for found in _optional_zero().finditer(text)}
@@ -143,7 +143,7 @@ def _optional_zero() -> re.Pattern[bytes]:
 
 
 def reference(card: ModelStatement, name: str | None = None) -> str:
-    """What ngspice calls a card in a `Probe`."""
+    """What ngspice calls a card in a `ReadbackDeck`."""
     return "".join(f"xphimos_{scope}:" for scope, _ in card.scope) + (name or card.name)
 
 
