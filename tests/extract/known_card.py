@@ -7,7 +7,7 @@ import numpy as np
 from phimos import Card, Device
 from phimos.curve import bias_curve
 from phimos.extract.observations import observe
-from phimos.measured.dataset import Dataset
+from phimos.measured.dataset import CurveSet
 from phimos.spice.sweeps import simulate, simulate_capacitances
 
 # A 130 nm NMOS with every effect that the recipe fits, and not where the recipe starts.
@@ -86,7 +86,7 @@ def measured(simulator, card):
             }
         )
 
-    return Dataset(list(map(noisy, simulated(simulator, card, 0.0))), 1, FLOORS_A[card.name])
+    return CurveSet(list(map(noisy, simulated(simulator, card, 0.0))), 1, FLOORS_A[card.name])
 
 
 def behaviour(simulator, card):

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from phimos import Card, Device, InputError, sweep
-from phimos.measured.file_names import facts_in_path
 from phimos.measured.load import load_dataset
+from phimos.measured.recordings.paths import facts_in_path
 
 GATE = np.linspace(-0.5, 1.5, 81)
 HEALTHY = 3.3e-6 * np.logaddexp(0, (GATE - 0.5) / 0.04)

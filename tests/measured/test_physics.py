@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from phimos import extract_thresholds
+from phimos.measured.keywords import HEURISTICS
 from phimos.measured.load import load_dataset, load_table
-from phimos.measured.options import HEURISTICS
 from phimos.measured.remarks import grouped
 from tests.measured.layouts import drain_current, text
 

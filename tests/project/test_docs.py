@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import phimos
-from phimos.measured.options import HEURISTICS
+from phimos.measured.keywords import HEURISTICS
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])

@@ -9,14 +9,14 @@ from typing import Annotated, Any
 import typer
 
 from phimos.cli.options import number_option
-from phimos.measured.options import HEURISTICS, Reading
+from phimos.measured.keywords import HEURISTICS, DataKeywords
 from phimos.measured.remarks import grouped
 
-__all__ = ["Data", "Reading", "print_remarks", "reads_data"]
+__all__ = ["Data", "DataKeywords", "print_remarks", "reads_data"]
 
 
 def _polarity(text: str) -> int:
-    from phimos.measured.units import read_polarity
+    from phimos.measured.quantities import read_polarity
 
     if (polarity := read_polarity(text)) is None:
         raise typer.BadParameter(f"{text!r} is neither n nor p")

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from phimos.cli.data_options import Data, Reading, print_remarks, reads_data
+from phimos.cli.data_options import Data, DataKeywords, print_remarks, reads_data
 from phimos.cli.options import spice_number
 
 # No transistor is a centimetre long or wide, so a larger number is in µm, as reports print it.
@@ -68,7 +68,7 @@ def command(
         list[str] | None, typer.Option(metavar="TEXT", help="A line for the head of the card.")
     ] = None,
     *,
-    reading: Reading,
+    reading: DataKeywords,
 ) -> None:
     """Fit one scalable card to measured I-V and C-V curves."""
     from phimos.jobs.extract import extract_card

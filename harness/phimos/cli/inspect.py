@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from phimos.cli.data_options import Data, Reading, print_remarks, reads_data
+from phimos.cli.data_options import Data, DataKeywords, print_remarks, reads_data
 
 
 @reads_data
@@ -20,7 +20,7 @@ def command(
         typer.Option("--draft", help="Write these options to phimos.toml in the data's folder."),
     ] = False,
     *,
-    reading: Reading,
+    reading: DataKeywords,
 ) -> None:
     """Show how measurement files are understood, before any fit."""
     from phimos.jobs.inspect import REPORT_FILES, draft_path, inspect_data

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from phimos.cli.data_options import Data, Reading, print_remarks, reads_data
+from phimos.cli.data_options import Data, DataKeywords, print_remarks, reads_data
 from phimos.cli.model_options import (
     Arguments,
     Library,
@@ -33,7 +33,7 @@ def command(
     arguments: Arguments = None,
     parameters: Parameters = None,
     *,
-    reading: Reading,
+    reading: DataKeywords,
 ) -> None:
     """Measure a model's error against measured I-V and C-V curves."""
     from phimos.jobs.score import REPORT_FILES, score_card

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from phimos.cli.data_options import Data, Reading, print_remarks, reads_data
+from phimos.cli.data_options import Data, DataKeywords, print_remarks, reads_data
 from phimos.cli.options import number_option
 
 
@@ -27,7 +27,7 @@ def command(
         float, number_option("--current", help="The constant current for W = L, A.")
     ] = 1e-7,
     *,
-    reading: Reading,
+    reading: DataKeywords,
 ) -> None:
     """Extract threshold voltages, body effect and doping from measured Id-Vg curves."""
     from phimos.jobs.vth import REPORT_FILES, extract_thresholds

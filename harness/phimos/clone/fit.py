@@ -14,7 +14,7 @@ from phimos.extract.fit import fit_card
 from phimos.extract.observations import Observations, observe
 from phimos.extract.pool import Pool
 from phimos.extract.recipe import Aim, Recipe, read_recipe
-from phimos.measured.dataset import Dataset
+from phimos.measured.dataset import CurveSet
 
 _FLOOR_A = 1e-10
 # A starting card is close, so a step needs only this share of its trial cards.
@@ -33,7 +33,7 @@ def fit_clone(
     progress: Callable[[str], None] | None = None,
 ) -> Card:
     """The card that follows `curves`, which are those of `plan.fitting_curves` as sampled."""
-    dataset, recipe = Dataset(list(curves), polarity, _FLOOR_A), _recipe(start)
+    dataset, recipe = CurveSet(list(curves), polarity, _FLOOR_A), _recipe(start)
     fixed: dict[str, float] = {} if start else {"lref": ranges.l_m[0], "wref": ranges.w_m[0]}
     if exponents := [x for c in curves if c.kind == "noise" for x in c["ef"][c["sfl"] > 0]]:
         exponent = round(float(np.clip(np.median(exponents), 0.1, 2)), 3)

@@ -19,7 +19,7 @@ from phimos.extract.pool import Pool
 from phimos.extract.recipe import Recipe, Step
 from phimos.extract.solver import Variable, curvature, solve
 from phimos.extract.start import starting_values
-from phimos.measured.dataset import Dataset
+from phimos.measured.dataset import CurveSet
 
 # Called for each trial card, with the step's number, the number of steps and the step's name
 Progress = Callable[[int, int, str], None]
@@ -70,7 +70,7 @@ class Fitter:
     def __init__(
         self,
         pool: Pool,
-        dataset: Dataset,
+        dataset: CurveSet,
         recipe: Recipe,
         start: Card | None = None,
         fixed: Mapping[str, float | None] | None = None,
@@ -149,7 +149,7 @@ class Fitter:
 
 
 def fit_card(
-    dataset: Dataset,
+    dataset: CurveSet,
     recipe: Recipe,
     start: Card | None = None,
     fixed: Mapping[str, float | None] | None = None,

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from phimos.curve import Array, Curve, Device
 from phimos.errors import InputError
-from phimos.measured.noise import is_biased
-from phimos.measured.structures import is_capacitor
-from phimos.measured.sweeps import is_junction
+from phimos.measured.sweeps.capacitors import is_capacitor
+from phimos.measured.sweeps.noise import is_biased
+from phimos.measured.sweeps.split import is_junction
 from phimos.notebook import axes_or_new, pandas
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from phimos.card.card import Card
 from phimos.card.parameters import load_table
 from phimos.extract.coverage import Coverage
 from phimos.extract.recipe import Recipe
-from phimos.measured.dataset import Dataset
+from phimos.measured.dataset import CurveSet
 
 # Gate oxides run at about 4.5 MV/cm.
 _OXIDE_M_PER_V = 2.2e-9
@@ -15,7 +15,7 @@ _HOLE_FACTORS = {"mueph1": 0.3, "muesr1": 0.4, "muecb0": 0.4}
 
 
 def starting_values(
-    dataset: Dataset,
+    dataset: CurveSet,
     found: Coverage,
     recipe: Recipe,
     start: Card | None,

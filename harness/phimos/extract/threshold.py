@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from phimos.curve import Array, Curve
-from phimos.measured.physics import MIN_ON_OFF, on_off_ratio
-from phimos.measured.spikes import spikes
+from phimos.measured.sweeps.physics import MIN_ON_OFF, on_off_ratio
+from phimos.measured.sweeps.spikes import spikes
 
 THRESHOLD_CURRENT_A = 1e-7
 # Above this drain voltage, the steepest part of Id-Vg is no longer in the linear region.

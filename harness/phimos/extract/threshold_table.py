@@ -23,10 +23,10 @@ from phimos.extract.threshold import (
     switches,
     without_spikes,
 )
-from phimos.measured.conditions import DEFAULT_TEMP_C
-from phimos.measured.dataset import Dataset
-from phimos.measured.physics import MIN_ON_OFF
+from phimos.measured.dataset import CurveSet
 from phimos.measured.points import SAME_BIAS_V
+from phimos.measured.recordings import DEFAULT_TEMP_C
+from phimos.measured.sweeps.physics import MIN_ON_OFF
 
 # In a smaller device, the junctions and the edges take a share of the depletion charge.
 LARGE_M = 2e-6
@@ -59,7 +59,7 @@ class Thresholds:
     left_out: list[str]
 
 
-def tabulate_thresholds(dataset: Dataset, current_a: float, tox_m: float | None) -> Thresholds:
+def tabulate_thresholds(dataset: CurveSet, current_a: float, tox_m: float | None) -> Thresholds:
     curves = [curve for curve in dataset.curves if _is_transfer_curve(curve)]
     if not curves:
         raise InputError("the data hold no Id-Vg sweep at a fixed drain and body voltage")
@@ -117,7 +117,7 @@ def against_body_bias(rows: list[Threshold]) -> tuple[Array, Array]:
     return means[:, 0], means[:, 1]
 
 
-def oxide_thickness(dataset: Dataset) -> float | None:
+def oxide_thickness(dataset: CurveSet) -> float | None:
     """The electrical thickness, from the peak capacitance of the longest gate structures."""
     gates = [c for c in dataset.curves if c.kind == "cv" and capacitance_kind(c) != "junction"]
     densities = [

@@ -15,12 +15,11 @@ from phimos.extract.score import Score
 from phimos.jobs.extract import Extraction, extract_card
 from phimos.jobs.models import open_models
 from phimos.jobs.score import model_for, score_card, simulate_like
-from phimos.measured import dataset as plain
 from phimos.measured import load
+from phimos.measured.dataset import POLARITY_NAMES, CurveSet, Wanted, from_curves, select_curves
 from phimos.measured.export import curves_csv
-from phimos.measured.options import Reading
+from phimos.measured.keywords import DataKeywords
 from phimos.measured.remarks import WARNING, counted, grouped
-from phimos.measured.selection import Wanted, gather, select_curves
 from phimos.notebook import pandas
 
 if TYPE_CHECKING:
@@ -31,7 +30,7 @@ _MOST_MODELS = 1000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Dataset(plain.Dataset):
+class Dataset(CurveSet):
     """Curves of one polarity, in SI units and °C. It can be indexed and iterated like a list.
 
     `load`, `from_table` and `from_curves` make one, and every function that takes data takes it.
@@ -46,7 +45,7 @@ class Dataset(plain.Dataset):
         object.__setattr__(self, "curves", Curves(self.curves))
 
     @classmethod
-    def load(cls, paths: load.Paths, **reading: Unpack[Reading]) -> Self:
+    def load(cls, paths: load.Paths, **reading: Unpack[DataKeywords]) -> Self:
         """Read files and folders. The keywords tell what they do not, as for `extract_card`.
 
         For example, `Dataset.load("idvg.csv", w_m=10e-6, l_m=1e-6, vd=0.05)`.
@@ -54,7 +53,7 @@ class Dataset(plain.Dataset):
         return cls._of(load.load_dataset(paths, **reading))
 
     @classmethod
-    def from_table(cls, table: Any, **reading: Unpack[Reading]) -> Self:
+    def from_table(cls, table: Any, **reading: Unpack[DataKeywords]) -> Self:
         """Read a DataFrame, or a mapping of names to arrays and numbers, as if it were a file.
 
         For example, `Dataset.from_table({"vg": vg, "id": id, "vd": 0.05}, w_m=1e-5, l_m=1e-6)`.
@@ -69,7 +68,7 @@ class Dataset(plain.Dataset):
 
         For example, `Dataset.from_curves([*room, *hot], floor_a=room.floor_a)`.
         """
-        return cls._of(gather(list(curves), polarity, floor_a))
+        return cls._of(from_curves(list(curves), polarity, floor_a))
 
     def select(self, where: Callable[[Curve], bool] | None = None, **wanted: Wanted) -> Self:
         """The part with some `kind`, `w_m`, `l_m`, `temp_c`, `nf`, `vd`, `vg`, `vs` or `vb`.
@@ -141,9 +140,9 @@ class Dataset(plain.Dataset):
         remarks = [f"currents count from {self.floor_a:.2g} A"]
         remarks += [f"{counted(len(self.notes), 'line')} in .notes"] if self.notes else []
         remarks += [f"{len(self.left_out)} in .left_out"] if self.left_out else []
-        head = f"{plain.POLARITY_NAMES[self.polarity]} data: {self.curves!r}"
+        head = f"{POLARITY_NAMES[self.polarity]} data: {self.curves!r}"
         return "\n  ".join([head, "; ".join(remarks), *warnings[:_MOST_WARNINGS_SHOWN]])
 
     @classmethod
-    def _of(cls, data: plain.Dataset) -> Self:
+    def _of(cls, data: CurveSet) -> Self:
         return cls(**{field.name: getattr(data, field.name) for field in fields(data)})

@@ -20,9 +20,9 @@ from phimos.extract.verdict import Verdict, judge
 from phimos.files import check_outputs, write_atomic
 from phimos.jobs.cards import card_files, chosen_cards
 from phimos.jobs.score import REPORT_FILES, card_for, score_dataset
-from phimos.measured.dataset import Dataset
+from phimos.measured.dataset import CurveSet
+from phimos.measured.keywords import Hints
 from phimos.measured.load import Paths, load_dataset
-from phimos.measured.options import Hints
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,7 +59,7 @@ def extract_card(
     progress: Progress | None = None,
     **hints: Unpack[Hints],
 ) -> Extraction:
-    """Fit one scalable card to `data`, a `Dataset` or files and folders, and write it to `output`.
+    """Fit one scalable card to `data`, a `CurveSet` or files and folders, and write it to `output`.
 
     A fit that fails raises nothing: look at the result's `verdict`.
     `start` is a card or a file of them, from whose `section` the polarity or `model` picks one.
@@ -157,8 +157,8 @@ def _check_temperatures(curves: Iterable[Curve]) -> None:
 
 
 def _to_fit(
-    dataset: Dataset, hold_out: Collection[tuple[float, float]]
-) -> tuple[Dataset, list[str]]:
+    dataset: CurveSet, hold_out: Collection[tuple[float, float]]
+) -> tuple[CurveSet, list[str]]:
     """The data without the held-out geometries and the suspect files."""
     devices = sorted({curve.device for curve in dataset.curves if "id" in curve.columns})
     for w_m, l_m in hold_out:

@@ -8,12 +8,12 @@ from typing import Unpack
 from phimos.errors import InputError
 from phimos.files import check_outputs, write_atomic
 from phimos.jobs.dataset import Dataset
-from phimos.measured import folder_file
 from phimos.measured.export import curves_csv
+from phimos.measured.keywords import DataKeywords
 from phimos.measured.load import Files, account_of, as_paths
-from phimos.measured.options import Reading
-from phimos.measured.recording import Unclear
-from phimos.measured.told import told_by
+from phimos.measured.recordings import options_file
+from phimos.measured.recordings.options import checked_options
+from phimos.measured.remarks import Unclear
 
 REPORT_FILES = ("report.html", "curves.csv")
 
@@ -25,7 +25,7 @@ def inspect_data(
     *,
     output: str | PathLike[str] | None = None,
     draft: bool = False,
-    **reading: Unpack[Reading],
+    **reading: Unpack[DataKeywords],
 ) -> Dataset:
     """Read the files or folders `data`, as every function that takes data does.
 
@@ -50,7 +50,7 @@ def inspect_data(
     except Unclear as error:
         if not drafted:
             raise
-        _write_draft(drafted, reading, error.mend)
+        _write_draft(drafted, reading, error.advice)
         raise InputError(f"{error}\nWrote {drafted}, where this can be said once") from None
     dataset = account.dataset
     check_outputs(reports=reports, inputs=dataset.files)
@@ -73,11 +73,11 @@ def draft_path(paths: list[Path]) -> Path:
         raise InputError("no such file or folder", missing[0])
     if len(folders) != 1:
         raise InputError("--draft needs one folder: give the one that holds all the data")
-    return folders.pop() / folder_file.NAME
+    return folders.pop() / options_file.NAME
 
 
-def _write_draft(path: Path, reading: Reading, proposed: dict[str, str]) -> None:
+def _write_draft(path: Path, reading: DataKeywords, proposed: dict[str, str]) -> None:
     folders = sorted(p.name for p in path.parent.iterdir() if p.is_dir() and p.name[0] != ".")
     write_atomic(
-        path, folder_file.draft(told_by(reading), proposed, folders[:_MAX_DRAFTED_FOLDERS])
+        path, options_file.draft(checked_options(reading), proposed, folders[:_MAX_DRAFTED_FOLDERS])
     )

@@ -21,9 +21,9 @@ from phimos.extract.score import (
 )
 from phimos.files import check_outputs, write_atomic
 from phimos.jobs.models import OsdiFiles, Source, Values, input_files, open_models
-from phimos.measured.dataset import POLARITY_NAMES, Dataset
+from phimos.measured.dataset import POLARITY_NAMES, CurveSet
+from phimos.measured.keywords import Hints
 from phimos.measured.load import Paths, load_dataset
-from phimos.measured.options import Hints
 from phimos.spice.device_array import Analysis
 from phimos.spice.probe import polarity_of
 from phimos.spice.simulator import Simulator
@@ -74,12 +74,12 @@ def score_card(
     return score_dataset(chosen, dataset, report_dir=None if output is None else Path(output))
 
 
-def card_for(dataset: Dataset, cards: Sequence[Card], path: Path | None) -> Card:
+def card_for(dataset: CurveSet, cards: Sequence[Card], path: Path | None) -> Card:
     """The one card that has the polarity of the data."""
     return cards[_suitable(dataset, [(each.name, each.polarity) for each in cards], path)]
 
 
-def model_for(dataset: Dataset, models: Sequence[Model], path: Path | None) -> Model:
+def model_for(dataset: CurveSet, models: Sequence[Model], path: Path | None) -> Model:
     device = next(
         (c for c in dataset.curves if c.kind in ("idvg", "idvd")), dataset.curves[0]
     ).device
@@ -88,7 +88,7 @@ def model_for(dataset: Dataset, models: Sequence[Model], path: Path | None) -> M
     return models[_suitable(dataset, found, path)]
 
 
-def _suitable(dataset: Dataset, found: Sequence[tuple[str, int]], path: Path | None) -> int:
+def _suitable(dataset: CurveSet, found: Sequence[tuple[str, int]], path: Path | None) -> int:
     """Which of some names and polarities is the one for the data."""
     kind = POLARITY_NAMES[dataset.polarity]
     suitable = [at for at, (_, polarity) in enumerate(found) if polarity == dataset.polarity]
@@ -104,7 +104,7 @@ def _suitable(dataset: Dataset, found: Sequence[tuple[str, int]], path: Path | N
 
 def score_dataset(
     card: Card | Model,
-    dataset: Dataset,
+    dataset: CurveSet,
     *,
     held_out: Collection[tuple[float, float]] = (),
     notes: Sequence[str] = (),
@@ -151,7 +151,7 @@ def _as_drawn(curve: Curve, model: Model) -> Curve:
 
 def _summarise(
     name: str,
-    dataset: Dataset,
+    dataset: CurveSet,
     measured: list[Curve],
     simulated: list[Curve],
     held_out: Collection[tuple[float, float]],

@@ -9,8 +9,8 @@ from phimos.extract.bsim3 import bsim3_card
 from phimos.extract.threshold import THRESHOLD_CURRENT_A
 from phimos.extract.threshold_table import Thresholds, tabulate_thresholds
 from phimos.files import check_outputs, write_atomic
+from phimos.measured.keywords import Hints
 from phimos.measured.load import Paths, load_dataset
-from phimos.measured.options import Hints
 
 REPORT_FILES = ("report.html", "vth.png", "vth.csv", "vth.json")
 

@@ -1,16 +1,29 @@
-"""Curves of one polarity in memory, ready to fit or score."""
+"""Curves of one polarity in memory, ready to fit or score, and picking some of them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from phimos.curve import Curve
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from phimos.curve import PINS, Curve
+from phimos.errors import InputError
 
 POLARITY_NAMES = {1: "NMOS", -1: "PMOS"}
 
+# A value, a list of values, or a range as a pair
+Wanted = str | float | Sequence[str] | Sequence[float]
+
+_BIASES = tuple(f"v{pin}" for pin in PINS)
+# How far a value may lie from the one that is asked for: a share of it, or else this much.
+_ROUNDING = 1e-6
+_NEAR = {"w_m": 0.0, "l_m": 0.0, "nf": 0.0, "temp_c": 0.5, **dict.fromkeys(_BIASES, 1e-3)}
+
 
 @dataclass(frozen=True)
-class Dataset:
+class CurveSet:
     """Single sweeps with true signs. I-V curves have their source at 0 V.
 
     `notes` are assumptions and `left_out` is what was dropped, one line each. `files` are all the
@@ -34,3 +47,78 @@ class Dataset:
     def floor_for(self, curve: Curve) -> float:
         """The current from which the points of this curve count."""
         return self.file_floors_a.get(curve.source, self.floor_a)
+
+
+def from_curves(curves: list[Curve], polarity: int | None, floor_a: float) -> CurveSet:
+    """A data set of curves that need no cleaning. Voltages come to count from the source."""
+    if not curves or not all(isinstance(curve, Curve) for curve in curves):
+        raise InputError("a data set takes at least one Curve, and nothing else")
+    if not 0 < floor_a < math.inf:
+        raise InputError(f"floor_a={floor_a:g} is impossible: it is a positive current")
+    curves = [_checked(curve, number) for number, curve in enumerate(curves)]
+    if polarity is None:
+        signs = {sign for curve in curves if (sign := _polarity(curve, floor_a))}
+        if len(signs) != 1:
+            cause = "are of both polarities; take one" if signs else "do not show their polarity"
+            raise InputError(f"these curves {cause}, and give polarity=1 (NMOS) or -1 (PMOS)")
+        polarity = signs.pop()
+    if polarity not in (1, -1):
+        raise InputError(f"the polarity is 1 (NMOS) or -1 (PMOS), not {polarity!r}")
+    return CurveSet(curves=curves, polarity=polarity, floor_a=floor_a)
+
+
+def select_curves(
+    curves: Iterable[Curve], where: Callable[[Curve], bool] | None, wanted: Mapping[str, Wanted]
+) -> list[Curve]:
+    """The curves, or their parts, that have all that is `wanted`."""
+    for name in wanted.keys() - {"kind", *_NEAR}:
+        raise InputError(f"cannot select by {name!r}; the names are: kind, {', '.join(_NEAR)}")
+    chosen = []
+    for curve in filter(where, curves) if where else curves:
+        keep = np.ones(len(curve), dtype=bool)
+        for name, want in wanted.items():
+            if name == "kind":
+                keep &= curve.kind in ([want] if isinstance(want, str | float | int) else want)
+            else:
+                value = curve[name] if name in _BIASES else getattr(curve.device, name)
+                keep &= _matches(name, value, want)
+        if keep.all():
+            chosen.append(curve)
+        elif keep.sum() > 1:
+            chosen.append(curve.select(keep))
+    return chosen
+
+
+def _matches(name: str, value: ArrayLike, want: Wanted) -> NDArray[np.bool_]:
+    try:
+        numbers = np.array(want, dtype=np.float64).ravel()
+    except (TypeError, ValueError):
+        raise InputError(f"{name} takes a number, a list of them, or (low, high)") from None
+    values = np.array(value, dtype=np.float64, ndmin=1)
+    near = np.isclose(values[:, None], numbers, _ROUNDING, _NEAR[name]).any(axis=1)
+    if isinstance(want, tuple) and len(want) == 2:
+        near |= (numbers.min() <= values) & (values <= numbers.max())
+    return np.asarray(near)
+
+
+def _checked(curve: Curve, number: int) -> Curve:
+    columns = {name: np.asarray(data, dtype=np.float64) for name, data in curve.columns.items()}
+    needed = {*_BIASES, curve.swept, *(["id"] if curve.kind in ("idvg", "idvd") else [])}
+    if missing := sorted(needed - columns.keys()):
+        raise InputError(f"curve {number} lacks the columns {', '.join(missing)}")
+    if {data.shape for data in columns.values()} != {(columns["vg"].size,)} or not len(curve):
+        raise InputError(f"the columns of curve {number} are not arrays of one length")
+    for name in needed:
+        if not np.isfinite(columns[name]).all():
+            raise InputError(f"{name} of curve {number} is not finite everywhere")
+    if curve.kind in ("idvg", "idvd") and curve.swept != "vs":
+        columns |= {name: columns[name] - columns["vs"] for name in _BIASES}
+    return replace(curve, columns=columns)
+
+
+def _polarity(curve: Curve, floor_a: float) -> int:
+    """The sign of the drain's voltage where the current is largest, if there is one."""
+    if curve.kind not in ("idvg", "idvd") or np.abs(curve["id"]).max() < floor_a:
+        return 0
+    largest = np.abs(curve["id"]).argmax()
+    return int(np.sign(curve["vd"][largest] - curve["vs"][largest]))

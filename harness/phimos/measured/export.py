@@ -4,20 +4,14 @@ import csv
 import io
 
 from phimos.curve import CURRENTS, Curve, Device
-from phimos.measured.dataset import Dataset
-from phimos.measured.formats.grid import Grid
-from phimos.measured.names import DEVICE_FIELDS
+from phimos.measured.dataset import CurveSet
 from phimos.measured.points import Points
-from phimos.measured.polarity import apparent_polarity
-
-FIRST_COLUMNS = ("curve", "file", "w", "l", "temp", "vd", "vg", "vs", "vb", "id")
-
-
-def is_export(grid: Grid) -> bool:
-    return tuple(column.label for column in grid.columns[: len(FIRST_COLUMNS)]) == FIRST_COLUMNS
+from phimos.measured.quantities import DEVICE_FIELDS
+from phimos.measured.recordings.tables import EXPORT_COLUMNS
+from phimos.measured.sweeps.polarity import apparent_polarity
 
 
-def curves_csv(dataset: Dataset) -> str:
+def curves_csv(dataset: CurveSet) -> str:
     """SI units and °C at full precision. A column after `id` appears only if a curve needs it."""
     curves = dataset.curves
     plain, devices = Device(1.0, 1.0), {curve.device for curve in curves}
@@ -25,14 +19,14 @@ def curves_csv(dataset: Dataset) -> str:
     sizes = [
         name
         for name, key in DEVICE_FIELDS.items()
-        if name not in FIRST_COLUMNS
+        if name not in EXPORT_COLUMNS
         and any(getattr(d, key) != getattr(plain, key) for d in devices)
     ]
     is_plain = all("id" in c.columns and len(c) > 1 and c.swept in ("vg", "vd") for c in curves)
     words = [] if is_plain else ["swept", "meter"]
     words += [] if is_plain and apparent_polarity(Points(curves)) == dataset.polarity else ["type"]
     stream = io.StringIO()
-    stream.write(",".join([*FIRST_COLUMNS, *measured, *sizes, *words]) + "\n")
+    stream.write(",".join([*EXPORT_COLUMNS, *measured, *sizes, *words]) + "\n")
     for number, curve in enumerate(curves, 1):
         device = curve.device
         # A spreadsheet would take a cell that starts with such a sign for a formula.
@@ -44,7 +38,7 @@ def curves_csv(dataset: Dataset) -> str:
             "type": "n" if dataset.polarity == 1 else "p",
         }
         tail = [repr(getattr(device, DEVICE_FIELDS[n])) for n in sizes] + [said[n] for n in words]
-        columns = [_texts(curve, name) for name in (*FIRST_COLUMNS[5:], *measured)]
+        columns = [_texts(curve, name) for name in (*EXPORT_COLUMNS[5:], *measured)]
         stream.writelines(
             f"{','.join((head, *row, *tail))}\n" for row in zip(*columns, strict=True)
         )

@@ -5,8 +5,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from phimos.measured.names import CURRENTS, METERS, OTHER_GATES, VOLTAGES, pin_of, terminal_pin
-from phimos.measured.units import NUMBER, is_per_width, split_label, unit_conversion
+from phimos.measured.quantities import (
+    CURRENTS,
+    METERS,
+    NUMBER,
+    OTHER_GATES,
+    VOLTAGES,
+    is_per_width,
+    pin_of,
+    split_label,
+    terminal_pin,
+    unit_conversion,
+)
 
 SKIP = "skip"
 Tags = tuple[tuple[str, str], ...]
@@ -47,7 +57,7 @@ _KIND_WORD = {
 
 @dataclass(frozen=True)
 class Meaning:
-    """A name of `names.py`, or SKIP. Of several columns with one name, the lowest rank counts."""
+    """A name of `quantities`, or SKIP. Of several columns with one name, the lowest rank counts."""
 
     name: str
     unit: str = ""
@@ -55,7 +65,7 @@ class Meaning:
     rank: int = 0
 
     @property
-    def is_told(self) -> bool:
+    def is_given(self) -> bool:
         return self.rank < 0
 
 
@@ -156,7 +166,7 @@ def usual_meaning(label: str) -> Meaning | None:
     return Meaning(name, unit, rank=4) if name in VOLTAGES + CURRENTS else None
 
 
-def told_meaning(text: str) -> Meaning | None:
+def given_meaning(text: str) -> Meaning | None:
     """The right side of `--column`: `vg`, `id(uA)`, `-id`, `drain` or `skip`."""
     text = text.strip()
     if text.lower() in (SKIP, "ignore", "none", "_"):
@@ -173,16 +183,16 @@ def _key(label: str) -> str:
     return re.sub(r"[\s_]", "", label.lower())
 
 
-class Names:
-    """The usual names, and over them what the user told. `used` gathers the keys that applied."""
+class Vocabulary:
+    """The usual names, and over them the user's own. `used` gathers the keys that applied."""
 
-    def __init__(self, told: Mapping[str, str]) -> None:
+    def __init__(self, user: Mapping[str, str]) -> None:
         self.used: set[str] = set()
-        self._told: dict[str, tuple[str, Meaning]] = {}
+        self._given: dict[str, tuple[str, Meaning]] = {}
         self._pins: dict[str, tuple[str, str]] = {}
-        for key, text in told.items():
-            if meaning := told_meaning(text):
-                self._told[_key(key)] = key, meaning
+        for key, text in user.items():
+            if meaning := given_meaning(text):
+                self._given[_key(key)] = key, meaning
                 name = meaning.name
                 if not key.isdigit() and (len(name) == 1 or name in VOLTAGES + CURRENTS):
                     pin = name if len(name) == 1 else pin_of(name)
@@ -192,13 +202,13 @@ class Names:
         """The meaning of a label. `position` counts from 0; `kind` is `v` or `i`, if known."""
         base = take_apart(label).base
         usual = usual_meaning(base)
-        if not self._told and not kind:
+        if not self._given and not kind:
             return usual
         bare, unit = without_unit(base)
         kind = kind or electrical_kind(base)
         for key in (str(position + 1) if position is not None else None, label, base, bare):
-            if key and _key(key) in self._told:
-                given, meaning = self._told[_key(key)]
+            if key and _key(key) in self._given:
+                given, meaning = self._given[_key(key)]
                 self.used.add(given)
                 name = (kind or "v") + meaning.name if len(meaning.name) == 1 else meaning.name
                 unit = unit or (usual.unit if usual else "")

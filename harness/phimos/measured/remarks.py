@@ -1,8 +1,12 @@
-"""Notes about files, kept few enough to be read."""
+"""What the user is told about files: refusals with their advice, and notes kept few."""
 
 import re
+import shlex
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from phimos.errors import InputError
 
 WARNING = "warning: "
 
@@ -10,6 +14,26 @@ WARNING = "warning: "
 _MAX_ALIKE = 3
 # What differs between lines of one cause: a device, a quotation, a path, a number, a plural.
 _PARTICULARS = re.compile(r"[^:]* µm[^:]*°C: |'[^']*'|\S*[/\\]\S*|[-+]?\d[\d.e+-]*|s\b")
+
+
+class Unclear(InputError):
+    """The file cannot tell. `advice` holds options that would, by their names without `--`."""
+
+    def __init__(
+        self, cause: str, path: str | Path, line: int | None = None, **advice: str
+    ) -> None:
+        self.advice = advice
+        self.cause = cause.replace("{options}", as_options(advice))
+        super().__init__(self.cause, path, line)
+
+
+class NotMosfetData(Unclear):
+    """A file that holds something else. It is skipped, where a damaged file stops the run."""
+
+
+def as_options(options: Mapping[str, str]) -> str:
+    """Options as they are typed in a shell."""
+    return " ".join(f"--{name} {shlex.quote(value)}" for name, value in options.items())
 
 
 def merged(notes: Iterable[tuple[str, str]]) -> list[str]:

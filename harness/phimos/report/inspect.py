@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from phimos.curve import Array, Curve, Device
-from phimos.measured.load import Account
-from phimos.measured.names import AREAS, CURRENTS, DEVICE_FIELDS, LENGTHS, VOLTAGES
-from phimos.measured.recording import Recording
+from phimos.measured.quantities import AREAS, CURRENTS, DEVICE_FIELDS, LENGTHS, VOLTAGES
+from phimos.measured.recordings.recording import Recording
 from phimos.measured.remarks import WARNING
+from phimos.measured.sweeps import Account
 from phimos.report.data_text import engineering, remarks_section
 from phimos.report.figures import COLOURS, figure_bytes, literal, new_figure
 from phimos.report.inspect_text import KIND_NAMES, by_device, device_rows, levels_text, summary

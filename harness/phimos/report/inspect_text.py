@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from phimos.curve import Array, Curve, Device
-from phimos.measured.dataset import POLARITY_NAMES, Dataset
+from phimos.measured.dataset import POLARITY_NAMES, CurveSet
 from phimos.measured.points import Points
 from phimos.measured.remarks import counted
 from phimos.report.data_text import aligned, engineering
@@ -51,7 +51,7 @@ def device_rows(devices: dict[Device, list[Curve]]) -> list[list[str]]:
     return rows
 
 
-def summary(dataset: Dataset) -> str:
+def summary(dataset: CurveSet) -> str:
     curves = dataset.curves
     devices, files = {curve.device for curve in curves}, {curve.source for curve in curves}
     text = (
@@ -63,7 +63,7 @@ def summary(dataset: Dataset) -> str:
     return text
 
 
-def inspection_lines(dataset: Dataset) -> list[str]:
+def inspection_lines(dataset: CurveSet) -> list[str]:
     devices = list(by_device(dataset.curves).items())
     lines = aligned(device_rows(dict(devices[:_MAX_PRINTED_DEVICES])))
     if len(devices) > _MAX_PRINTED_DEVICES:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from phimos.curve import Device
 from phimos.extract.score import Score, badness, scored_device
-from phimos.measured.dataset import POLARITY_NAMES, Dataset
+from phimos.measured.dataset import POLARITY_NAMES, CurveSet
 from phimos.report.data_text import engineering, remarks_section, versioned_json
 from phimos.report.page import Block, Chapter, PageTable, Picture, render_page
 from phimos.report.score_plots import DevicePlotter, Pair, structure_plot
@@ -32,7 +32,7 @@ def score_json(score: Score) -> str:
 
 
 def score_page(
-    score: Score, dataset: Dataset, pairs: list[Pair], opening: Sequence[str] = ()
+    score: Score, dataset: CurveSet, pairs: list[Pair], opening: Sequence[str] = ()
 ) -> str:
     """`pairs` holds each measured curve with its simulated twin. `opening` comes first."""
     transistors: dict[Device, list[Pair]] = defaultdict(list)
@@ -70,7 +70,7 @@ def score_page(
     return render_page(f"{score.model} against measurements", sections, intro)
 
 
-def _floor_sentence(dataset: Dataset) -> str:
+def _floor_sentence(dataset: CurveSet) -> str:
     floors = {dataset.floor_a, *dataset.file_floors_a.values()}
     text = f"Points count from |Vd| = 40 mV and |Id| = {engineering(dataset.floor_a, 'A')}"
     if len(floors) > 1:
@@ -81,7 +81,7 @@ def _floor_sentence(dataset: Dataset) -> str:
 
 
 def _device_sections(
-    score: Score, dataset: Dataset, transistors: dict[Device, list[Pair]]
+    score: Score, dataset: CurveSet, transistors: dict[Device, list[Pair]]
 ) -> list[Chapter]:
     ranked = sorted(score.devices + score.held_out_devices, key=badness, reverse=True)
     unseen = {each.device for each in score.held_out_devices}

@@ -11,8 +11,8 @@ from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator
 from PIL import Image
 
 from phimos.curve import Array, Curve, Kind
-from phimos.measured.dataset import Dataset
-from phimos.measured.sweeps import is_junction
+from phimos.measured.dataset import CurveSet
+from phimos.measured.sweeps.split import is_junction
 from phimos.report.figures import COLOURS, new_figure
 
 # A measured curve and its simulated twin.
@@ -26,7 +26,7 @@ _MAX_MARKERS = 70
 class DevicePlotter:
     """Draws one device after another on the same axes, since making axes is what takes the time."""
 
-    def __init__(self, dataset: Dataset) -> None:
+    def __init__(self, dataset: CurveSet) -> None:
         self._dataset = dataset
         self._figure, axes = new_figure(1, 4, (12.8, 3.0))
         self._figure.set_layout_engine(None)

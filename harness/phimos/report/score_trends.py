@@ -8,7 +8,7 @@ from matplotlib.ticker import LogLocator
 
 from phimos.curve import Device
 from phimos.extract.threshold import constant_current_threshold
-from phimos.measured.dataset import Dataset
+from phimos.measured.dataset import CurveSet
 from phimos.report.figures import COLOURS, figure_bytes, new_figure
 from phimos.report.score_plots import Pair
 
@@ -19,7 +19,7 @@ Values = dict[Device, list[tuple[float, float]]]
 
 
 def trend_plot(
-    transistors: Mapping[Device, Sequence[Pair]], dataset: Dataset
+    transistors: Mapping[Device, Sequence[Pair]], dataset: CurveSet
 ) -> tuple[bytes, str] | None:
     """The plot and its caption, at the commonest temperature. None for a single geometry."""
     temperatures = Counter(device.temp_c for device in transistors).most_common(1)
@@ -60,7 +60,7 @@ def trend_plot(
 
 
 def _thresholds(
-    transistors: Mapping[Device, Sequence[Pair]], dataset: Dataset
+    transistors: Mapping[Device, Sequence[Pair]], dataset: CurveSet
 ) -> tuple[Values, float]:
     """At the drain voltage that most devices have, and of those at the lowest."""
     by_drain: dict[float, Values] = defaultdict(lambda: defaultdict(list))

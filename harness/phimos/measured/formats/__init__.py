@@ -7,15 +7,15 @@ from pathlib import Path
 from phimos.errors import InputError
 from phimos.files import read_text
 from phimos.measured.formats import easyexpert, keithley, mdm, simulators, workbook
-from phimos.measured.formats.grid import Sheet, Source
+from phimos.measured.formats.grid import Sheet, VoltageSource
 from phimos.measured.formats.table import Scan, scan_text
-from phimos.measured.labels import Names
-from phimos.measured.recording import NotMosfetData
+from phimos.measured.labels import Vocabulary
+from phimos.measured.remarks import NotMosfetData
 
 MAX_FILE_BYTES = 256 * 2**20
 
 
-def read_sheets(path: Path, names: Names) -> list[Sheet]:
+def read_sheets(path: Path, names: Vocabulary) -> list[Sheet]:
     """The sheets of a file that hold a table. The content tells the format, not the suffix."""
     sheets = _read_workbook(path, names) if workbook.is_workbook(path) else _read_text(path, names)
     if not (sheets := [sheet for sheet in sheets if sheet.grids]):
@@ -30,7 +30,7 @@ def _plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text.replace("º", "°").replace("\ufeff", ""))
 
 
-def _read_text(path: Path, names: Names) -> list[Sheet]:
+def _read_text(path: Path, names: Vocabulary) -> list[Sheet]:
     try:
         text = _plain(read_text(path, MAX_FILE_BYTES))
     except InputError as error:
@@ -50,7 +50,7 @@ def _read_text(path: Path, names: Names) -> list[Sheet]:
     return [_with_sources(scan_text(text, path, names), names)]
 
 
-def _with_sources(scan: Scan, names: Names) -> Sheet:
+def _with_sources(scan: Scan, names: Vocabulary) -> Sheet:
     """The sheet, with the sources that an instrument lists above or below each table."""
     sheet, parameters = scan.sheet, easyexpert.Parameters(scan.sheet.path)
     for number, grid in enumerate(sheet.grids):
@@ -63,9 +63,9 @@ def _with_sources(scan: Scan, names: Names) -> Sheet:
     return sheet
 
 
-def _read_workbook(path: Path, names: Names) -> list[Sheet]:
+def _read_workbook(path: Path, names: Vocabulary) -> list[Sheet]:
     sheets: list[Sheet] = []
-    runs: dict[str, list[Source]] = {}
+    runs: dict[str, list[VoltageSource]] = {}
     shared = []
     for name, text in workbook.sheet_texts(path).items():
         if easyexpert.is_easyexpert(text := _plain(text)):
@@ -90,7 +90,7 @@ def _read_workbook(path: Path, names: Names) -> list[Sheet]:
     return sheets
 
 
-def _sources_of(sheet: str, runs: dict[str, list[Source]]) -> list[Source]:
+def _sources_of(sheet: str, runs: dict[str, list[VoltageSource]]) -> list[VoltageSource]:
     """A run's own sources, or else those on which all runs agree."""
     if (key := keithley.run_key(sheet)) in runs:
         return runs[key]

@@ -13,7 +13,7 @@ import numpy as np
 
 from phimos.curve import Array
 from phimos.errors import InputError
-from phimos.measured.formats.grid import Grid, GridBuilder, Row, Setting, Sheet, Source
+from phimos.measured.formats.grid import Grid, GridBuilder, Row, Setting, Sheet, VoltageSource
 from phimos.measured.formats.lines import (
     COMMENT,
     is_number,
@@ -23,9 +23,8 @@ from phimos.measured.formats.lines import (
     trimmed,
 )
 from phimos.measured.formats.settings import is_settable, settings_in, settings_in_prose
-from phimos.measured.labels import Names
-from phimos.measured.names import DEVICE_FIELDS
-from phimos.measured.units import read_number
+from phimos.measured.labels import Vocabulary
+from phimos.measured.quantities import DEVICE_FIELDS, read_number
 
 MAX_STEPS = 100_000
 
@@ -99,7 +98,7 @@ def is_easyexpert(text: str) -> bool:
     return _KEYWORD.search(text[:200_000]) is not None
 
 
-def read_easyexpert(text: str, path: Path, names: Names, sheet: str = "") -> list[Sheet]:
+def read_easyexpert(text: str, path: Path, names: Vocabulary, sheet: str = "") -> list[Sheet]:
     """A sheet for each test that has data."""
     tests, remarks = _read_tests(text, f"{path}[{sheet}]" if sheet else path, names)
     sheets, device = [], dict[str, Setting]()
@@ -120,7 +119,9 @@ def read_easyexpert(text: str, path: Path, names: Names, sheet: str = "") -> lis
     return sheets
 
 
-def _read_tests(text: str, place: str | Path, names: Names) -> tuple[list[_Test], list[Setting]]:
+def _read_tests(
+    text: str, place: str | Path, names: Vocabulary
+) -> tuple[list[_Test], list[Setting]]:
     """The tests, and the settings in comments that someone added."""
     found = _KEYWORD.search(text)
     separator = found[1] if found else ","
@@ -159,7 +160,7 @@ def _read_tests(text: str, place: str | Path, names: Names) -> tuple[list[_Test]
     return tests, remarks
 
 
-def _settings(parameters: Parameters, names: Names) -> list[Setting]:
+def _settings(parameters: Parameters, names: Vocabulary) -> list[Setting]:
     settings = []
     for key, (label, words, line) in parameters.rows.items():
         if key in _PROSE:
@@ -171,7 +172,7 @@ def _settings(parameters: Parameters, names: Names) -> list[Setting]:
     return settings
 
 
-def add_sources(grid: Grid, parameters: Parameters, names: Names) -> None:
+def add_sources(grid: Grid, parameters: Parameters, names: Vocabulary) -> None:
     """Add the biases and the compliances that only the parameters give."""
     _add_channels(grid, parameters)
     grid.times_polarity = not grid.sources
@@ -183,7 +184,7 @@ def add_sources(grid: Grid, parameters: Parameters, names: Names) -> None:
             levels, length = _levels(parameters, key[:-5], sweeps)
             # An unknown name may be the swept source's, which its column calls otherwise.
             if names.of(name) or 1 < len(_levels(parameters, key[:-5])[0]) == sweeps:
-                grid.sources.append(Source(name, line, levels, length=length))
+                grid.sources.append(VoltageSource(name, line, levels, length=length))
         elif (found := _LIMIT.fullmatch(key)) and (limit := parameters.number(key)):
             grid.limits_a[found[1]] = abs(limit)
 
@@ -218,7 +219,7 @@ def _add_channels(grid: Grid, parameters: Parameters) -> None:
             levels, length = _levels(parameters, key[:-5], parameters.number("dimension2"))
         line = parameters.rows.get(key, ("", [], grid.line))[2]
         is_swept, current = function.startswith("VAR1"), currents.get(channel, "")
-        grid.sources.append(Source(name, line, levels, is_swept, length, limit, current))
+        grid.sources.append(VoltageSource(name, line, levels, is_swept, length, limit, current))
 
 
 def _levels(parameters: Parameters, prefix: str, sweeps: float | None = None) -> tuple[Array, int]:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phimos.curve import Array
+from phimos.errors import InputError
 
 MAX_COLUMNS = 2000
 
@@ -45,7 +46,7 @@ class Setting:
 
 
 @dataclass(frozen=True)
-class Source:
+class VoltageSource:
     """A voltage source as an instrument's settings describe it.
 
     `levels` holds a constant's voltage, or the steps of a secondary sweep, which last `length`
@@ -76,7 +77,7 @@ class Grid:
     columns: list[Column]
     lines: NDArray[np.intp]
     breaks: list[int] = field(default_factory=list)
-    sources: list[Source] = field(default_factory=list)
+    sources: list[VoltageSource] = field(default_factory=list)
     limits_a: dict[str, float] = field(default_factory=dict)
     meter: tuple[str, str] | None = None
     times_polarity: bool = False
@@ -138,3 +139,32 @@ def _parsed(cells: Sequence[str], lines: Sequence[int], column: Column) -> NDArr
         pass
     distinct = {cell: cell.strip() for cell in set(cells)}
     return np.array([distinct[cell] for cell in cells], dtype=object)
+
+
+def sheet_of(table: Any, name: str) -> Sheet:
+    """`table` maps labels to arrays of one length. A single value is a setting."""
+    if not hasattr(table, "items"):
+        raise InputError("must be a DataFrame, or a mapping of labels to arrays", name)
+    columns, settings = [], []
+    for key, values in table.items():
+        label = key if isinstance(key, str) else ""
+        try:
+            cells = np.asarray(values)
+        except ValueError:
+            raise InputError(f"{key} is not an array of one dimension", name) from None
+        if cells.ndim > 1 or cells.dtype.kind == "c":
+            raise InputError(f"{key} is not a real array of one dimension", name)
+        if cells.ndim == 0:
+            settings.append(Setting(label, str(cells), 0))
+        elif cells.dtype.kind in "fiu":
+            columns.append(Column(label, cells.astype(np.float64)))
+        else:
+            texts = [str(cell).strip().replace("<NA>", "") for cell in cells]
+            columns.append(Column(label, np.array(texts, dtype=object)))
+    lengths = {len(column.cells) for column in columns}
+    if len(lengths) > 1:
+        sizes = ", ".join(f"{column.label} has {len(column.cells)}" for column in columns[:10])
+        raise InputError(f"the arrays differ in length: {sizes}", name)
+    if not any(lengths):
+        raise InputError("has no rows", name)
+    return Sheet(Path(name), [Grid(0, columns, np.arange(1, lengths.pop() + 1))], settings)

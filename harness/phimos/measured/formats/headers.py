@@ -17,9 +17,8 @@ from phimos.measured.formats.lines import (
     split_cells,
     trimmed,
 )
-from phimos.measured.labels import Names, find_tags, take_apart
-from phimos.measured.names import LABELS
-from phimos.measured.units import is_per_width, unit_conversion
+from phimos.measured.labels import Vocabulary, find_tags, take_apart
+from phimos.measured.quantities import LABELS, is_per_width, unit_conversion
 
 MAX_LINES_ABOVE_HEADER = 2000
 # The name of a stepped source whose values head the columns without one
@@ -48,7 +47,7 @@ class Header:
 
 
 def read_header(
-    line: str, above: str, names: Names, place: str | Path, number: int
+    line: str, above: str, names: Vocabulary, place: str | Path, number: int
 ) -> Header | None:
     """The header that `line` is, perhaps together with the line `above` it."""
     best: Header | None = None
@@ -73,7 +72,7 @@ def _merit(header: Header) -> tuple[bool, int]:
 
 
 def _header(
-    number: int, separator: str, labels: list[str], upper: list[str], names: Names
+    number: int, separator: str, labels: list[str], upper: list[str], names: Vocabulary
 ) -> Header | None:
     labels = _as_matrix(labels, upper, names) or _with_upper_words(labels, upper, names)
     aside: list[str] = []
@@ -99,7 +98,7 @@ def _header(
     return with_remarks(header, upper, names) or header
 
 
-def _as_matrix(labels: list[str], upper: list[str], names: Names) -> list[str] | None:
+def _as_matrix(labels: list[str], upper: list[str], names: Vocabulary) -> list[str] | None:
     """`Vd\\Vg, 1, 2` or `Vd, 1 V, 2 V` as `Vd, Vg=1, Vg=2`."""
     filled = [label for label in labels if label]
     if len(filled) < 3 or len(trimmed(labels)) - labels.index(filled[0]) != len(filled):
@@ -118,7 +117,7 @@ def _as_matrix(labels: list[str], upper: list[str], names: Names) -> list[str] |
     ]
 
 
-def _with_upper_words(labels: list[str], upper: list[str], names: Names) -> list[str]:
+def _with_upper_words(labels: list[str], upper: list[str], names: Vocabulary) -> list[str]:
     """Labels of two rows, as `Gate` over `Voltage` or `V`. A merged cell spans those after it."""
     if len(list(filter(None, upper))) < 2:
         return labels
@@ -133,7 +132,7 @@ def _with_upper_words(labels: list[str], upper: list[str], names: Names) -> list
     return joined
 
 
-def with_remarks(header: Header, cells: list[str], names: Names) -> Header | None:
+def with_remarks(header: Header, cells: list[str], names: Vocabulary) -> Header | None:
     """The header with a row that tells its repeated columns apart, such as `Vg=1,,Vg=2,`."""
     filled = [cell for cell in cells if cell]
     if not header.repeats or len(filled) < 2:

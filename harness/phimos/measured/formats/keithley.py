@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from phimos.measured.formats.grid import Row, Source
+from phimos.measured.formats.grid import Row, VoltageSource
 from phimos.measured.formats.lines import is_number
-from phimos.measured.units import read_quantity
+from phimos.measured.quantities import read_quantity
 
 MAX_STEPS = 100_000
 
@@ -26,7 +26,7 @@ _FIELDS = {
 _RUN_TITLE = re.compile(r"(run|append) ?\d+.*|(initial|latest|last) run|data", re.I)
 
 
-def terminal_tables(rows: Sequence[Row], sheet: str = "") -> dict[str, list[Source]]:
+def terminal_tables(rows: Sequence[Row], sheet: str = "") -> dict[str, list[VoltageSource]]:
     """The sources of each run in a Settings sheet, under the run's title as `run_key` gives it."""
     tables: dict[str, dict[str, list[str]]] = {}
     lines: dict[str, int] = {}
@@ -50,7 +50,7 @@ def run_key(title: str) -> str:
     return "data" if _RUN_TITLE.fullmatch(title.strip()) else title.strip().lower()
 
 
-def _terminals(table: dict[str, list[str]], line: int, sheet: str) -> list[Source]:
+def _terminals(table: dict[str, list[str]], line: int, sheet: str) -> list[VoltageSource]:
     sources = []
     for position, terminal in enumerate(table["device terminal"]):
         row = {key: cells[position] for key, cells in table.items() if position < len(cells)}
@@ -72,12 +72,12 @@ def _terminals(table: dict[str, list[str]], line: int, sheet: str) -> list[Sourc
             levels = start + spacing * np.arange(int(steps + 1e-3) + 1)
         current = re.sub("V$", "I", name) if name.endswith("V") else f"{terminal}I"
         sources.append(
-            Source(name, line, levels, "sweep" in mode, 0, limit, current, terminal, sheet)
+            VoltageSource(name, line, levels, "sweep" in mode, 0, limit, current, terminal, sheet)
         )
     return sources
 
 
-def kickstart_sources(rows: Sequence[Row]) -> list[Source]:
+def kickstart_sources(rows: Sequence[Row]) -> list[VoltageSource]:
     """The channels of an outline whose rows start with dots, as `.Channel` and `...Limit`."""
     channels: list[tuple[str, int, dict[str, str]]] = []
     for line, cells in rows:
@@ -93,7 +93,7 @@ def kickstart_sources(rows: Sequence[Row]) -> list[Source]:
         level, limit = _number(row.get("level", "")) if is_bias else None, row.get("limit", "")
         if row.get("function", "voltage").lower().startswith("volt") and level is not None:
             sources.append(
-                Source(f"{name} Voltage", line, np.array([level]), limit_a=_number(limit))
+                VoltageSource(f"{name} Voltage", line, np.array([level]), limit_a=_number(limit))
             )
     return sources
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from phimos.errors import InputError
-from phimos.measured.units import NUMBER
+from phimos.measured.quantities import NUMBER
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 # A spreadsheet's `#N/A` or `#DIV/0!` is a cell, not a comment.

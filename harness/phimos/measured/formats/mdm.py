@@ -8,10 +8,9 @@ import numpy as np
 
 from phimos.curve import PINS, Array
 from phimos.errors import InputError
-from phimos.measured.formats.grid import Grid, Row, Setting, Sheet, Source, numeric_grid
-from phimos.measured.names import METERS, canonical_name
-from phimos.measured.recording import NotMosfetData
-from phimos.measured.units import NUMBER, read_number
+from phimos.measured.formats.grid import Grid, Row, Setting, Sheet, VoltageSource, numeric_grid
+from phimos.measured.quantities import METERS, NUMBER, canonical_name, read_number
+from phimos.measured.remarks import NotMosfetData
 
 _SWEEP_TYPES = {"LIN", "LOG", "LIST", "CON", "SYNC", "LSYNC", "SEG"}
 
@@ -47,7 +46,7 @@ def read_mdm(text: str, path: Path) -> Sheet:
         if is_source and name in raw and not grid.meter:
             has_limit = re.fullmatch(NUMBER + "[MUNP]?", words[4])
             limit_a = read_number(words[4], path, line) if has_limit else None
-            grid.sources.append(Source(name, line, limit_a=limit_a))
+            grid.sources.append(VoltageSource(name, line, limit_a=limit_a))
     settings = [
         Setting(key.rpartition(".")[2], value, line) for key, (value, line) in header.values.items()
     ]

@@ -5,9 +5,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from phimos.measured.formats.lines import SEPARATORS, is_number, split_cells, trimmed
-from phimos.measured.labels import Names, electrical_kind
-from phimos.measured.names import DEVICE_FIELDS, LABELS, OTHER_GATES, VOLTAGES
-from phimos.measured.units import NUMBER, read_polarity, unit_conversion
+from phimos.measured.labels import Vocabulary, electrical_kind
+from phimos.measured.quantities import (
+    DEVICE_FIELDS,
+    LABELS,
+    NUMBER,
+    OTHER_GATES,
+    VOLTAGES,
+    read_polarity,
+    unit_conversion,
+)
 
 Pairs = list[tuple[str, str]]
 SETTABLE = (*VOLTAGES, *OTHER_GATES, *DEVICE_FIELDS, *LABELS)
@@ -31,11 +38,11 @@ _SIZES = re.compile(rf"({NUMBER})\s*([uµμn]m?)?\s*[/x×]\s*({NUMBER})\s*([uµ�
 _WIDTH_AND_LENGTH = re.compile(r"(?:.*\s)?w ?/ ?l ?(?:[(\[](.*)[)\]])?", re.I)
 
 
-def is_settable(label: str, names: Names) -> bool:
+def is_settable(label: str, names: Vocabulary) -> bool:
     return (meaning := names.of(label)) is not None and meaning.name in SETTABLE
 
 
-def settings_in(line: str, names: Names, place: str | Path, number: int) -> Pairs:
+def settings_in(line: str, names: Vocabulary, place: str | Path, number: int) -> Pairs:
     """The (label, value) of each setting in a line. Unknown labels count if they are voltages'."""
     found = settings_in_prose(line, names)
     for separator in SEPARATORS:
@@ -46,7 +53,7 @@ def settings_in(line: str, names: Names, place: str | Path, number: int) -> Pair
     return found
 
 
-def settings_in_prose(text: str, names: Names) -> Pairs:
+def settings_in_prose(text: str, names: Vocabulary) -> Pairs:
     """The settings of a line such as `nmos, W = 10 um, L: 130n; T=85C`."""
     text = text[:2000].replace('"', " ").replace("−", "-")
     pairs: Pairs = []
@@ -69,7 +76,7 @@ def settings_in_prose(text: str, names: Names) -> Pairs:
     return pairs
 
 
-def _settings_in_cells(cells: list[str], names: Names) -> Pairs:
+def _settings_in_cells(cells: list[str], names: Vocabulary) -> Pairs:
     pairs: Pairs = []
     while len(cells) >= 2:
         label, value, *cells = cells
@@ -86,7 +93,7 @@ def _settings_in_cells(cells: list[str], names: Names) -> Pairs:
     return pairs
 
 
-def settings_under(labels: Sequence[str], values: Sequence[str], names: Names) -> Pairs:
+def settings_under(labels: Sequence[str], values: Sequence[str], names: Vocabulary) -> Pairs:
     """The settings of a row of names over a row of values."""
     labels, values = trimmed(labels), trimmed(values)
     known = [is_settable(label, names) for label in labels]
@@ -99,7 +106,7 @@ def settings_under(labels: Sequence[str], values: Sequence[str], names: Names) -
     return [pair for label, value, ours in pairs if ours for pair in _checked(label, value, names)]
 
 
-def _checked(label: str, value: str, names: Names) -> Pairs:
+def _checked(label: str, value: str, names: Vocabulary) -> Pairs:
     """The setting, if its value is of its kind. `Device: PMOS` states the type."""
     meaning = names.of(label)
     if meaning and meaning.name in LABELS:

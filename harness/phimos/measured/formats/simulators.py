@@ -9,7 +9,7 @@ from phimos.curve import Array
 from phimos.errors import InputError
 from phimos.measured.formats.grid import Sheet, numeric_grid
 from phimos.measured.formats.lines import numbered_lines
-from phimos.measured.recording import NotMosfetData
+from phimos.measured.remarks import NotMosfetData
 
 # The rest are a contact's inner quantities, and the parts of its current.
 _SENTAURUS_KEPT = re.compile(r".* (OuterVoltage|TotalCurrent)|v\(\w+\)|c\(\w+,\w+\)")

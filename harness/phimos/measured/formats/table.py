@@ -27,8 +27,8 @@ from phimos.measured.formats.lines import (
     trimmed,
 )
 from phimos.measured.formats.settings import Pairs, is_settable, settings_in, settings_under
-from phimos.measured.labels import Names, take_apart
-from phimos.measured.recording import NotMosfetData
+from phimos.measured.labels import Vocabulary, take_apart
+from phimos.measured.remarks import NotMosfetData
 
 MAX_LINE_CHARACTERS = 100_000
 
@@ -54,7 +54,7 @@ class Scan:
     texts: list[list[Row]]
 
 
-def scan_text(text: str, path: Path, names: Names, sheet: str = "") -> Scan:
+def scan_text(text: str, path: Path, names: Vocabulary, sheet: str = "") -> Scan:
     """Every table of the text. There may be none."""
     scanner = _Scanner(path, names, sheet)
     scan = scanner.run(text)
@@ -67,7 +67,7 @@ def scan_text(text: str, path: Path, names: Names, sheet: str = "") -> Scan:
     return scan
 
 
-def _transposed(text: str, names: Names, place: str) -> str | None:
+def _transposed(text: str, names: Vocabulary, place: str) -> str | None:
     """A table that has a quantity in each row, turned upright, with the other text above it."""
     head = list(islice(numbered_lines(text), MAX_LINES_ABOVE_HEADER + 1))
     for separator in SEPARATORS if len(head) <= MAX_LINES_ABOVE_HEADER else ():
@@ -115,7 +115,9 @@ class _Table:
 
 
 class _Scanner:
-    def __init__(self, path: Path, names: Names, sheet: str, forced: Header | None = None) -> None:
+    def __init__(
+        self, path: Path, names: Vocabulary, sheet: str, forced: Header | None = None
+    ) -> None:
         self.place = f"{path}[{sheet}]" if sheet else str(path)
         self.empty_header = 0
         self._names, self._forced = names, forced

@@ -6,7 +6,7 @@ import zipfile
 from pathlib import Path
 
 from phimos.errors import InputError
-from phimos.measured.recording import NotMosfetData
+from phimos.measured.remarks import NotMosfetData
 
 MAX_BYTES = 32 * 2**20
 MAX_UNPACKED_BYTES = 256 * 2**20

@@ -10,9 +10,9 @@ from typing import Any, cast
 from phimos.card.numbers import parse_number
 from phimos.errors import InputError
 from phimos.files import Fields, parse_toml, read_text, readable
-from phimos.measured.options import Reading
-from phimos.measured.told import KEYWORDS, Told, told_by
-from phimos.measured.units import read_polarity, read_quantity
+from phimos.measured.keywords import DataKeywords
+from phimos.measured.quantities import read_polarity, read_quantity
+from phimos.measured.recordings.options import KEYWORDS, UserOptions, checked_options
 
 NAME = "phimos.toml"
 FORMAT = 1
@@ -33,15 +33,15 @@ _EXAMPLES = {
 }
 
 
-class FolderFiles:
+class OptionsFiles:
     """Finds the tables that speak of a file, in its folder and those above. Each is read once."""
 
     def __init__(self, max_depth: int) -> None:
         self.paths: list[Path] = []
         self._max_depth = max_depth
-        self._tables: dict[Path, list[tuple[str, Told]]] = {}
+        self._tables: dict[Path, list[tuple[str, UserOptions]]] = {}
 
-    def told_of(self, path: Path) -> list[tuple[bool, Told]]:
+    def options_for(self, path: Path) -> list[tuple[bool, UserOptions]]:
         """The most specific first, each with whether it is the top table of its file."""
         found = []
         for folder in list(path.parents)[: self._max_depth + 1]:
@@ -52,14 +52,14 @@ class FolderFiles:
             parts = readable(path.relative_to(folder).as_posix()).lower().split("/")
             starts = ["/".join(parts[:end]) for end in range(1, len(parts) + 1)]
             found += [
-                (not key, told)
-                for key, told in self._tables[folder]
+                (not key, user)
+                for key, user in self._tables[folder]
                 if not key or any(start == key or fnmatchcase(start, key) for start in starts)
             ]
         return found
 
 
-def _read(path: Path) -> list[tuple[str, Told]]:
+def _read(path: Path) -> list[tuple[str, UserOptions]]:
     text = read_text(path, MAX_BYTES)
     top = Fields(parse_toml(text, path), "", ("format", *_KEYS, "path"), path, text)
     if "format" not in top.table:
@@ -74,10 +74,10 @@ def _read(path: Path) -> list[tuple[str, Told]]:
             raise entry.error(f"'{key}' is not a file or folder within this one")
         if not any(mark in plain for mark in "*?[") and not _exists(path.parent, plain):
             raise entry.error(f"there is no file or folder '{key}' here")
-        tables.append((plain, _told(entry, f"{NAME} [{key}]")))
+        tables.append((plain, _given(entry, f"{NAME} [{key}]")))
     # A deeper entry counts before a shallower one, and of equals the later.
     tables = sorted(tables, key=lambda table: table[0].count("/"))[::-1]
-    return [*tables, ("", _told(top, NAME))]
+    return [*tables, ("", _given(top, NAME))]
 
 
 def _exists(folder: Path, key: str) -> bool:
@@ -89,19 +89,21 @@ def _exists(folder: Path, key: str) -> bool:
     return True
 
 
-def _told(fields: Fields, where: str) -> Told:
+def _given(fields: Fields, where: str) -> UserOptions:
     reading: dict[str, Any] = {}
     for key, value in fields.table.items():
         try:
             one = _argument(key, value)
-            told_by(cast(Reading, one))
+            checked_options(cast(DataKeywords, one))
         except (ValueError, TypeError, OverflowError):
             cause = f"{key} must be such as {_EXAMPLES.get(key, '0.05')}"
             raise fields.error(cause, key) from None
         except InputError as error:
             raise fields.error(str(error).removeprefix("--"), key) from None
         reading |= one
-    return replace(told_by(cast(Reading, reading), where), skip=fields.get("skip", bool, False))
+    return replace(
+        checked_options(cast(DataKeywords, reading), where), skip=fields.get("skip", bool, False)
+    )
 
 
 def _argument(key: str, value: Any) -> dict[str, Any]:
@@ -122,15 +124,15 @@ def _argument(key: str, value: Any) -> dict[str, Any]:
     return {KEYWORDS[key]: found[0]}
 
 
-def draft(told: Told, proposed: Mapping[str, str], subfolders: Sequence[str]) -> str:
-    """A file that says what `told` does. What phimos only proposes stands in comments."""
-    given = {name: f"{value:.12g}" for name, value in told.values.items()}
-    given |= {"type": '"n"' if told.polarity == 1 else '"p"'} if told.polarity else {}
-    given |= {"floor": f"{told.floor_a:g}"} if told.floor_a else {}
-    pairs = ", ".join(f"{_quoted(key)} = {_quoted(name)}" for key, name in told.columns.items())
+def draft(user: UserOptions, proposed: Mapping[str, str], subfolders: Sequence[str]) -> str:
+    """A file that says what `user` does. What phimos only proposes stands in comments."""
+    given = {name: f"{value:.12g}" for name, value in user.values.items()}
+    given |= {"type": '"n"' if user.polarity == 1 else '"p"'} if user.polarity else {}
+    given |= {"floor": f"{user.floor_a:g}"} if user.floor_a else {}
+    pairs = ", ".join(f"{_quoted(key)} = {_quoted(name)}" for key, name in user.columns.items())
     given |= {"column": f"{{ {pairs} }}"} if pairs else {}
-    given |= {"pattern": _quoted(told.pattern.text)} if told.pattern else {}
-    given |= {"disable": json.dumps(sorted(told.disabled))} if told.disabled else {}
+    given |= {"pattern": _quoted(user.pattern.text)} if user.pattern else {}
+    given |= {"disable": json.dumps(sorted(user.disabled))} if user.disabled else {}
     lines = [
         "# How phimos reads the files of this folder and its subfolders.",
         "# Each key is the option of that name. Take the # off a line to use it.",

@@ -17,7 +17,7 @@ HEURISTICS = {
     "compliance": "drop points at an instrument's current limit",
     "dead": "drop open and shorted devices",
     "capacitor": "take a C-V curve that does not invert for a MOS capacitor's",
-    "lengths": "mend the length of C-V structures whose files contradict each other",
+    "lengths": "correct the length of C-V structures whose files contradict each other",
     "suspects": "keep files out of a fit whose current contradicts their width",
 }
 
@@ -34,7 +34,7 @@ class Hints(TypedDict, total=False):
     disable: Iterable[str] | str | None
 
 
-class Reading(Hints, total=False):
+class DataKeywords(Hints, total=False):
     """All that can be said about data files."""
 
     w_m: float | None

@@ -1,7 +1,5 @@
 """The result of the second step: a table's numbers under common names, with their origins."""
 
-import shlex
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
@@ -10,26 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phimos.curve import Array
-from phimos.errors import InputError
-from phimos.measured.names import VOLTAGES, pin_of
-
-
-class Unclear(InputError):
-    """The file cannot tell. `mend` holds options that would, by their names without `--`."""
-
-    def __init__(self, cause: str, path: str | Path, line: int | None = None, **mend: str) -> None:
-        self.mend = mend
-        self.cause = cause.replace("{options}", as_options(mend))
-        super().__init__(self.cause, path, line)
-
-
-class NotMosfetData(Unclear):
-    """A file that holds something else. It is skipped, where a damaged file stops the run."""
-
-
-def as_options(options: Mapping[str, str]) -> str:
-    """Options as they are typed in a shell."""
-    return " ".join(f"--{name} {shlex.quote(value)}" for name, value in options.items())
+from phimos.measured.quantities import VOLTAGES, pin_of
+from phimos.measured.remarks import Unclear
 
 
 @dataclass(frozen=True)
@@ -65,7 +45,7 @@ class Unnamed:
 class Recording:
     """One table of a file, in SI units and °C.
 
-    `columns` vary by row and `facts` hold for all rows. Both use the names of `names.py`.
+    `columns` vary by row and `facts` hold for all rows. Both use the names of `quantities`.
     The currents named in `per_width` are in A/m. No sweep runs from one of `blocks` into the next.
     `place` names the file, and the sheet of a workbook. `source` is what its curves will carry.
     In phimos's own export each block is one curve, which sweeps `swept` if that is given.
@@ -100,6 +80,10 @@ class Recording:
         """The names under which a pin's voltage is stated."""
         return [name for name in VOLTAGES if self.states(name) and pin_of(name) == pin]
 
+    def stated_as(self, name: str) -> list[str]:
+        """The names under which a quantity is stated; a voltage has several."""
+        return self.voltages_of(pin_of(name)) if name in VOLTAGES else [name] * self.states(name)
+
     def values(self, name: str) -> Array:
         return self.columns[name] if name in self.columns else np.full(len(self), self.facts[name])
 
@@ -125,5 +109,5 @@ class Recording:
             notes=list(self.notes),
         )
 
-    def error(self, cause: str, **mend: str) -> Unclear:
-        return Unclear(cause, self.place, self.line or None, **mend)
+    def error(self, cause: str, **advice: str) -> Unclear:
+        return Unclear(cause, self.place, self.line or None, **advice)

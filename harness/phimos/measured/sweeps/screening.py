@@ -1,7 +1,8 @@
-"""One table's curves, and what is dropped from them."""
+"""Dropping dead devices, wild readings and points at compliance."""
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -9,22 +10,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phimos.curve import Curve, Device
-from phimos.measured.physics import doubts
-from phimos.measured.points import Points
-from phimos.measured.recording import Recording
+from phimos.measured.points import SAME_BIAS_V, Points, bias_keys
+from phimos.measured.recordings.recording import Recording
 from phimos.measured.remarks import counted
-from phimos.measured.screening import (
-    OPEN,
-    at_compliance,
-    clipping_level,
-    is_only_off,
-    lost_contact,
-    why_dead,
-)
-from phimos.measured.spikes import spikes, wild_readings
+from phimos.measured.sweeps.physics import doubts
+from phimos.measured.sweeps.spikes import spikes, wild_readings
 
 # 50 mA/µm is some twenty times what any MOSFET carries.
 _MAX_CURRENT_A_PER_M = 5e4
+OPEN = "dead: the drain current never rises above the noise floor"
+
+_CLEARLY_ON = 100
+_AT_LIMIT = 0.995
+_FLAT = 1e-3
+_COURSE_POINTS = 5
+_MAX_FLAT_TOPS = 200
+_USUAL_LIMITS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10)
 
 
 @dataclass
@@ -145,3 +146,85 @@ class _Screen:
                 "the header, as in Id (uA), or give it, as in {options}"
             )
             raise self._recording.error(cause, column=f"{label}=id(uA)")
+
+
+def why_dead(points: Points, floor_a: float) -> str | None:
+    """Why one device's I-V curves are not those of a working transistor, or None if they are."""
+    biased = points.is_biased
+    if not biased.any():
+        return None
+    current = points.size_a[biased]
+    if current.max() < floor_a:
+        return OPEN
+    if all("ig" in curve.columns for curve in points.curves):
+        gate_a = np.abs(points["ig"]).max()
+        if gate_a > max(0.5 * current.max(), 1e-6):
+            return "dead: the gate is shorted, its current rivals the drain's"
+    gate = points["vg"][biased]
+    # Points that differ in gate voltage alone.
+    others = bias_keys([points["vd"], points["vb"]])[biased]
+    order = np.argsort(others, kind="stable")
+    starts = np.unique(others[order], return_index=True)[1]
+    span = np.maximum.reduceat(gate[order], starts) - np.minimum.reduceat(gate[order], starts)
+    high = np.maximum.reduceat(current[order], starts)[span >= 0.5]
+    low = np.minimum.reduceat(current[order], starts)[span >= 0.5]
+    if len(high) and np.all(high < 1.1 * low):
+        return "dead: the gate does not control the current (a short or an open gate)"
+    return None
+
+
+def is_only_off(silent: Points, others: Points, floor_a: float) -> bool:
+    """Whether curves stay under the floor because the gate is off, as `others` show."""
+    sign = np.sign(others["vd"][np.argmax(others.size_a)])
+    is_as_weak = sign * others["vg"] <= np.max(sign * silent["vg"]) + SAME_BIAS_V
+    conducts = others.size_a >= _CLEARLY_ON * floor_a
+    return bool(conducts.any() and not np.any(conducts & is_as_weak))
+
+
+def lost_contact(points: Points, floor_a: float) -> NDArray[np.bool_]:
+    """The points of sweeps that stay under the floor at biases where another sweep conducts."""
+    is_silent = (points.peaks(points.size_a) < floor_a)[points.owner]
+    if not is_silent.any():
+        return is_silent
+    keys = bias_keys(points[name] for name in ("vg", "vd", "vb"))
+    is_refuted = is_silent & np.isin(keys, keys[points.size_a > 10 * _CLEARLY_ON * floor_a])
+    return np.isin(points.owner, points.owner[is_refuted])
+
+
+def clipping_level(points: Points) -> float | None:
+    """The compliance that a flat top of the drain current betrays, if there is one.
+
+    Saturation is flat too, so along the drain voltage the current must also be a round number.
+    """
+    top = float(points.size_a.max())
+    if top == 0:
+        return None
+    mantissa = top / 10 ** np.floor(np.log10(top))
+    is_round = any(abs(mantissa / usual - 1) < _FLAT for usual in _USUAL_LIMITS)
+    at_top = np.bincount(points.owner[points.size_a >= top * (1 - _FLAT)])
+    for index in np.flatnonzero(at_top >= 3)[:_MAX_FLAT_TOPS]:
+        curve = points.curves[index]
+        current = np.abs(curve["id"])
+        current = current if current[-1] >= current[0] else current[::-1]
+        flat = np.flatnonzero(current >= top * (1 - _FLAT))
+        if len(flat) < 3 or flat[0] < 2 or not (is_round or curve.swept == "vg"):
+            continue
+        # A true maximum is what the points before it lead to; a limit cuts their course short.
+        before = current[: flat[0]][-_COURSE_POINTS:]
+        course = np.polyfit(np.arange(-len(before), 0), before, min(len(before) - 1, 2))
+        if np.polyval(course, np.arange(len(flat[:_COURSE_POINTS]))).max() > top * 1.01:
+            return top
+    return None
+
+
+def at_compliance(points: Points, limits_a: Mapping[str, float]) -> NDArray[np.bool_]:
+    """The points at which a source had reached its current limit, and so lost its voltage."""
+    clipped = np.zeros(len(points.owner), dtype=bool)
+    for name, limit in limits_a.items():
+        if name in points.curves[0].columns:
+            size = np.abs(points[name])
+            # A reading far above the stated limit proves that the limit was not in force.
+            clipped |= (size >= _AT_LIMIT * limit) & (points.peaks(size) < 1.1 * limit)[
+                points.owner
+            ]
+    return clipped

@@ -5,26 +5,26 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from phimos.measured.formats.grid import Column, Grid, Source
+from phimos.measured.formats.grid import Column, Grid, VoltageSource
 from phimos.measured.labels import (
     SKIP,
     Meaning,
-    Names,
     Tags,
+    Vocabulary,
     find_tags,
     take_apart,
     usual_meaning,
 )
-from phimos.measured.names import (
+from phimos.measured.quantities import (
     CURRENTS,
     LABELS,
     METERS,
     VOLTAGES,
     pin_of,
     terminal_pin,
+    unit_conversion,
 )
-from phimos.measured.recording import Unclear
-from phimos.measured.units import unit_conversion
+from phimos.measured.remarks import Unclear
 
 RESULTS = (*CURRENTS, *METERS)
 
@@ -32,7 +32,7 @@ _SAME_READING_V = 5e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Named:
+class NamedColumn:
     """A column at its `position`, from 0. In a wide table, `tags` or `number` tell its sweep."""
 
     position: int
@@ -48,16 +48,16 @@ class Named:
 
 
 @dataclass
-class Group:
+class SweepColumns:
     """The columns of one sweep. Those without a meaning have the name ""."""
 
-    columns: list[Named]
+    columns: list[NamedColumn]
     tags: Tags = ()
     number: int | None = None
-    others: list[Named] = field(default_factory=list)
+    others: list[NamedColumn] = field(default_factory=list)
 
 
-def source_meaning(source: Source, names: Names) -> Meaning | None:
+def source_meaning(source: VoltageSource, names: Vocabulary) -> Meaning | None:
     """What a source drives, by its name, its terminal or the name of its current."""
     if meaning := names.of(source.name, kind="v"):
         return meaning
@@ -68,7 +68,7 @@ def source_meaning(source: Source, names: Names) -> Meaning | None:
     return Meaning(f"v{pin}", rank=5) if pin else None
 
 
-def name_columns(grid: Grid, names: Names, place: str) -> list[Named]:
+def name_columns(grid: Grid, names: Vocabulary, place: str) -> list[NamedColumn]:
     """Every column that is not skipped or outranked by another of its name."""
     by_source: dict[str, Meaning] = {}
     for source in grid.sources:
@@ -85,7 +85,9 @@ def name_columns(grid: Grid, names: Names, place: str) -> list[Named]:
         )
         if meaning.name != SKIP:
             meaning = _with_unit(meaning, column, place, grid.line + 1)
-            named.append(Named(position, column, meaning, label.base, label.tags, label.number))
+            named.append(
+                NamedColumn(position, column, meaning, label.base, label.tags, label.number)
+            )
     best: dict[object, int] = {}
     for each in named:
         key = each.name, each.tags, each.number
@@ -100,23 +102,23 @@ def name_columns(grid: Grid, names: Names, place: str) -> list[Named]:
 
 def _with_unit(meaning: Meaning, column: Column, place: str, line: int) -> Meaning:
     name, old, new = meaning.name, meaning.unit, column.unit
-    if not new or name in ("", *LABELS) or (meaning.is_told and old):
+    if not new or name in ("", *LABELS) or (meaning.is_given and old):
         return meaning
     if old and unit_conversion(name, old) != unit_conversion(name, new):
         raise Unclear(f"{name} is in both {old} and {new}", place, line)
     return Meaning(name, new, meaning.sign, meaning.rank)
 
 
-def renamed(named: list[Named]) -> list[str]:
+def renamed(named: list[NamedColumn]) -> list[str]:
     """A note for each well-known label to which the user gave another meaning."""
     return [
         f"the column '{each.base}' is read as {each.name}, as --column says"
         for each in named
-        if each.meaning.is_told and (usual := usual_meaning(each.base)) and usual.name != each.name
+        if each.meaning.is_given and (usual := usual_meaning(each.base)) and usual.name != each.name
     ]
 
 
-def sweep_groups(named: list[Named], grid: Grid, place: str) -> list[Group]:
+def sweep_groups(named: list[NamedColumn], grid: Grid, place: str) -> list[SweepColumns]:
     """Columns that belong together. A repeated name starts another sweep: `Vg Id Vg Id`."""
     known = _without_copies([each for each in named if each.name not in ("", *LABELS)])
     others = [each for each in named if not each.name]
@@ -130,8 +132,8 @@ def sweep_groups(named: list[Named], grid: Grid, place: str) -> list[Group]:
     for group in groups:
         names = [each.name for each in group.columns]
         twice = [each for each in group.columns if names.count(each.name) > 1]
-        is_told_apart = group.tags or has_steps or any(counts[n] > 1 for n in VOLTAGES)
-        if not twice and counts and max(counts.values()) > 1 and not is_told_apart:
+        is_distinct = group.tags or has_steps or any(counts[n] > 1 for n in VOLTAGES)
+        if not twice and counts and max(counts.values()) > 1 and not is_distinct:
             twice = [each for each in plain if counts[each.name] > 1]
         if twice:
             name = twice[0].name
@@ -144,12 +146,12 @@ def sweep_groups(named: list[Named], grid: Grid, place: str) -> list[Group]:
     return groups
 
 
-def _without_copies(known: list[Named]) -> list[Named]:
+def _without_copies(known: list[NamedColumn]) -> list[NamedColumn]:
     """A voltage may stand twice in one sweep, as set and as read back."""
     results = Counter((n.name, n.tags, n.number) for n in known if n.name in RESULTS)
     if max(results.values(), default=0) > 1:
         return known
-    kept: dict[object, Named] = {}
+    kept: dict[object, NamedColumn] = {}
     for each in known:
         first = kept.setdefault((each.name, each.tags, each.number), each)
         a, b = first.column.cells, each.column.cells
@@ -160,14 +162,14 @@ def _without_copies(known: list[Named]) -> list[Named]:
 
 
 def _repeated_groups(
-    known: list[Named], others: list[Named], counts: Counter[str], grid: Grid
-) -> list[Group]:
+    known: list[NamedColumn], others: list[NamedColumn], counts: Counter[str], grid: Grid
+) -> list[SweepColumns]:
     repeated = [each for each in known if counts[each.name] > 1]
     starts = [each.position for each in repeated if each.name == repeated[0].name]
     if not any(each.name in RESULTS for each in repeated):
-        return [Group(known, others=others)]
+        return [SweepColumns(known, others=others)]
 
-    def is_shared(each: Named) -> bool:
+    def is_shared(each: NamedColumn) -> bool:
         is_outside = not starts[0] <= each.position <= repeated[-1].position
         return is_outside and (not each.name or each.name not in RESULTS) and counts[each.name] < 2
 
@@ -176,14 +178,16 @@ def _repeated_groups(
         own = [e for e in known + others if start <= e.position < stop or is_shared(e)]
         remarks = " ".join(column.remark for column in grid.columns[start:stop])
         tags = find_tags(remarks)[0] + tuple(tag for each in own for tag in each.tags)
-        groups.append(Group([e for e in own if e.name], tags, None, [e for e in own if not e.name]))
+        groups.append(
+            SweepColumns([e for e in own if e.name], tags, None, [e for e in own if not e.name])
+        )
     return groups
 
 
 def _tagged_groups(
-    known: list[Named], others: list[Named], plain: list[Named], grid: Grid
-) -> list[Group]:
-    tagged: dict[tuple[Tags, int | None], list[Named]] = defaultdict(list)
+    known: list[NamedColumn], others: list[NamedColumn], plain: list[NamedColumn], grid: Grid
+) -> list[SweepColumns]:
+    tagged: dict[tuple[Tags, int | None], list[NamedColumn]] = defaultdict(list)
     for each in known or others:
         if each.tags or each.number is not None:
             tagged[each.tags, each.number].append(each)
@@ -193,13 +197,13 @@ def _tagged_groups(
         tagged, plain = {((), None): plain} | tagged, []  # `Vg Id Vg.1 Id.1`
     elif clash := [n for group in tagged.values() for n in group if n.name in names]:
         grid.notes.append(f"the column '{clash[0].column.label}' is not used: there is a plain one")
-        return [Group(plain, others=shared)]
+        return [SweepColumns(plain, others=shared)]
     groups = [
-        Group(
+        SweepColumns(
             plain + [each for each in group if each.name],
             *key,
             shared + [each for each in others if (each.tags, each.number) == key and any(key)],
         )
         for key, group in tagged.items()
     ]
-    return groups or [Group(plain, others=others)]
+    return groups or [SweepColumns(plain, others=others)]

@@ -8,8 +8,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from phimos.curve import Array, Curve
 from phimos.measured.points import MIN_DRAIN_V, Points
 
-__all__ = ["LOWEST_FLOOR_A", "MIN_DRAIN_V", "estimate_noise", "floor_from_noise", "is_biased"]
-
 # Offsets and the leakage of cables, pads and probes do not show as scatter, so even the
 # quietest set-up is not trusted below this.
 LOWEST_FLOOR_A = 1e-10

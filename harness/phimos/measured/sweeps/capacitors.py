@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from phimos.curve import Curve, Device
-from phimos.measured.sweeps import is_junction
+from phimos.measured.sweeps.split import is_junction
 
 
 def is_capacitor(curve: Curve) -> bool:
@@ -39,7 +39,7 @@ def without_channel(curve: Curve, polarity: int) -> Curve:
     return replace(curve, columns={**curve.columns, "vd": drain, "vs": drain})
 
 
-def mend_lengths(curves: list[Curve]) -> tuple[list[Curve], list[tuple[str, str]]]:
+def correct_lengths(curves: list[Curve]) -> tuple[list[Curve], list[tuple[str, str]]]:
     """Settle the length of gate structures whose files contradict each other.
 
     Files that agree in everything but L, and show the same capacitance, are of one structure.
@@ -61,18 +61,18 @@ def mend_lengths(curves: list[Curve]) -> tuple[list[Curve], list[tuple[str, str]
     if not densities:
         return curves, []
     usual = np.median(densities)
-    mended, notes = {}, []
+    corrected, notes = {}, []
     for group in disputed:
         right = min(group, key=lambda curve: abs(np.log(_density(curve) / usual))).device
         for curve in group:
             if curve.device != right:
-                mended[curve] = replace(curve, device=right)
+                corrected[curve] = replace(curve, device=right)
                 note = (
                     f"L = {curve.device.l_m * 1e6:g} µm contradicts the capacitance: "
                     f"{right.l_m * 1e6:g} µm taken from another file of the same structure"
                 )
                 notes.append((curve.source, note))
-    return [mended.get(curve, curve) for curve in curves], notes
+    return [corrected.get(curve, curve) for curve in curves], notes
 
 
 def _density(curve: Curve) -> float:

@@ -1,4 +1,4 @@
-"""The third step: a recording's rows into single sweeps, with all four pin voltages."""
+"""A recording's rows as single sweeps, with all four pin voltages."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -8,12 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phimos.curve import PINS, Array, Curve, Device, Kind
-from phimos.measured.names import CURRENTS, DEVICE_FIELDS, VOLTAGES
 from phimos.measured.points import SAME_BIAS_V
-from phimos.measured.recording import Origin, Recording, assumed
-from phimos.measured.told import MAX_BIAS_V, SIZE_RANGE_M, TEMP_RANGE_C
-
-__all__ = ["SAME_BIAS_V", "is_junction", "split_sweeps"]
+from phimos.measured.quantities import CURRENTS, DEVICE_FIELDS, VOLTAGES
+from phimos.measured.recordings.options import MAX_BIAS_V, SIZE_RANGE_M, TEMP_RANGE_C
+from phimos.measured.recordings.recording import Origin, Recording, assumed
 
 # The swept voltage, and the first row and the end of one sweep
 _Run = tuple[str, int, int]

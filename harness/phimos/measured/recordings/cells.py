@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from phimos.curve import Array
 from phimos.errors import InputError
 from phimos.measured.formats.grid import Column
-from phimos.measured.units import NUMBER, suffix_factor, unit_conversion
+from phimos.measured.quantities import NUMBER, suffix_factor, unit_conversion
 
 _CELL = re.compile(rf"({NUMBER}) ?([^\d\s.,+-]*)")
 _FORTRAN_EXPONENT = re.compile(r"(?<=\d)[dD](?=[-+]\d)")

@@ -1,4 +1,4 @@
-"""What the user told, checked: on the command line, in a call, or in one table of phimos.toml."""
+"""The user's options, checked: from the command line, a call, or one table of phimos.toml."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -6,11 +6,14 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from phimos.errors import InputError
-from phimos.measured.labels import told_meaning
-from phimos.measured.options import HEURISTICS, Reading
-from phimos.measured.pattern import Pattern
-from phimos.measured.units import ZERO_C_K
+from phimos.measured.keywords import HEURISTICS, DataKeywords
+from phimos.measured.labels import given_meaning
+from phimos.measured.quantities import VOLTAGES, ZERO_C_K
+from phimos.measured.recordings.paths import Pattern
+from phimos.measured.recordings.recording import Origin, Recording
 
 MAX_BIAS_V = 1e3
 SIZE_RANGE_M = (1e-9, 1.0)
@@ -20,7 +23,7 @@ KEYWORDS = {"w": "w_m", "l": "l_m", "temp": "temp_c"} | {f"v{pin}": f"v{pin}" fo
 
 
 @dataclass(frozen=True, eq=False)
-class Told:
+class UserOptions:
     """`where` names the table of phimos.toml, and is "" for options."""
 
     where: str = ""
@@ -37,10 +40,10 @@ class Told:
         return f"{option} in {self.where}" if self.where else f"--{option}"
 
 
-def told_by(reading: Reading, where: str = "") -> Told:
+def checked_options(reading: DataKeywords, where: str = "") -> UserOptions:
     given: dict[str, Any] = {key: value for key, value in reading.items() if value is not None}
-    if unknown := reading.keys() - Reading.__annotations__.keys():
-        known = ", ".join(Reading.__annotations__)
+    if unknown := reading.keys() - DataKeywords.__annotations__.keys():
+        known = ", ".join(DataKeywords.__annotations__)
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}; those for data are {known}")
     values = {name: _value(name, given[key]) for name, key in KEYWORDS.items() if key in given}
     polarity, floor_a = given.get("polarity"), given.get("floor_a")
@@ -49,11 +52,15 @@ def told_by(reading: Reading, where: str = "") -> Told:
     if floor_a is not None and not _is_positive(floor_a):
         raise InputError(f"--floor {floor_a} is impossible: it is a positive current")
     try:
-        pattern = Pattern(str(given["pattern"])) if "pattern" in given else None
+        pattern = (
+            Pattern(str(given["pattern"]), UserOptions(where).name("pattern"))
+            if "pattern" in given
+            else None
+        )
     except ValueError as error:
         raise InputError(f"--pattern {error}") from None
     columns, disabled = _columns(given.get("columns", {})), _disabled(given.get("disable", ()))
-    return Told(where, values, columns, pattern, disabled, polarity, floor_a)
+    return UserOptions(where, values, columns, pattern, disabled, polarity, floor_a)
 
 
 def _is_positive(value: Any) -> bool:
@@ -96,9 +103,9 @@ def _columns(given: Mapping[Any, str] | Iterable[str] | str) -> dict[str, str]:
     for key, value in columns.items():
         if key in ("", "0"):
             raise InputError(f"--column {key}={value}: give a name, or a position from 1")
-        if told_meaning(value) is None:
+        if given_meaning(value) is None:
             meanings = "vg, vd, vs, vb, id, ig, is, ib, cgg, w, l, temp, id(uA), -id, drain or skip"
-            turned = f"; did you mean {value}={key}?" if told_meaning(key) else ""
+            turned = f"; did you mean {value}={key}?" if given_meaning(key) else ""
             raise InputError(f"--column {key}={value}: a meaning is such as {meanings}{turned}")
     return columns
 
@@ -108,3 +115,37 @@ def _disabled(given: Iterable[str] | str) -> frozenset[str]:
     if unknown := names - {"all", *HEURISTICS}:
         raise InputError(f"--disable {min(unknown)}: choose from all, {', '.join(HEURISTICS)}")
     return frozenset(HEURISTICS if "all" in names else names)
+
+
+def apply_option(recordings: list[Recording], name: str, value: float, user: UserOptions) -> None:
+    """An option supplies what files do not state, and replaces a value that all files share."""
+    option = user.name(name)
+    own = [(each, each.stated_as(name)) for each in recordings]
+    # A sweep of this very voltage has no value to share.
+    own = [(each, names) for each, names in own if not _is_swept(each, names)]
+    stated = {
+        float(f"{each.facts.get(names[0], np.nan):.9g}") if names else np.inf for each, names in own
+    }
+    is_shared = len(stated) == 1 and not np.isnan(min(stated))
+    for recording, names in own:
+        if not names:
+            recording.put(name, value, Origin("option", option))
+            continue
+        old = recording.values(names[0])
+        if np.allclose(old, value, rtol=1e-9, atol=2e-3 * (name[0] == "v")):
+            if recording.origins[names[0]].kind in ("assumption", "path"):
+                recording.origins[names[0]] = Origin("option", option)
+        elif user.where and recording.origins[names[0]].kind == "option":
+            continue  # A more specific entry has spoken.
+        elif is_shared:
+            for spelt in names:
+                del recording.facts[spelt], recording.origins[spelt]
+            note = f"{option} {value:g} replaces the stated {old[0]:g}"
+            recording.put(name, value, Origin("option", option, note))
+        else:
+            recording.notes.append(f"{option} is not applied where a file states its own")
+
+
+def _is_swept(recording: Recording, names: list[str]) -> bool:
+    columns = [recording.columns[n] for n in names if n in VOLTAGES and n in recording.columns]
+    return any(np.ptp(volts) > 0.01 for volts in columns)

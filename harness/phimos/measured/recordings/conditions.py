@@ -7,13 +7,19 @@ import numpy as np
 
 from phimos.curve import Array
 from phimos.errors import InputError
-from phimos.measured.columns import Group, source_meaning
-from phimos.measured.formats.grid import Grid, Setting, Sheet, Source
+from phimos.measured.formats.grid import Grid, Setting, Sheet, VoltageSource
 from phimos.measured.formats.settings import SETTABLE
-from phimos.measured.labels import Meaning, Names, channel_of, electrical_kind
-from phimos.measured.names import GATES, OTHER_GATES, VOLTAGES, canonical_name, pin_of
-from phimos.measured.recording import Origin, Recording, Unnamed
-from phimos.measured.units import read_quantity
+from phimos.measured.labels import Meaning, Vocabulary, channel_of, electrical_kind
+from phimos.measured.quantities import (
+    GATES,
+    OTHER_GATES,
+    VOLTAGES,
+    canonical_name,
+    pin_of,
+    read_quantity,
+)
+from phimos.measured.recordings.columns import SweepColumns, source_meaning
+from phimos.measured.recordings.recording import Origin, Recording, Unnamed
 
 _RESTARTS_WITHIN_V = 0.01
 
@@ -32,7 +38,7 @@ class _History:
 class Settings:
     """A setting holds for the rows below it, or for those above if it always follows its rows."""
 
-    def __init__(self, sheet: Sheet, names: Names, may_guess: bool, place: str) -> None:
+    def __init__(self, sheet: Sheet, names: Vocabulary, may_guess: bool, place: str) -> None:
         self._rows = sum(map(len, sheet.grids))
         self._histories: dict[str, _History] = {}
         for setting in sorted(sheet.settings, key=lambda setting: setting.row):
@@ -103,7 +109,9 @@ def _add_unnamed(
     recording.unnamed.append(Unnamed(key, "v", channel_of(key), values, is_source, is_stepped))
 
 
-def add_tags(recording: Recording, group: Group, groups: list[Group], names: Names) -> None:
+def add_tags(
+    recording: Recording, group: SweepColumns, groups: list[SweepColumns], names: Vocabulary
+) -> None:
     """State what the labels of a wide table's sweep say, as in `Id(Vd=1.2)`."""
     for label, text in group.tags:
         meaning = names.of(label, kind="v")
@@ -127,10 +135,10 @@ def add_tags(recording: Recording, group: Group, groups: list[Group], names: Nam
 def add_sources(
     recording: Recording,
     grid: Grid,
-    group: Group,
+    group: SweepColumns,
     index: int,
     count: int,
-    names: Names,
+    names: Vocabulary,
     spelling: dict[str, str],
 ) -> None:
     """State the biases and compliances of the instrument, for the sweep `index` of `count`."""
@@ -170,7 +178,9 @@ def add_sources(
         _apply_polarity(recording, recorded)
 
 
-def _voltage(source: Source, recording: Recording, step: int, count: int) -> float | Array | None:
+def _voltage(
+    source: VoltageSource, recording: Recording, step: int, count: int
+) -> float | Array | None:
     """A source's voltage in each row. Its steps stand side by side, or one under another."""
     levels, size = source.levels, len(recording)
     if not len(levels):

@@ -1,12 +1,33 @@
-"""Geometry, temperature, bias and polarity as labs write them into names of files and folders."""
+"""What the names of sheets, files and folders state, by the usual forms or the user's pattern."""
 
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from pathlib import Path
 
-from phimos.measured.recording import Origin
-from phimos.measured.units import ZERO_C_K, read_polarity
+from phimos.files import readable
+from phimos.measured.quantities import (
+    DEVICE_FIELDS,
+    VOLTAGES,
+    ZERO_C_K,
+    canonical_name,
+    pin_of,
+    read_polarity,
+    read_quantity,
+    unit_conversion,
+)
+from phimos.measured.recordings.recording import Origin, Recording
+
+MAX_CHARACTERS = 500
+MAX_WILDCARDS = 4
+
+_FIELDS = (*DEVICE_FIELDS, *VOLTAGES, "type")
+_NUMBER = r"(?<![\d.])(?P<{0}_sign>-|\+|minus|neg|m|n)?(?P<{0}>\d+(?:[.,p]\d+)?(?:e-\d+)?)(?!\d)"
+_OWN_UNIT = {"w": "[un]m?|mm", "l": "[un]m?|mm", "temp": "[ck]", "v": "m?v|m"}
+
+Facts = dict[str, tuple[float, Origin]]
 
 # Further up, a folder's name tells of the computer and not of the measurement.
 MAX_FOLDERS = 4
@@ -27,6 +48,92 @@ _FACT_WORDS = re.compile(
 )
 # No bare size of a transistor is this many µm in both directions without a doubt.
 _DOUBTFUL_UM = 100
+
+
+class Pattern:
+    """`{name}` or `{name:unit}` stands for a number, and `*` for any text within one name.
+
+    A pattern that makes no sense is a ValueError.
+    """
+
+    def __init__(self, text: str, option: str = "--pattern") -> None:
+        self.text, self.option = text, option
+        self._units: dict[str, str] = {}
+        parts = re.split(r"(\{[^{}]*\}|\*+)", text.replace("\\", "/").replace("µ", "u"))
+        if len(text) > MAX_CHARACTERS or sum(p.startswith("*") for p in parts) > MAX_WILDCARDS:
+            raise ValueError(
+                f"is past the limit of {MAX_CHARACTERS} characters or {MAX_WILDCARDS} *"
+            )
+        self._regex = re.compile(f"(?={''.join(map(self._translated, parts))})", re.I)
+        if not self._units:
+            raise ValueError("has no field; write it as in 'W{w:um}_L{l:nm}'")
+
+    def _translated(self, part: str) -> str:
+        if part.startswith("*"):
+            return "[^/]*?"
+        if not (part.startswith("{") and part.endswith("}")):
+            if "{" in part or "}" in part:
+                raise ValueError("has a brace without its partner")
+            return re.escape(part)
+        label, _, unit = part[1:-1].partition(":")
+        name = canonical_name(label)
+        if name not in _FIELDS or name in self._units:
+            known = "w, l, temp, nf, m, vd, vg, vs, vb and type"
+            raise ValueError(f"has {part}, but its fields are {known}, each at most once")
+        if unit_conversion(name, unit) is None:
+            raise ValueError(f"has {part}, but '{unit}' is not a unit of {name}")
+        self._units[name] = unit
+        if name == "type":
+            return "(?P<type>[np])(?:mos|fet|ch)?"
+        own = "" if unit else _OWN_UNIT.get(name, _OWN_UNIT["v"] * (name[0] == "v"))
+        return _NUMBER.format(name) + (f"(?P<{name}_unit>{own})?" if own else "")
+
+    def facts(self, path: str) -> dict[str, float] | None:
+        """The values at the last place of the path that matches, in SI units and °C."""
+        matches = list(self._regex.finditer(path.replace("µ", "u").replace("μ", "u")))
+        if not matches:
+            return None
+        found, facts = matches[-1], {}
+        for earlier in reversed(matches):
+            # A match that starts within a sign is the same match without it.
+            if all(earlier.span(name) == found.span(name) for name in self._units):
+                found = earlier
+        groups = found.groupdict()
+        for name, unit in self._units.items():
+            text = groups[name] if name == "type" else groups[name].lower().replace("p", ".")
+            if groups.get(f"{name}_sign") not in (None, "+") and (name == "temp" or name[0] == "v"):
+                text = f"-{text}"
+            if value := read_quantity(name, unit, text + (groups.get(f"{name}_unit") or ""), True):
+                facts[name] = value[0]
+        return facts
+
+
+def path_facts(path: Path, sheet: str, pattern: Pattern | None, disabled: frozenset[str]) -> Facts:
+    """What the names of the sheet, the file and its folders state."""
+    path = Path(readable(os.path.abspath(path)))  # noqa: PTH100 (a link's own name counts)
+    names = [("sheet", sheet)] * bool(sheet) + [("file", re.sub(r"\.[A-Za-z]+$", "", path.name))]
+    names += [("folder", folder.name) for folder in path.parents[:MAX_FOLDERS]]
+    facts = {} if "names" in disabled else facts_in_path(names)
+    if "name-temp" in disabled:
+        facts = {name: fact for name, fact in facts.items() if name not in ("temp", "process")}
+    if pattern:
+        stated = pattern.facts(f"{path.as_posix()}/{sheet}") or {}
+        pins = {pin_of(name) for name in stated if name in VOLTAGES}
+        facts = {n: fact for n, fact in facts.items() if n not in VOLTAGES or pin_of(n) not in pins}
+        origin = Origin("path", f"{pattern.option} '{pattern.text}'")
+        facts |= {name: (value, origin) for name, value in stated.items()}
+    return facts
+
+
+def add_path_facts(recording: Recording, facts: Facts) -> None:
+    """Take from the path whatever the content leaves open."""
+    for name, (value, origin) in facts.items():
+        if name == "process":
+            recording.notes += [origin.note] * (
+                not recording.states("temp") and "temp" not in facts
+            )
+        elif not recording.stated_as(name):
+            recording.put(name, value, origin)
 
 
 @dataclass

@@ -8,7 +8,7 @@ import numpy as np
 
 from phimos.curve import Array, Curve, Device
 from phimos.measured.points import SAME_BIAS_V, Points, bias_keys
-from phimos.measured.recording import Recording, assumed
+from phimos.measured.recordings.recording import Recording, assumed
 from phimos.measured.remarks import WARNING
 
 # A gate that changes the current by less than this does not switch it.
@@ -17,6 +17,9 @@ MIN_ON_OFF = 2
 # Currents below this may be an offset or leakage.
 _CHANNEL_A = 1e-7
 _CONTRADICTION = 1.25
+
+SUSPECT_RATIO = 2
+_MIN_PEERS = 5
 
 
 def place_source(recordings: list[Recording]) -> None:
@@ -136,3 +139,35 @@ def contradictions(curves: list[Curve], floor_a: float) -> Iterator[tuple[str, s
                     "is a size, bias or temperature missing?"
                 ),
             )
+
+
+def find_suspects(curves: list[Curve]) -> dict[str, float]:
+    """Files whose current per width is far from that of their peers, with the ratio.
+
+    Peers have the same length and temperature, and the same strongest bias. The
+    usual causes are a wrong width in a file name, and wiring that limits a large array.
+    """
+    measured: dict[tuple[str, Device], list[Curve]] = defaultdict(list)
+    for curve in curves:
+        if "id" in curve.columns:
+            measured[curve.source, curve.device].append(curve)
+    if len({source for source, _ in measured}) < 2 and len(measured) < _MIN_PEERS:
+        return {}
+    strongest = {}
+    for (source, device), own in measured.items():
+        points = Points(own)
+        gate, drain, bulk = (np.abs(points[name]).round(2) for name in ("vg", "vd", "vb"))
+        density = points.size_a / (device.w_m * device.m)
+        top = np.lexsort([density, -bulk, gate, gate * drain])[-1]
+        strongest[source, device] = gate[top], drain[top], bulk[top], density[top]
+    peers = defaultdict(list)
+    for (source, device), (*bias, per_width) in strongest.items():
+        peers[device.l_m, device.temp_c, *bias].append((source, float(per_width)))
+    suspects = {}
+    for group in peers.values():
+        usual = float(np.median([per_width for _, per_width in group]))
+        if len(group) >= _MIN_PEERS and usual:
+            for source, per_width in group:
+                if not 1 / SUSPECT_RATIO < per_width / usual < SUSPECT_RATIO:
+                    suspects[source] = per_width / usual
+    return suspects
