@@ -12,7 +12,7 @@ from phimos.curve import Device
 _MIN_NEW_VARIATION = 0.02
 # The centre and the sharpness of each hump, as in the model's equation (3.3)
 _HUMPS = {"hLa": (1.7, 5), "hLb": (3.2, 4), "hLc": (7, 3), "hLd": (18, 2.5)}
-_HUMPS |= {"hWa": (2, 4), "hWb": (6, 3)}
+_HUMPS |= {"hWa": (2, 4), "hWb": (6, 3), "hWc": (24, 3)}
 
 
 def term_weights(device: Device, values: Mapping[str, float]) -> dict[str, float]:

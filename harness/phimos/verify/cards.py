@@ -36,19 +36,26 @@ _EVERY_EFFECT = {
     "early2w": 0.01, "thsat": 0.1, "thsat1": 0.05, "thsat2": 0.02, "nfq1": 0.1, "nfq2": 0.05,
     "nfsat1": 0.1, "nfsat2": 0.05, "falph": 0.95, "js0edge": 2,
     "satgb": 0.02, "gleakb": 0.8, "gleakq": 1.5, "jgenv": 0.5, "qpart": 0.1,
+    "gleaka": 1e3, "gidlb1": 0.2, "gidlb3": 0.1,
 }
 _EVERY_NODE = {
     "corsrd": 1, "corg": 1, "rshg": 10, "rint": 1e-11, "corbnet": 1, "rbpb": 900, "rbpd": 300,
     "rbps": 300, "rbdb": 500, "rbsb": 500, "coign": 1, "conqs": 1, "coselfheat": 1, "rth0": 1,
 }
+_WHOLE_PLANE = {
+    "coqb": 1, "vfbq": 0.05, "gammaq": 0.9, "qacc": 0.95, "vbsbnd": 0.2, "cogidl": 2, "gidl4": -0.8,
+    "rj": 30, "rjw": 1e-4,
+}
 # fmt: on
 
-# Between them they have both kinds of series resistance, overlap, velocity curve and gate noise.
+# Between them they have both kinds of series resistance, overlap, velocity curve, gate noise,
+# bulk charge and diode.
 EVERY_EFFECT_CARDS = (
     Card("every_effect_n", {**_EVERY_EFFECT, **_EVERY_NODE, "type": 1, "coovlp": 0, "bb": 2}),
     Card(
         "every_effect_p",
-        {**_EVERY_EFFECT, "type": -1, "corsrd": 2, "coign": 2, "coovlp": 1, "bb": 1, "mueph1": 9e3},
+        {**_EVERY_EFFECT, **_WHOLE_PLANE}
+        | {"type": -1, "corsrd": 2, "coign": 2, "coovlp": 1, "bb": 1, "mueph1": 9e3},
     ),
 )
 

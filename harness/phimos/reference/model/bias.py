@@ -21,6 +21,7 @@ class Bias:
         self.Vsbz = self.Vsb + (self.Vds - self.Vdsz) / 2
         self.Vgsz = self.Vgb - self.Vsbz
         # (4.3), (4.4)
-        self.dVb = -self.Vsbx - ceil(-self.Vsbx, 0, 0.5)
+        seen_v = fet.card["vbsbnd"]
+        self.dVb = -self.Vsbx - ceil(-self.Vsbx, seen_v, (1 - seen_v) / 2)
         self.Psi = floor(fet.phiB + self.Vsbz + self.dVb, 0.1)
         self.sqrtPsi = np.sqrt(self.Psi)

@@ -4,11 +4,12 @@ import numpy as np
 
 from phimos.reference.model.channel import Channel
 from phimos.reference.model.instance import Instance
+from phimos.reference.model.oxide import Cn
 from phimos.reference.model.smooth import Values
 
 
 class Charges:
-    def __init__(self, fet: Instance, xg: Values, ch: Channel, lch: Values) -> None:
+    def __init__(self, fet: Instance, Vgb: Values, xg: Values, ch: Channel, lch: Values) -> None:
         card, Aq = fet.card, fet.card["qscale"] * fet.Aeff
         # (13.2)
         early = 1 + fet.beta * card["qearly"] / (np.sqrt(ch.qi_ch) + np.sqrt(card["qearlyx"])) ** 2
@@ -22,6 +23,19 @@ class Charges:
         # (13.4)
         screened = ch.Fch * (ch.qi_m - ch.dqb + ch.G * ch.dsqrtP * ch.eta_d)
         self.Qb = -Aq * ch.Qu * (xg - ch.x_m - screened)
+        if card["coqb"]:
+            self.Qb = _own_bulk_charge(fet, Vgb, self.Qinv)
         # (13.5)
         self.Qg = self.Qinv - self.Qb
         self.Qd, self.Qs = -self.Qinv / 2 + self.dQinv, -self.Qinv / 2 - self.dQinv
+
+
+def _own_bulk_charge(fet: Instance, Vgb: Values, Qinv: Values) -> Values:
+    card = fet.card
+    Cq, gamma = card["qscale"] * Cn(fet), card["gammaq"] * fet.Kdep * fet.Aeff / Cn(fet)
+    # (13.6)
+    Vleft = Vgb - fet.Vfb - card["vfbq"] - Qinv / Cq
+    Vdepleting = (Vleft + np.sqrt(Vleft**2 + card["qbw"] ** 2)) / 2
+    # (13.7)
+    depletion = gamma * (np.sqrt(Vdepleting + gamma**2 / 4) - gamma / 2)
+    return -Cq * (card["qacc"] * (Vleft - Vdepleting) + depletion)

@@ -64,7 +64,7 @@ class Core:
             [("ds", current.Ids), *self._leaks, *(((f"{end}j", end), Ij[end]) for end in Ij)]
         )
 
-        intrinsic = Charges(fet, surface.xg, ch, length.lch)
+        intrinsic = Charges(fet, bias.Vgb, surface.xg, ch, length.lch)
         Q = {"d": intrinsic.Qd, "g": intrinsic.Qg, "s": intrinsic.Qs, "b": intrinsic.Qb}
         extrinsic = [((f"{end}j", end), each.charge) for end, each in self._junctions.items()]
         overlaps = overlap_charges(fet, bias, gate.Cox, ch, length.kappa)

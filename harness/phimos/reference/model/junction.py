@@ -22,6 +22,9 @@ class Junction:
         xj_knee = 0.5 * fet.beta / card["nj"]
         if card["jknee"] > 0 and np.all(Js.real > 0):
             xj_knee = np.log(1 + card["jknee"] / Js)
+        Rj = card["rj"] + card["rjw"] / Weff
+        if Rj > 0 and np.all(self.Isat.real > 0):
+            xj_knee = np.log(card["nj"] * fet.phit / (Rj * self.Isat))
         xj = fet.beta * V / card["nj"]
         h = ceil(xj, smaller(larger(xj_knee, 1), 200) - 1, 1)
         thermal = self.Isat * _diode(xj, h) + self.Igen * _diode(xj / 2, h / 2)

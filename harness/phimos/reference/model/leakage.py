@@ -35,6 +35,9 @@ def gate_tunnelling(fet: Instance, bias: Bias, gate: Gate, ch: Channel) -> dict[
     Igate = card["gleak1"] * fet.Aeff * density * sgn(bias.Vgb - Finv * bias.Vsbx)
     # (15.3)
     currents = {"gb": card["gleakb"] * (1 - Finv) * Igate}
+    # (15.5)
+    accumulated = card["gleaka"] * fet.Aeff * tun(-bias.Vgb, card["gleakav"])
+    currents["gb"] = currents["gb"] - accumulated
     for pair, V, eta in (("gs", bias.Vgs, ch.eta), ("gd", bias.Vgd, -ch.eta)):
         overlap = card["gover1"] * fet.Weff * V * (1 + (V / card["gover2"]) ** 2) ** 2
         currents[pair] = Finv * Igate * (1 / 2 + eta / 6) + overlap
@@ -46,10 +49,12 @@ def gate_induced(fet: Instance, bias: Bias, gate: Gate) -> dict[str, Values]:
     card, currents = fet.card, {}
     if not card["cogidl"]:
         return dict.fromkeys(("db", "sb"), 0 * bias.Vds)
+    drive = bias.Vgb if card["cogidl"] == 2 else gate.Vgp
     for pair, own, other in (("db", bias.Vdb, bias.Vsb), ("sb", bias.Vsb, bias.Vdb)):
-        across = card["gidl3"] * (own - other) + other + card["gidl4"] - gate.Vgp
+        across = card["gidl3"] * (own - other) + other + card["gidl4"] - drive
         density = _tunnelling(fet, across / gate.Tox, card["gidl2"])
-        currents[pair] = card["gidl1"] * fet.Weff * density * sgn(own)
+        growth = sgn(own) + card["gidlb1"] * own + card["gidlb3"] * own**3
+        currents[pair] = card["gidl1"] * fet.Weff * density * growth
     return currents
 
 

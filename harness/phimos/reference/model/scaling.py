@@ -15,11 +15,13 @@ _UNIT_FACTORS = {
     for factor, names in (
         (100, "l w tox xld xwd xpolyd xqy lp parl2 sc3 scp3 wfc wsti qme1 qme3 rs rd tpoly"),
         (10, "rpock1 gidl1"),
+        (1e-4, "gleaka"),
         (0.01, "cgso cgdo cgbo cfrout covdep gover1"),
     )
     for name in names.split()
 }
-_HUMPS = {"la": (1.7, 5), "lb": (3.2, 4), "lc": (7, 3), "ld": (18, 2.5), "wa": (2, 4), "wb": (6, 3)}
+_HUMPS = {"la": (1.7, 5), "lb": (3.2, 4), "lc": (7, 3), "ld": (18, 2.5)}
+_HUMPS |= {"wa": (2, 4), "wb": (6, 3), "wc": (24, 3)}
 _POWERS_OF_SCALE = dict.fromkeys(("w", "l", "pd", "ps", "sa", "sb", "sd"), 1) | {"ad": 2, "as": 2}
 
 
@@ -63,7 +65,7 @@ def _weights(zL: float, zW: float, Tr: Values) -> dict[str, Values]:
         weights[name] = 4 / (2 + power + 1 / power)
     for k in "ab":
         weights |= {f"l{k}w": weights[f"l{k}"] * sW, f"lw{k}": sL * weights[f"w{k}"]}
-    return weights
+    return weights | {"lwc": sL * weights["wc"]}
 
 
 @cache
