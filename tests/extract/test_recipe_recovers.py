@@ -16,7 +16,7 @@ CARDS = {card.name: card for card in (CHIP, THICK)}
 # RMS errors at biases that were not measured: of ln(I) for currents, and else relative
 LIMITS = {
     "chip": {"on": 0.01, "sub": 0.06, "gm": 0.015, "gds": 0.08}
-    | {"gate_current": 0.35, "bulk_current": 0.35, "diode": 0.35}
+    | {"gate_current": 0.15, "bulk_current": 0.15, "diode": 0.03}
     | {"gate_capacitance": 0.015, "junction_capacitance": 0.015},
     "thick": {"on": 0.06, "sub": 0.3},
 }

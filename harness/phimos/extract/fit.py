@@ -39,7 +39,8 @@ class Fit:
 
     `free` are the parameters that were fitted. Of those, `at_bounds` has -1 for each that ended at
     its lower bound and 1 at its upper, and the data hardly move the `loose` ones. `lacking` maps
-    what the data lack to the parameters that were held for want of it.
+    what the data lack to the parameters that were held for want of it. `standard_errors` are
+    those of the last step that fitted each value.
     """
 
     given: dict[str, float]
@@ -48,6 +49,7 @@ class Fit:
     at_bounds: dict[str, int]
     loose: list[str]
     lacking: dict[str, list[str]]
+    standard_errors: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class Stage:
     is_firm: Mapping[str, bool] = field(default_factory=dict)
     free: Mapping[str, Variable] = field(default_factory=dict)
     spared: frozenset[str] = frozenset()
+    standard_errors: Mapping[str, float] = field(default_factory=dict)
 
 
 class Fitter:
@@ -113,12 +116,14 @@ class Fitter:
         # A parameter's first fit starts from its centre, unless the card has a value for it.
         given |= {v.name: v.centre for v in listed if not (v.name in is_firm or given.get(v.name))}
         chosen += self._guards if "guard" in step.to else []
-        given, loose = solve(
+        solved = solve(
             self._pool, given, variables, chosen, self._recipe.aims, step.evaluations, tick
         )
-        is_firm |= {name: v.name not in loose for v in variables for name in v.names}
+        is_firm |= {name: v.name not in solved.loose for v in variables for name in v.names}
         free = {name: each for name, each in stage.free.items() if name not in step.set}
-        return Stage(given, is_firm, free | {v.name: v for v in variables}, stage.spared)
+        free |= {v.name: v for v in variables}
+        errors = {**stage.standard_errors, **solved.standard_errors}
+        return Stage(solved.given, is_firm, free, stage.spared, errors)
 
     def least_useful(self, stage: Stage, keep: int) -> frozenset[str]:
         """All free parameters of a finished fit, but for the `keep` that did the most for it."""
@@ -145,7 +150,9 @@ class Fitter:
         ]
         sides = {name: _bound_reached(v, stage.given[name]) for name, v in stage.free.items()}
         at_bounds = {name: side for name, side in sides.items() if side}
-        return Fit(given, notes, list(stage.free), at_bounds, loose, lacking)
+        fitted = {name for v in stage.free.values() for name in v.names}
+        errors = {name: stage.standard_errors[name] for name in rows if name in fitted}
+        return Fit(given, notes, list(stage.free), at_bounds, loose, lacking, errors)
 
 
 def fit_card(

@@ -29,7 +29,7 @@ class Plan:
         """Each is centred on its starting value, or on the step's guess if the card has none."""
         names = dict.fromkeys(name for entry in step.fit for name in self._expand(entry, step))
         rows = load_table().model
-        return [self._term(n) if rows[n].scales else self._parameter(n, step) for n in names]
+        return [(self._term if rows[n].scales else self._parameter)(n, step) for n in names]
 
     def lacking(self, fitted: Collection[str]) -> dict[str, list[str]]:
         """What the data lack, each with the parameters that kept their values for want of it."""
@@ -66,9 +66,12 @@ class Plan:
             names = (f"{owner}_{term}" for term in supported)
             yield from (name for name in names if name not in self._fixed)
 
-    def _term(self, name: str) -> Variable:
-        spread = self._recipe.freedoms[load_table().model[name].scales].term_spread
-        centre, reach = self._start[name], _TERM_REACH * spread
+    def _term(self, name: str, step: Step) -> Variable:
+        owner = load_table().model[name].scales
+        spread = self._recipe.freedoms[owner].term_spread
+        # A card that states a parameter has stated its law too, even if that is flat.
+        guess = 0.0 if self._start[owner] else step.guess.get(name, 0.0)
+        centre, reach = self._centres.setdefault(name, guess), _TERM_REACH * spread
         return Variable(name, Freedom(centre - reach, centre + reach, spread), centre)
 
     def _parameter(self, name: str, step: Step) -> Variable:

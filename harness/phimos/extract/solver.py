@@ -52,6 +52,15 @@ class Variable:
         return self.centre * math.exp(moved) if self.freedom.log else self.centre + moved
 
 
+@dataclass(frozen=True)
+class Solution:
+    """A card's values after a fit, and the variables that the data hardly pin down."""
+
+    given: dict[str, float]
+    loose: set[str]
+    standard_errors: dict[str, float]
+
+
 def _cost(errors: Mapping[str, Array], aims: Mapping[str, Aim]) -> tuple[float, Array]:
     """A device's cost, and its slope by each squared error.
 
@@ -143,11 +152,38 @@ class _Problem:
         shares = self._pool.map(given, share, self._observations, variations)
         self._slopes = [slopes for _, _, slopes in shares]
         grams = np.array([gram for _, gram, _ in shares])
-        chain, matrix = self._term_weights * self._rates, _PRIOR_COST * np.eye(len(position))
+        matrix = _PRIOR_COST * np.eye(len(position)) + self._chained(grams[:, 1:, 1:])
+        return *self._summed(position, [(cost, gram[0, 1:]) for cost, gram, _ in shares]), matrix
+
+    def variances(self, position: Array, inverse: Array) -> Array:
+        """Huber and White's estimate, which holds for any cost, from the `inverse` of the matrix.
+
+        Noise scatters single points, and mismatch whole devices; the larger effect counts. The
+        start is as uncertain as its spread, which is what remains where the data say nothing.
+        """
+
+        def pulls(evaluator: Evaluator, index: int) -> tuple[Array, Array]:
+            observed = self._observations[index]
+            errors = observed.errors(evaluator)
+            pull = _cost(errors, self._aims)[1] * np.concatenate(list(errors.values()))
+            by_point = self._slopes[index] * (observed.weight * np.nan_to_num(pull))[:, None]
+            return by_point.T @ by_point, by_point.sum(axis=0)
+
+        found = self._pool.map(self.card_at(position), pulls, range(len(self._observations)))
+        grams, sums = map(np.array, zip(*found, strict=True))
+        by_device = sums[:, self._owner_of] * self._term_weights * self._rates
+        noise = ((inverse @ self._chained(grams)) * inverse).sum(axis=1)
+        mismatch = ((by_device @ inverse) ** 2).sum(axis=0)
+        return np.asarray(np.maximum(noise, mismatch) + _PRIOR_COST**2 * (inverse**2).sum(axis=1))
+
+    def _chained(self, grams: Array) -> Array:
+        """The sum of the devices' matrices by owners, as a matrix by variables."""
+        chain = self._term_weights * self._rates
+        matrix = np.zeros((len(self._variables),) * 2)
         for owner in range(len(self._owners)):
             own = self._owner_of == owner
-            matrix[own] += chain[:, own].T @ (grams[:, 1 + owner, 1 + self._owner_of] * chain)
-        return *self._summed(position, [(cost, gram[0, 1:]) for cost, gram, _ in shares]), matrix
+            matrix[own] = chain[:, own].T @ (grams[:, owner, self._owner_of] * chain)
+        return matrix
 
     def _acting(
         self, given: Mapping[str, float], variations: Sequence[Mapping[str, float]]
@@ -219,8 +255,7 @@ def solve(
     aims: Mapping[str, Aim],
     max_evaluations: int,
     on_evaluation: Callable[[], None],
-) -> tuple[dict[str, float], set[str]]:
-    """The card's values after the fit, and the variables that the data hardly pin down."""
+) -> Solution:
     problem = _Problem(pool, given, variables, observations, _balanced(aims, observations))
     values = load_table().complete(given)
     low = np.array([v.to_solver(v.freedom.low) for v in variables])
@@ -229,9 +264,15 @@ def solve(
     best, matrix = descend(
         problem, np.clip(now, low, high), low, high, max_evaluations, on_evaluation
     )
-    uncertainty = _PRIOR_COST * np.diag(np.linalg.inv(matrix))
+    inverse, fitted = np.linalg.inv(matrix), problem.card_at(best)
+    uncertainty = _PRIOR_COST * np.diag(inverse)
     loose = {v.name for v, left in zip(variables, uncertainty, strict=True) if left > _LOOSE}
-    return problem.card_at(best), loose
+    errors = {
+        name: math.sqrt(variance) * v.freedom.spread * (fitted[name] if v.freedom.log else 1)
+        for v, variance in zip(variables, problem.variances(best, inverse), strict=True)
+        for name in v.names
+    }
+    return Solution(fitted, loose, errors)
 
 
 def curvature(
