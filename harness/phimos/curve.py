@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -80,6 +80,8 @@ class Curve:
     - `cgg`, `cgd`, ...: Cij is ∂Qi/∂Vj on the diagonal and −∂Qi/∂Vj off it;
     - `c`: what a meter reads that drives the pins `meter[0]` and senses the pins `meter[1]`.
 
+    `die` and `transistor` name the physical transistor that was measured, if the data say.
+
     For example, `sweep("idvg", "nch.lib")[0]["id"].max()`.
     """
 
@@ -89,6 +91,8 @@ class Curve:
     columns: Mapping[str, Array]
     source: str = ""
     meter: tuple[str, str] | None = None
+    die: str = ""
+    transistor: str = ""
 
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]
@@ -130,6 +134,7 @@ class Curve:
         sizes = self.device.instance_parameters()
         head = {"file": self.source, "w": sizes["w"], "l": sizes["l"], "temp": self.device.temp_c}
         head |= {name: value for name, value in sizes.items() if value != plain[name]}
+        head |= {n: text for n, text in (("die", self.die), ("device", self.transistor)) if text}
         return pandas().DataFrame(
             {**head, **{name: self[name] for name in _BIASES}, **self.columns}
         )
@@ -137,7 +142,23 @@ class Curve:
     def __repr__(self) -> str:
         swept = f"{self.swept} {span(list(self[self.swept]) or [np.nan], _unit(self.swept))}"
         biases = ", ".join([f"{len(self)} points of {swept}", *fixed_biases(self)])
-        return f"{self.kind} curve of {self.device}: {biases}; columns: {' '.join(results(self))}"
+        return f"{self.kind} curve of {dut_of(self)}: {biases}; columns: {' '.join(results(self))}"
+
+
+class Dut(NamedTuple):
+    """A device under test: one physical transistor at one temperature."""
+
+    device: Device
+    die: str
+    transistor: str
+
+    def __str__(self) -> str:
+        names = [f"die {self.die}" if self.die else "", self.transistor, str(self.device)]
+        return ", ".join(filter(None, names))
+
+
+def dut_of(curve: Curve) -> Dut:
+    return Dut(curve.device, curve.die, curve.transistor)
 
 
 def results(curve: Curve) -> list[str]:

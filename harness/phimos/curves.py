@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
 import numpy as np
 
-from phimos.curve import Curve, fixed_biases, main_column, results
+from phimos.curve import Curve, dut_of, fixed_biases, main_column, results
 from phimos.errors import InputError
 from phimos.notebook import axes_or_new, pandas, span
 
@@ -99,7 +99,7 @@ class Curves(list[Curve]):
 
 def _labels(curves: list[Curve]) -> list[str]:
     """What sets each curve apart from the others: its device, its biases, or else its source."""
-    parts = [[str(curve.device), *fixed_biases(curve)] for curve in curves]
+    parts = [[str(dut_of(curve)).replace("$", r"\$"), *fixed_biases(curve)] for curve in curves]
     if len(set(map(tuple, parts))) < len(parts):
         for own, curve in zip(parts, curves, strict=True):
             own.insert(0, curve.source.rpartition("/")[2].replace("$", r"\$"))

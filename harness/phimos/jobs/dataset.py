@@ -16,7 +16,14 @@ from phimos.jobs.extract import Extraction, extract_card
 from phimos.jobs.models import open_models
 from phimos.jobs.score import model_for, score_card, simulate_like
 from phimos.measured import load
-from phimos.measured.dataset import POLARITY_NAMES, CurveSet, Wanted, from_curves, select_curves
+from phimos.measured.dataset import (
+    POLARITY_NAMES,
+    CurveSet,
+    Wanted,
+    from_curves,
+    select_curves,
+    suspect_names,
+)
 from phimos.measured.export import curves_csv
 from phimos.measured.keywords import DataKeywords
 from phimos.measured.remarks import WARNING, counted, grouped
@@ -71,7 +78,8 @@ class Dataset(CurveSet):
         return cls._of(from_curves(list(curves), polarity, floor_a))
 
     def select(self, where: Callable[[Curve], bool] | None = None, **wanted: Wanted) -> Self:
-        """The part with some `kind`, `w_m`, `l_m`, `temp_c`, `nf`, `vd`, `vg`, `vs` or `vb`.
+        """The part with some `kind`, `w_m`, `l_m`, `temp_c`, `nf`, `vd`, `vg`, `vs` or `vb`,
+        or of some `die` or `transistor`.
 
         Each takes a value, a list of values, or a range as (low, high). A range of the swept pin
         shortens the curves. `where` is any further test of a curve.
@@ -79,8 +87,8 @@ class Dataset(CurveSet):
         For example, `data.select(kind="idvg", l_m=(0.1e-6, 1e-6), vb=0)`.
         """
         if curves := select_curves(self.curves, where, wanted):
-            sources = {curve.source for curve in curves}
-            return replace(self, curves=Curves(curves), suspects=self.suspects & sources)
+            names = {name for curve in curves for name in suspect_names(curve)}
+            return replace(self, curves=Curves(curves), suspects=self.suspects & names)
         raise InputError(f"no curve is left by this selection from {self.curves!r}")
 
     def fit(self, output: str | PathLike[str] | None = None, **options: Any) -> Extraction:

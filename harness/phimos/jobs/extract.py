@@ -20,7 +20,7 @@ from phimos.extract.verdict import Verdict, judge
 from phimos.files import check_outputs, write_atomic
 from phimos.jobs.cards import card_files, chosen_cards
 from phimos.jobs.score import REPORT_FILES, card_for, score_dataset
-from phimos.measured.dataset import CurveSet
+from phimos.measured.dataset import CurveSet, is_among
 from phimos.measured.keywords import Hints
 from phimos.measured.load import Paths, load_dataset
 
@@ -171,7 +171,7 @@ def _to_fit(
     curves = [curve for curve in dataset.curves if not is_geometry(curve.device, hold_out)]
     if hold_out and not any("id" in curve.columns for curve in curves):
         raise InputError("--hold-out leaves no transistor to fit")
-    sound = [curve for curve in curves if curve.source not in dataset.suspects]
+    sound = [curve for curve in curves if not is_among(curve, dataset.suspects)]
     if len(sound) == len(curves) or not any("id" in curve.columns for curve in sound):
         return replace(dataset, curves=curves), []
     note = f"not fitted to the {len(dataset.suspects)} files whose current contradicts their width"

@@ -21,7 +21,7 @@ from phimos.extract.score import (
 )
 from phimos.files import check_outputs, write_atomic
 from phimos.jobs.models import OsdiFiles, Source, Values, input_files, open_models
-from phimos.measured.dataset import POLARITY_NAMES, CurveSet
+from phimos.measured.dataset import POLARITY_NAMES, CurveSet, is_among
 from phimos.measured.keywords import Hints
 from phimos.measured.load import Paths, load_dataset
 from phimos.spice.device_array import Analysis
@@ -167,7 +167,7 @@ def _summarise(
     sound = [
         index
         for index, curve in enumerate(measured)
-        if curve.source not in dataset.suspects and not is_geometry(curve.device, held_out)
+        if not is_among(curve, dataset.suspects) and not is_geometry(curve.device, held_out)
     ]
     without_suspects = None
     if dataset.suspects:

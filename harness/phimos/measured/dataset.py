@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from phimos.curve import PINS, Curve
+from phimos.curve import PINS, Curve, dut_of
 from phimos.errors import InputError
 
 POLARITY_NAMES = {1: "NMOS", -1: "PMOS"}
@@ -16,6 +16,7 @@ POLARITY_NAMES = {1: "NMOS", -1: "PMOS"}
 # A value, a list of values, or a range as a pair
 Wanted = str | float | Sequence[str] | Sequence[float]
 
+_TEXTS = ("kind", "die", "transistor")
 _BIASES = tuple(f"v{pin}" for pin in PINS)
 # How far a value may lie from the one that is asked for: a share of it, or else this much.
 _ROUNDING = 1e-6
@@ -28,9 +29,9 @@ class CurveSet:
 
     `notes` are assumptions and `left_out` is what was dropped, one line each. `files` are all the
     files that were opened. `noise_a` is None if no curve reaches down into the noise.
-    `suspects` are the `source`s whose current contradicts their stated width. Their curves are kept
-    and scored, but a fit does better without them. `disabled` names the corrections that the user
-    switched off.
+    `suspects` are the `source`s whose current contradicts their stated width, or as
+    `source: die 3, …` one transistor of a file. Their curves are kept and scored, but a fit does
+    better without them. `disabled` names the corrections that the user switched off.
     """
 
     curves: list[Curve]
@@ -47,6 +48,15 @@ class CurveSet:
     def floor_for(self, curve: Curve) -> float:
         """The current from which the points of this curve count."""
         return self.file_floors_a.get(curve.source, self.floor_a)
+
+
+def is_among(curve: Curve, suspects: frozenset[str]) -> bool:
+    """Whether the curve's file, or its transistor in that file, is one of the `suspects`."""
+    return bool(suspects) and not suspects.isdisjoint(suspect_names(curve))
+
+
+def suspect_names(curve: Curve) -> tuple[str, str]:
+    return curve.source, f"{curve.source}: {dut_of(curve)}"
 
 
 def from_curves(curves: list[Curve], polarity: int | None, floor_a: float) -> CurveSet:
@@ -71,14 +81,16 @@ def select_curves(
     curves: Iterable[Curve], where: Callable[[Curve], bool] | None, wanted: Mapping[str, Wanted]
 ) -> list[Curve]:
     """The curves, or their parts, that have all that is `wanted`."""
-    for name in wanted.keys() - {"kind", *_NEAR}:
-        raise InputError(f"cannot select by {name!r}; the names are: kind, {', '.join(_NEAR)}")
+    for name in wanted.keys() - {*_TEXTS, *_NEAR}:
+        known = ", ".join([*_TEXTS, *_NEAR])
+        raise InputError(f"cannot select by {name!r}; the names are: {known}")
     chosen = []
     for curve in filter(where, curves) if where else curves:
         keep = np.ones(len(curve), dtype=bool)
         for name, want in wanted.items():
-            if name == "kind":
-                keep &= curve.kind in ([want] if isinstance(want, str | float | int) else want)
+            if name in _TEXTS:
+                texts = [want] if isinstance(want, str | float | int) else want
+                keep &= getattr(curve, name) in map(str, texts)
             else:
                 value = curve[name] if name in _BIASES else getattr(curve.device, name)
                 keep &= _matches(name, value, want)

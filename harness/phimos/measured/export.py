@@ -5,6 +5,7 @@ import io
 
 from phimos.curve import CURRENTS, Curve, Device
 from phimos.measured.dataset import CurveSet
+from phimos.measured.formats.lines import is_number
 from phimos.measured.points import Points
 from phimos.measured.quantities import DEVICE_FIELDS
 from phimos.measured.recordings.tables import EXPORT_COLUMNS
@@ -25,6 +26,7 @@ def curves_csv(dataset: CurveSet) -> str:
     is_plain = all("id" in c.columns and len(c) > 1 and c.swept in ("vg", "vd") for c in curves)
     words = [] if is_plain else ["swept", "meter"]
     words += [] if is_plain and apparent_polarity(Points(curves)) == dataset.polarity else ["type"]
+    words += ["die", "device"] * any(curve.die or curve.transistor for curve in curves)
     stream = io.StringIO()
     stream.write(",".join([*EXPORT_COLUMNS, *measured, *sizes, *words]) + "\n")
     for number, curve in enumerate(curves, 1):
@@ -36,6 +38,8 @@ def curves_csv(dataset: CurveSet) -> str:
             "swept": curve.swept,
             "meter": "/".join(curve.meter or ()) or "-",
             "type": "n" if dataset.polarity == 1 else "p",
+            "die": _cells([as_text(curve.die)]),
+            "device": _cells([as_text(curve.transistor)]),
         }
         tail = [repr(getattr(device, DEVICE_FIELDS[n])) for n in sizes] + [said[n] for n in words]
         columns = [_texts(curve, name) for name in (*EXPORT_COLUMNS[5:], *measured)]
@@ -43,6 +47,12 @@ def curves_csv(dataset: CurveSet) -> str:
             f"{','.join((head, *row, *tail))}\n" for row in zip(*columns, strict=True)
         )
     return stream.getvalue()
+
+
+def as_text(label: str) -> str:
+    """A cell that a spreadsheet does not take for a formula."""
+    label = " ".join(label.split())
+    return f"'{label}" if label.startswith(tuple("=+-@")) and not is_number(label) else label
 
 
 def _cells(values: list[object]) -> str:

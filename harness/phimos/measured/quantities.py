@@ -32,7 +32,7 @@ DEVICE_FIELDS = {
     "ps": "ps_m",
 }
 # Columns of text.
-LABELS = ("type", "device")
+LABELS = ("type", "die", "device")
 # A back gate and a top gate. Either is the gate if there is no other.
 OTHER_GATES = ("vbg", "vtg")
 GATES = ("vg", "vgs", "vsg", "vgb")
@@ -66,7 +66,25 @@ _OTHER_NAMES = {
     "nf": ("fingers", "nfingers"),
     "m": ("mult", "multiplier"),
     "type": ("polarity", "devicetype", "channeltype"),
-    "device": ("model", "dut", "die", "site", "sample", "deviceid", "devicename"),
+    "die": (
+        *(
+            "chip",
+            "site",
+            "reticle",
+            "wafer",
+            "lot",
+            "dieid",
+            "chipid",
+            "siteid",
+            "waferid",
+            "lotid",
+        ),
+        *("dieno", "dienumber", "diename", "diex", "diey", "xdie", "ydie", "dierow", "diecol"),
+    ),
+    "device": (
+        *("model", "dut", "sample", "transistor", "module", "subsite"),
+        *("deviceid", "deviceno", "devicename", "dutid"),
+    ),
     "cgg": ("cg", "cgate", "gatecapacitance"),
     "vgb": ("dcvgb",),
     "cp": ("c", "cap", "capacitance", "cdata", "cpab", "cparallel", "cm"),

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from phimos.curve import Array, Curve, Device
-from phimos.measured.quantities import AREAS, CURRENTS, DEVICE_FIELDS, LENGTHS, VOLTAGES
+from phimos.measured.quantities import AREAS, CURRENTS, DEVICE_FIELDS, LABELS, LENGTHS, VOLTAGES
 from phimos.measured.recordings.recording import Recording
 from phimos.measured.remarks import WARNING
 from phimos.measured.sweeps import Account
@@ -22,7 +22,7 @@ _MAX_FIGURES = 100
 _MAX_DOTS = 400
 _MAX_NAMED = 6
 _MAX_NAME = 24
-_ORDER = ("type", *DEVICE_FIELDS, *VOLTAGES, *CURRENTS, "c", "meter")
+_ORDER = (*LABELS, *DEVICE_FIELDS, *VOLTAGES, *CURRENTS, "c", "meter")
 
 
 def inspection_page(account: Account) -> str:
@@ -74,6 +74,8 @@ def _origins(recordings: list[Recording]) -> list[PageTable]:
 
 
 def _value(recording: Recording, name: str) -> str:
+    if name in recording.labels:
+        return recording.labels[name]
     if not recording.states(name):
         return {"vs": "0 V", "vb": "the source's"}.get(name, "")
     values = recording.values(name)

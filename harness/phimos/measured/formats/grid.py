@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from phimos.curve import Array
 from phimos.errors import InputError
+from phimos.measured.quantities import LABELS, canonical_name
 
 MAX_COLUMNS = 2000
 
@@ -131,8 +132,8 @@ def _parsed(cells: Sequence[str], lines: Sequence[int], column: Column) -> NDArr
             row = text.count("\n", 0, at)
             column.marks[mark] = lines[row], cells[row].strip()
     try:
-        # Python would read 1_2 as twelve.
-        if "_" not in text:
+        # Python would read 1_2 as twelve, and the dies 3,1 and 3,10 as one.
+        if "_" not in text and canonical_name(column.label) not in LABELS:
             plain = text.replace(",", ".").split("\n") if "," in text else cells
             return np.fromiter(map(float, plain), np.float64, len(cells))
     except ValueError:

@@ -78,7 +78,10 @@ def label_codes(column: Column) -> tuple[list[str], NDArray[np.intp]]:
     """The distinct texts of a column, and the index of each row's. A gap repeats what is above."""
     cells = column.cells if column.cells.dtype == object else np.nan_to_num(column.cells)
     starts = np.flatnonzero(np.r_[True, cells[1:] != cells[:-1]])
-    texts = [cell if isinstance(cell, str) else f"{cell:.12g}" for cell in cells[starts]]
+    texts = [
+        cell.removesuffix(".0") if isinstance(cell, str) else f"{cell:.12g}"
+        for cell in cells[starts]
+    ]
     index: dict[str, int] = {}
     codes: list[int] = []
     for run, text in enumerate(texts):

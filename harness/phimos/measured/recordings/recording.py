@@ -46,6 +46,7 @@ class Recording:
     """One table of a file, in SI units and °C.
 
     `columns` vary by row and `facts` hold for all rows. Both use the names of `quantities`.
+    `labels` name its die and its device.
     The currents named in `per_width` are in A/m. No sweep runs from one of `blocks` into the next.
     `place` names the file, and the sheet of a workbook. `source` is what its curves will carry.
     In phimos's own export each block is one curve, which sweeps `swept` if that is given.
@@ -57,10 +58,10 @@ class Recording:
     line: int
     blocks: NDArray[np.intp]
     sheet: str = ""
-    label: str = ""
     disabled: frozenset[str] = frozenset()
     columns: dict[str, Array] = field(default_factory=dict)
     facts: dict[str, float] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
     origins: dict[str, Origin] = field(default_factory=dict)
     unnamed: list[Unnamed] = field(default_factory=list)
     compliance_a: dict[str, float] = field(default_factory=dict)
@@ -97,6 +98,13 @@ class Recording:
             self.facts[name] = float(value)
         self.origins[name] = origin
 
+    def add_label(self, name: str, text: str, origin: Origin) -> None:
+        """Several labels add up to one name, as a wafer's and a die's do."""
+        old = self.labels.get(name, "")
+        if text and (not old or text.lstrip("0") != old.lstrip("0")):
+            self.labels[name] = f"{old} {text}".strip()
+            self.origins.setdefault(name, origin)
+
     def select(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Recording":
         """A copy with some of the rows."""
         return replace(
@@ -104,6 +112,7 @@ class Recording:
             blocks=self.blocks[rows],
             columns={name: data[rows] for name, data in self.columns.items()},
             facts=dict(self.facts),
+            labels=dict(self.labels),
             origins=dict(self.origins),
             unnamed=[replace(each, values=each.values[rows]) for each in self.unnamed],
             notes=list(self.notes),

@@ -55,7 +55,7 @@ def read_sheet(sheet: Sheet, names: Vocabulary, disabled: frozenset[str]) -> lis
     recordings = []
     for start, grid in zip(accumulate(map(len, sheet.grids), initial=0), sheet.grids, strict=False):
         blocks = np.searchsorted(grid.breaks, np.arange(len(grid)), "right")
-        blank = Recording(sheet.path, place, source, grid.line, blocks, sheet.name, "", disabled)
+        blank = Recording(sheet.path, place, source, grid.line, blocks, sheet.name, disabled)
         if is_export(grid):
             blank = replace(blank, disabled=frozenset(HEURISTICS), is_export=True)
         recordings += _read_grid(
@@ -194,7 +194,11 @@ def split_devices(
     """The chosen rows, cut by the columns of `labels` and by the settings that only some have."""
     texts = [(each.name, *label_codes(each.column)) for each in labels]
     # A label with nearly as many values as rows only numbers them.
-    texts = [item for item in texts if item[0] == "type" or 2 * len(item[1]) <= len(grid)]
+    texts = [
+        item
+        for item in texts
+        if item[0] == "type" or recording.is_export or 2 * len(item[1]) <= len(grid)
+    ]
     gaps = [
         n
         for n in recording.columns
@@ -234,9 +238,11 @@ def _apply_label(device: Recording, name: str, text: str) -> None:
         high, _, low = text.partition("/")
         device.meter = (high, low) if high and low and set(high + low) <= set("dgsb") else None
     else:
-        device.label = f"{device.label} {text}".strip()
+        origin = Origin("cell", f"'{text}', line {device.line}")
+        if name != "type":
+            device.add_label(name, text.removeprefix("'"), origin)
         if (name == "type" or len(text) > 2) and (polarity := read_polarity(text)):
-            device.put("type", polarity, Origin("cell", f"'{text}', line {device.line}"))
+            device.put("type", polarity, origin)
 
 
 def _settle_columns(device: Recording) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from phimos.curve import Curve
 from phimos.errors import InputError
-from phimos.measured.dataset import POLARITY_NAMES, CurveSet
+from phimos.measured.dataset import POLARITY_NAMES, CurveSet, is_among
 from phimos.measured.points import Points
 from phimos.measured.recordings import Gathered, nothing_usable
 from phimos.measured.recordings.recording import Recording, assumed
@@ -68,11 +68,13 @@ def assemble(gathered: Gathered, given: str) -> Account:
     notes += more
     judged = {r.source for r, _ in parts if r.is_export or "suspects" not in r.disabled}
     suspects = {} if "suspects" in user.disabled else find_suspects(curves)
-    suspects = {source: ratio for source, ratio in suspects.items() if source in judged}
-    for source, ratio in suspects.items():
+    suspects = {key: ratio for key, ratio in suspects.items() if key[0] in judged}
+    for (source, dut), ratio in suspects.items():
         size = f"over {SUSPECT_RATIO} times" if ratio > 1 else f"under 1/{SUSPECT_RATIO} of"
-        notes.append((source, f"suspect: the current per width is {size} that of like devices"))
-    notes += contradictions([curve for curve in curves if curve.source not in suspects], floor_a)
+        cause = f"suspect: the current per width is {size} that of like devices"
+        notes.append((source, f"{dut}: {cause}" if dut else cause))
+    names = frozenset(f"{source}: {dut}" if dut else source for source, dut in suspects)
+    notes += contradictions([curve for curve in curves if not is_among(curve, names)], floor_a)
     disabled = [m.recording.disabled for m in measurements if not m.recording.is_export]
     dataset = CurveSet(
         curves=curves,
@@ -83,7 +85,7 @@ def assemble(gathered: Gathered, given: str) -> Account:
         notes=gathered.notes + merged(notes),
         left_out=left_out,
         file_floors_a=floors,
-        suspects=frozenset(suspects),
+        suspects=names,
         disabled=user.disabled.union(*disabled),
     )
     return Account(dataset, [recording for recording, _ in parts])
@@ -93,7 +95,7 @@ def _cut(gathered: Gathered) -> list[Measurement]:
     transistors = defaultdict(list)
     for recording, kind in gathered.tables:
         if kind == "idvg":
-            key = recording.source, recording.label, recording.facts.get("type")
+            key = recording.source, *recording.labels.values(), recording.facts.get("type")
             transistors[key].append(recording)
     for recordings in transistors.values():
         place_source(recordings)

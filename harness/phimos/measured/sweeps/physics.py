@@ -1,12 +1,12 @@
 """Checks against what every MOSFET does: no current without Vds, and a gate that switches it."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from phimos.curve import Array, Curve, Device
+from phimos.curve import Array, Curve, Dut, dut_of
 from phimos.measured.points import SAME_BIAS_V, Points, bias_keys
 from phimos.measured.recordings.recording import Recording, assumed
 from phimos.measured.remarks import WARNING
@@ -98,10 +98,10 @@ def doubts(points: Points, floor_a: float) -> Iterator[str]:
 
 def contradictions(curves: list[Curve], floor_a: float) -> Iterator[tuple[str, str]]:
     """(file, warning) for each device of which two curves differ much at one bias."""
-    devices: dict[Device, list[Curve]] = defaultdict(list)
+    devices: dict[Dut, list[Curve]] = defaultdict(list)
     for curve in curves:
         if "id" in curve.columns:
-            devices[curve.device].append(curve)
+            devices[dut_of(curve)].append(curve)
     for device, group in devices.items():
         if len(group) < 2:
             continue
@@ -136,38 +136,40 @@ def contradictions(curves: list[Curve], floor_a: float) -> Iterator[tuple[str, s
                 (
                     f"{WARNING}{device}: a curve contradicts {rival}, with {ratios[worst]:.3g} "
                     f"times its current at {bias}. Both count as one device: "
-                    "is a size, bias or temperature missing?"
+                    "is a size, bias, temperature or die missing?"
                 ),
             )
 
 
-def find_suspects(curves: list[Curve]) -> dict[str, float]:
-    """Files whose current per width is far from that of their peers, with the ratio.
+def find_suspects(curves: list[Curve]) -> dict[tuple[str, Dut | None], float]:
+    """Files whose current per width is far from that of their peers, with the ratio. In a file of
+    several transistors, only those that are.
 
     Peers have the same length and temperature, and the same strongest bias. The
     usual causes are a wrong width in a file name, and wiring that limits a large array.
     """
-    measured: dict[tuple[str, Device], list[Curve]] = defaultdict(list)
+    measured: dict[tuple[str, Dut], list[Curve]] = defaultdict(list)
     for curve in curves:
         if "id" in curve.columns:
-            measured[curve.source, curve.device].append(curve)
+            measured[curve.source, dut_of(curve)].append(curve)
     if len({source for source, _ in measured}) < 2 and len(measured) < _MIN_PEERS:
         return {}
-    strongest = {}
-    for (source, device), own in measured.items():
-        points = Points(own)
+    peers = defaultdict(list)
+    counts = Counter(source for source, _ in measured)
+    for (source, dut), own in measured.items():
+        points, device = Points(own), dut.device
         gate, drain, bulk = (np.abs(points[name]).round(2) for name in ("vg", "vd", "vb"))
         density = points.size_a / (device.w_m * device.m)
         top = np.lexsort([density, -bulk, gate, gate * drain])[-1]
-        strongest[source, device] = gate[top], drain[top], bulk[top], density[top]
-    peers = defaultdict(list)
-    for (source, device), (*bias, per_width) in strongest.items():
-        peers[device.l_m, device.temp_c, *bias].append((source, float(per_width)))
+        key = source, dut if counts[source] > 1 else None
+        peers[device.l_m, device.temp_c, gate[top], drain[top], bulk[top]].append(
+            (key, float(density[top]))
+        )
     suspects = {}
     for group in peers.values():
         usual = float(np.median([per_width for _, per_width in group]))
         if len(group) >= _MIN_PEERS and usual:
-            for source, per_width in group:
+            for key, per_width in group:
                 if not 1 / SUSPECT_RATIO < per_width / usual < SUSPECT_RATIO:
-                    suspects[source] = per_width / usual
+                    suspects[key] = per_width / usual
     return suspects

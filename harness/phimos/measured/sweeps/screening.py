@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from phimos.curve import Curve, Device
+from phimos.curve import Curve, Device, Dut, dut_of
 from phimos.measured.points import SAME_BIAS_V, Points, bias_keys
 from phimos.measured.recordings.recording import Recording
 from phimos.measured.remarks import counted
@@ -42,14 +42,14 @@ class Measurement:
 def screen(measurements: list[Measurement], left_out: list[str]) -> list[Measurement]:
     """Drop dead devices, wild readings and points at compliance. Returns what has curves left."""
     parts = [_by_device(each.points) for each in measurements]
-    transistors: dict[Device, list[Curve]] = defaultdict(list)
+    transistors: dict[Dut, list[Curve]] = defaultdict(list)
     for each, devices in zip(measurements, parts, strict=True):
         for points in devices if each.is_transistor else ():
-            transistors[points.curves[0].device] += points.curves
+            transistors[dut_of(points.curves[0])] += points.curves
     all_points = cache(lambda device: Points(transistors[device]))
     kept = []
     for each, devices in zip(measurements, parts, strict=True):
-        left = [_Screen(each, p, left_out).run(all_points(p.curves[0].device)) for p in devices]
+        left = [_Screen(each, p, left_out).run(all_points(dut_of(p.curves[0]))) for p in devices]
         curves = [curve for points in left for curve in points.curves]
         each.points = left[0] if len(left) == 1 else Points(curves)
         kept += [each] if curves else []
@@ -72,7 +72,7 @@ class _Screen:
     def __init__(self, measurement: Measurement, points: Points, left_out: list[str]) -> None:
         self._recording, self._floor_a = measurement.recording, measurement.floor_a
         self._points, self._left_out = points, left_out
-        self._device = points.curves[0].device
+        self._dut = dut_of(points.curves[0])
 
     def run(self, whole_device: Points) -> Points:
         first, limits = self._points.curves[0], dict(self._recording.compliance_a)
@@ -113,14 +113,14 @@ class _Screen:
             self._recording.notes += doubts(self._points, floor_a)
 
     def _drop_all(self, cause: str) -> None:
-        self._left_out.append(f"{self._recording.place}: {self._device}: {cause}")
+        self._left_out.append(f"{self._recording.place}: {self._dut}: {cause}")
         self._points = Points([])
 
     def _drop(self, points: NDArray[np.bool_], cause: str, tell_bias: bool = False) -> None:
         if count := int(np.count_nonzero(points)):
             where = f", {self._first_bias(points)}" if tell_bias else ""
             lost = f"{counted(count, 'point')} {cause}{where}"
-            self._left_out.append(f"{self._recording.place}: {self._device}: {lost}")
+            self._left_out.append(f"{self._recording.place}: {self._dut}: {lost}")
             self._points = self._points.without(points)
 
     def _first_bias(self, points: NDArray[np.bool_]) -> str:
@@ -138,7 +138,7 @@ class _Screen:
             )
 
     def _check_current_unit(self) -> None:
-        device, peak_a = self._device, float(self._points.size_a.max())
+        device, peak_a = self._dut.device, float(self._points.size_a.max())
         if peak_a > _MAX_CURRENT_A_PER_M * device.w_m * device.m:
             label = self._recording.origins["id"].key or "Id"
             cause = (

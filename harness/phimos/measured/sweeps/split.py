@@ -29,16 +29,17 @@ def split_sweeps(recording: Recording, kind: Kind) -> list[Curve]:
     values = zip(firsts, *(data[firsts].tolist() for data in settings.values()), strict=True)
     devices: dict[tuple[float, ...], Device] = {}
     curves = []
+    die, name = (recording.labels.get(key, "") for key in ("die", "device"))
     for (swept, start, stop), row in zip(runs, values, strict=True):
         if (device := devices.get(key := row[1:])) is None:
             facts = recording.facts | dict(zip(settings, key, strict=True))
             device = devices[key] = _device(facts, recording)
         own = {name: data[start:stop] for name, data in columns.items()}
-        for name in own.keys() & recording.per_width if recording.per_width else ():
-            own[name] = own[name] * (device.w_m * device.m)
+        for current in own.keys() & recording.per_width if recording.per_width else ():
+            own[current] = own[current] * (device.w_m * device.m)
         swept = recording.swept or swept
         own_kind = "idvd" if kind == "idvg" and swept == "vd" else kind
-        curve = Curve(own_kind, device, swept, own, recording.source, recording.meter)
+        curve = Curve(own_kind, device, swept, own, recording.source, recording.meter, die, name)
         curves.append(_isolate_junction(curve) if is_junction(curve) else curve)
     return curves
 

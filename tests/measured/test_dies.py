@@ -1,0 +1,60 @@
+"""Curves know their die and their physical transistor."""
+
+import numpy as np
+import pytest
+
+from phimos import Dataset
+from phimos.measured.dataset import is_among
+from phimos.measured.export import curves_csv
+from phimos.measured.load import load_dataset
+from phimos.measured.recordings.paths import Pattern
+from tests.measured.layouts import drain_current, text
+
+GATE = np.linspace(0, 1.8, 19).round(3)
+SIZE = {"w_m": 1e-5, "l_m": 1e-6, "temp_c": 27, "vb": 0}
+
+
+def rows(*labels, gain=1e-3):
+    return [(*labels, vg, 0.05, drain_current(vg, 0.05, 0, gain=gain)) for vg in GATE]
+
+
+def names(dataset):
+    return [(curve.die, curve.transistor) for curve in dataset.curves]
+
+
+def test_columns_name_them_and_the_export_keeps_them(tmp_path):
+    labels = [("W1", "3,1", "a"), ("W1", "3,10", "a"), ("W2", "3,1", "=b")]
+    table = [row for label in labels for row in rows(*label)]
+    text(tmp_path / "all", ["Wafer;Die;DUT;Vg;Vd;Id", *table], ";")
+    dataset = load_dataset(tmp_path, **SIZE)
+    assert names(dataset) == [("W1 3,1", "a"), ("W1 3,10", "a"), ("W2 3,1", "=b")]
+    (tmp_path / "curves.csv").write_text(curves_csv(dataset))
+    assert ",=b" not in curves_csv(dataset)
+    assert names(load_dataset(tmp_path / "curves.csv")) == names(dataset)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "path", "die", "device"),
+    [
+        ("die{die}", "/a/die07_idvg.csv/", "07", None),
+        ("{die}/{device}_", "/lot/X3_Y-4/M1_idvg.csv/", "X3_Y-4", "M1"),
+        ("{die}_{device}_idvg", "/a/lot_d1_M12_idvg.csv/", "d1", "M12"),
+        ("({die}_{device}_ID", "/a/w1u(8008_10_11_IDVG).mdm/", "8008", "10_11"),
+        ("{die}.xlsx/{device}", "/a/R1C2.xlsx/nmos3", "R1C2", "nmos3"),
+    ],
+)
+def test_a_pattern_names_them(pattern, path, die, device):
+    facts = Pattern(pattern).facts(path)
+    assert (facts["die"], facts.get("device")) == (die, device)
+
+
+def test_transistors_of_one_size_are_judged_one_by_one(tmp_path):
+    gains = {"a": 1e-3, "b": 1.4e-3, "c": 1.1e-3, "d": 0.9e-3, "weak": 2e-4, "open": 1e-12}
+    table = [row for name, gain in gains.items() for row in rows(name, gain=gain)]
+    text(tmp_path / "die4", ["Device,Vg,Vd,Id", *table])
+    dataset = Dataset.load(tmp_path, pattern="die{die}", **SIZE)
+    assert names(dataset) == [("4", name) for name in gains if name != "open"]
+    assert "die 4, open, 10/1 µm, 27 °C: dead" in dataset.left_out[0]
+    assert [c.transistor for c in dataset if is_among(c, dataset.suspects)] == ["weak"]
+    assert not any("contradicts" in note for note in dataset.notes)
+    assert not dataset.select(die=4, transistor=["a", "b"]).suspects
