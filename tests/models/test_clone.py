@@ -1,6 +1,7 @@
 """`phimos clone`, on the made-up BSIM library."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -97,6 +98,15 @@ def test_bad_input_is_refused_before_the_fit(made_up, tmp_path, changes, message
     assert not list(tmp_path.iterdir())
 
 
+def test_what_is_no_mosfet_fails_and_an_unknown_level_is_named(tmp_path):
+    library, card = Path(__file__).with_name("not_a_mosfet.lib"), tmp_path / "card.lib"
+    one = {"vdd_v": 1.8, "l_m": (1e-6,) * 2, "w_m": (1e-6,) * 2, "temp_c": (27, 27)}
+    assert phimos.clone_model(library, card, model="bipolar", **one).verdict.grade == "failed"
+    assert "Verdict: failed" in card.read_text()
+    with pytest.raises(InputError, match="has a level that ngspice does not have"):
+        phimos.clone_model(library, model="ekv", **one)
+
+
 def test_the_library_is_never_overwritten(made_up):
     with pytest.raises(InputError, match="is an input"):
         phimos.clone_model(made_up, made_up, section="tt", model="pch", **SIZES)
@@ -112,6 +122,7 @@ def test_a_clone_follows_its_source_and_starts_the_next_corner(made_up, tmp_path
     assert done.returncode == 0 and "warning" not in done.stderr, done.stderr
     assert "sampling" in done.stderr and "kink at Vds = 0" in done.stdout
     assert "no device to hold out" in done.stdout
+    assert done.stdout.splitlines()[-1].startswith("Verdict: good.")
     for words in ("unofficial clone of nfet of made_up.lib, section tt", "Made up.", "L 0.5 um"):
         assert words in card.read_text()
     report = tmp_path / "typical-report"

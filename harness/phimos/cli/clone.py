@@ -83,6 +83,7 @@ def command(
     )
     print(*clone_lines(result), sep="\n")
     print(f"Wrote model {result.card.name} to {output}, and {report / 'report.html'}")
+    print(repr(result.verdict))
 
 
 def _range(flag: str, text: str) -> tuple[float, float]:

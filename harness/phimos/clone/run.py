@@ -11,8 +11,10 @@ from phimos.clone.plan import fitting_curves, held_out_curves
 from phimos.clone.ranges import Ranges
 from phimos.clone.sample import checked_polarity, sample, sample_source
 from phimos.clone.score import Errors, errors_of
+from phimos.clone.verdict import judge
 from phimos.curve import Curve
 from phimos.errors import InputError
+from phimos.extract.verdict import Verdict
 from phimos.spice.simulator import Simulator
 
 Progress = Callable[[str], None]
@@ -32,6 +34,11 @@ class Clone:
     held_out: Errors = field(repr=False)
     flaws: list[str]
     notes: list[str]
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether to use the card. Its `grade` is "good", "doubtful" or "failed"."""
+        return judge(self.held_out)
 
 
 def clone(

@@ -23,6 +23,7 @@ _NO_FLAW = (
 def clone_page(clone: Clone, origin: str, pairs: Sequence[Pair], card_text: str) -> str:
     """`pairs` holds each held-out curve of the source with that of the clone."""
     intro: list[Block] = [
+        *repr(clone.verdict).splitlines()[::-1],
         f"An unofficial clone of {origin}, for {clone.ranges}. Held-out devices have random sizes "
         "and temperatures that the fit did not see. All overlays show those: points are the "
         "source and lines are the clone. Voltages and currents are magnitudes.",

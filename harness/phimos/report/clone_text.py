@@ -58,11 +58,13 @@ def card_comments(clone: Clone, origin: str, credit: str = "") -> list[str]:
         "The source's owners have not checked it. Sign off with their model.",
         f"It holds for {ranges}.",
         f"Errors at sizes and temperatures that were not fitted: {errors}.",
+        f"Verdict: {clone.verdict.grade}. {clone.verdict.summary}",
     ]
 
 
 def clone_json(clone: Clone, origin: str) -> str:
     """All figures, under the name and the version of their format."""
     fields = {name: value for name, value in asdict(clone).items() if name != "card"}
+    fields["verdict"] = asdict(clone.verdict)
     head = {"format": "phimos-clone", "version": JSON_VERSION, "model": clone.card.name}
     return json.dumps({**head, "source": origin, **fields}, indent=1, allow_nan=False) + "\n"

@@ -17,6 +17,7 @@ _GATE_V = 1.5
 _DRAIN_V = 0.05
 _LEAST_RATIO = 1.5
 _NO_BIN = re.compile("could not find a valid modelname", re.IGNORECASE)
+_NO_LEVEL = re.compile("only MOS device levels", re.IGNORECASE)
 _UNKNOWN_TYPE = re.compile("unknown model type|unable to find definition of model", re.IGNORECASE)
 _IGNORED = re.compile(r"unrecognized parameter \(([a-z]\w*)\)")
 _UNSET = re.compile(r"Undefined parameter \[(\w+)\]", re.IGNORECASE)
@@ -72,6 +73,8 @@ def refusal(model: Model, device: Device, said: str) -> InputError:
         return InputError(f"ngspice cannot load the compiled model; check --osdi {files}")
     if unset := _UNSET.search(said):
         cause = f"uses the parameter {unset[1]!r}, which is not set; give it with --param"
+    elif _NO_LEVEL.search(said):
+        cause = "has a level that ngspice does not have; a Verilog-A model of it runs with --osdi"
     elif _NO_BIN.search(said) and not re.search("unknown model type", said, re.IGNORECASE):
         cause = f"has no model for {size}; choose sizes within its bins"
     elif _UNKNOWN_TYPE.search(said):
