@@ -264,7 +264,7 @@ def solve(
     best, matrix = descend(
         problem, np.clip(now, low, high), low, high, max_evaluations, on_evaluation
     )
-    inverse, fitted = np.linalg.inv(matrix), problem.card_at(best)
+    inverse, fitted = np.asarray(np.linalg.inv(matrix), np.float64), problem.card_at(best)
     uncertainty = _PRIOR_COST * np.diag(inverse)
     loose = {v.name for v, left in zip(variables, uncertainty, strict=True) if left > _LOOSE}
     errors = {
