@@ -1,13 +1,16 @@
 """Any library's transistor as a `Model`."""
 
 import re
+from contextlib import nullcontext
+from pathlib import Path
 
 import pytest
 
-from phimos import Card, Device, InputError
+from phimos import Card, Device, InputError, sweep
 from phimos.card.model import Model, open_model
 from phimos.jobs.cards import chosen_models
 
+CASES = Path(__file__).parent / "cases"
 BINS = """\
 .model core.0 nmos level=54 lmin=0.1u lmax=1u wmin=0.1u wmax=100u vth0={0.4+shift}
 .model core.1 nmos level=54 lmin=1u lmax=100u wmin=0.1u wmax=100u vth0={0.6+shift}
@@ -104,3 +107,32 @@ def test_a_file_and_its_card_in_memory_are_the_same_transistor(saved, current_a)
     assert model.path and model.card == Card("n", {"tox": 3e-9})
     expected = current_a(diode(Model.of_card(model.card), device))
     assert current_a(diode(model, device)) == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("head", "line", "is_reached"),
+    [
+        ("", "n1 d g s b p w=1u l=1u", False),
+        ("m=1", "n1 d g s b p w=1u l=1u", False),
+        ("m=1", "m1 d g s b q w=1u l=1u", False),
+        ("", "x1 d g s b myfet", False),
+        ("m=1", "n1 d g s b p w=1u l=1u m={m}", True),
+        ("m=1", ".param k={2*m/2}\nn1 d g s b p w=1u l=1u m=k", True),
+        ("", "m1 d g s b q w=1u l=1u", True),
+    ],
+)
+def test_a_multiplier_that_would_be_lost_is_refused(saved, current_a, head, line, is_reached):
+    own = f".model p phimos\n.model q nmos\n.subckt s d g s b w=1u l=1u {head}\n{line}\n.ends"
+    model = open_model(saved(f'.include "{CASES}/wrapper_without_m.lib"\n{own}'), device="s")
+    one, four = (current_a(f"{model.netlist}x1 d d 0 0 s m={m}") for m in (1, 4))
+    assert four == pytest.approx(one * (4 if is_reached else 1), rel=1e-6)
+    with nullcontext() if is_reached else pytest.raises(InputError, match="m= does not reach"):
+        assert current_a(diode(model, Device(1e-6, 1e-6, m=4))) == pytest.approx(four)
+
+
+@pytest.mark.parametrize(("folder", "expected_a"), [(".", 40.5e-6), ("lib", 12.5e-6)])
+def test_an_include_is_looked_for_in_the_working_folder_first(monkeypatch, folder, expected_a):
+    monkeypatch.chdir(CASES / "include_order" / folder)
+    path = CASES / "include_order/lib/main.lib"
+    [curve] = sweep(path, "idvg", w=1e-6, l=1e-6, vd=1.2, vg=[1.1, 1.2])
+    assert curve["id"][-1] == pytest.approx(expected_a, rel=1e-4)

@@ -3,8 +3,8 @@
 import pytest
 
 from phimos import InputError, PhimosWarning, read_card, read_cards
-from phimos.card import source
 from phimos.jobs.cards import card_files, checked_cards
+from phimos.netlist import includes
 
 M = ".model n phimos"
 CORNERS = f".lib tt\n{M} tox=2.5n\n.endl tt\n.LIB FF\n{M} tox=2.4n\n.ENDL\n"
@@ -87,6 +87,6 @@ def test_includes_have_limits(saved, monkeypatch):
         saved(f".include wide{level + 1}.lib\n" * 9 * (level < 20), f"wide{level}.lib")
     with pytest.raises(InputError, match=r"deep40\.lib:1: .*deeper than the limit of 40"):
         read_card(saved(".include deep1.lib"))
-    monkeypatch.setattr(source, "MAX_LINES", 10_000)
+    monkeypatch.setattr(includes, "MAX_LINES", 10_000)
     with pytest.raises(InputError, match="more than the limit of 10,000 lines"):
         read_card(saved(".include wide1.lib"))

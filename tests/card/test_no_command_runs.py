@@ -1,12 +1,15 @@
 """Reading a card runs nothing in it. Each script here would only create an empty file."""
 
 import contextlib
+import random
+from pathlib import Path
 
 import pytest
 
 from phimos import InputError
 from phimos.card.model import open_model
 from phimos.jobs.cards import checked_cards
+from phimos.netlist.harmless import include_line
 
 CARD = ".param a=2n\n.model n phimos tox={a}\n"
 # ngspice runs each of these from an included file.
@@ -72,3 +75,42 @@ def test_no_script_runs(planted, ngspice, script):
         assert checked_cards(path, None)[0].misreadings == ()
         ngspice(f'.include "{path}"\nr1 a 0 1', "op")
         assert marker.exists()
+
+
+@pytest.mark.parametrize(
+    "command",
+    [["sweep", "idvg", "CARD"], ["baseline", "CARD"], ["build", "--card", "CARD"]],
+    ids=lambda words: words[0],
+)
+def test_no_command_runs_the_line_of_an_unused_subcircuit(saved, run_phimos, tmp_path, command):
+    marker = tmp_path / "ran"
+    case = (Path(__file__).parent / "cases/command_in_unused_subcircuit.lib").read_text()
+    path = saved(case.replace("touch ran", f"touch {marker}"))
+    done = run_phimos(
+        *(path if word == "CARD" else word for word in command), "-o", "out", cwd=tmp_path
+    )
+    assert done.returncode == 0, done.stderr
+    assert not marker.exists()
+
+
+def test_no_random_file_leaves_a_marker(ngspice, tmp_path_factory):
+    """The same files, as they are, must often leave one, or the test could not fail."""
+    folder = tmp_path_factory.mktemp("marker")
+    leads = [*"r+*#;$.=,\\\r\f\t x@!", "", "", "\ufeff", "\u00a0", "r\r", "+ ", ".e", "//"]
+    cores = ["#RUN", "*#RUN", "# RUN", "*# RUN", ".control\nRUN\n.endc", "control\nRUN\n.endc"]
+    cores += ["option a=`RUN`", "#pre_RUN", "r1 a b `RUN`"]
+    frames = ["{}", ".subckt u a b\n{}\n.ends", ".if (0)\n{}\n.endif", ".model d d\n{}"]
+    frames += [".subckt u a b\nr2 a b 1\n{}\n.ends\nx1 a 0 u", "r2 a 0 1 \\\\\n{}", "* x\r{}"]
+    for seed in range(120):
+        draw = random.Random(seed).choice
+        text = draw(frames).format(draw(leads) + draw(["", "", draw(leads)]) + draw(cores)) + "\n"
+        (folder / "saved.lib").write_bytes(
+            text.replace("RUN", f"shell touch {folder}/live{seed}").encode()
+        )
+        ngspice(f'.include "{folder}/saved.lib"\nr1 a 0 1', "op")
+        ngspice(
+            include_line([text.replace("RUN", f"shell touch {folder}/ran{seed}")]) + "r1 a 0 1",
+            "op",
+        )
+    assert list(folder.glob("ran*")) == []
+    assert len(list(folder.glob("live*"))) >= 10

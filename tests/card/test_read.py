@@ -1,9 +1,9 @@
 import pytest
 
 from phimos import Card, InputError, PhimosWarning, read_card, read_cards
-from phimos.card.lines import MAX_FILE_BYTES
 from phimos.card.parameters import load_table
 from phimos.card.write import format_card
+from phimos.netlist.lexer import MAX_FILE_BYTES
 from phimos.resources import NETLISTS_DIR
 
 CLEAN = "* 2.5 nm, 0.13 µm\n.model nch phimos type=1\n+ tox=2.5n vmax=7meg\n+ cj=1m\n"

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from phimos.card.model import open_source
+from phimos.card.model import open_section
 from phimos.card.numbers import parse_number
-from phimos.card.outline import outline, statements
-from phimos.card.source import Library
+from phimos.netlist.definitions import Scope
+from phimos.netlist.includes import IncludeTree
 from phimos.pdk.excerpt import Excerpt
 from phimos.pdk.fitted import load_cards
 from phimos.pdk.probe import TrialCircuit
@@ -104,9 +104,8 @@ def both(pdk, foundry_of, alone, simulator):
 
 
 def subcircuits(path, section):
-    """GF180MCU gives a model and a subcircuit the same name, so the models are left out."""
-    every = statements(open_source(path, section).lines)
-    return outline(line for each in every if each.keyword != ".model" for line in each.lines)[0]
+    found = Scope(open_section(path, section).statements).subcircuits
+    return {name: each for name, (each, *_) in found.items()}
 
 
 def test_sections_pins_and_defaults_are_the_foundry_s(pdk, foundry_of, alone):
@@ -118,7 +117,7 @@ def test_sections_pins_and_defaults_are_the_foundry_s(pdk, foundry_of, alone):
         paths = [
             folder / library.name for folder in (foundry_of(pdk.name).folder, alone / pdk.name)
         ]
-        their_sections, our_sections = (set(Library(path).own_sections()) for path in paths)
+        their_sections, our_sections = (set(IncludeTree(path).own_sections()) for path in paths)
         # GF180MCU's other sections are parts that only its own file names.
         assert our_sections == their_sections or (
             pdk.name == "gf180mcu" and our_sections < their_sections
@@ -135,7 +134,7 @@ def test_sections_pins_and_defaults_are_the_foundry_s(pdk, foundry_of, alone):
                 {
                     text.split()[0][1:]
                     for each in found[name].statements
-                    if (text := each.text())[:1].isalpha()
+                    if (text := each.text)[:1].isalpha()
                 }
                 for found in (theirs, ours)
             ]

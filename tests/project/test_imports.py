@@ -16,6 +16,7 @@ CHECKED = COMPILED | {"evaluator", "spice", "reference", "measured"}
 REPORTED = CHECKED | {"verify", "extract", "baseline", "clone", "pdk", "library"}
 MAY_IMPORT = {
     **dict.fromkeys(BASE, BASE),
+    "netlist": BASE,
     "card": BASE | {"netlist"},
     "render": BASE | {"card"},
     "tools": BASE | {"render"},

@@ -12,11 +12,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from phimos.card.card import Card
-from phimos.card.lines import Line
 from phimos.card.numbers import format_number
 from phimos.card.parameters import load_table
 from phimos.card.readback import Readback, ReadbackDeck, marked_zeros, reference
 from phimos.card.syntax import ModelStatement
+from phimos.files import readable
+from phimos.netlist.lexer import Line
 
 _MOST_LINES_NAMED = 5
 _MOST_VALUES_NAMED = 4
@@ -117,10 +118,7 @@ def _short(value: float) -> str:
 
 
 def _fix(line: Line, plain: str) -> str:
-    if line.raw and b"\r" in line.raw.replace(b"\r\n", b""):
-        return "save the file with LF or CRLF line ends"
-    saved = (line.raw or b"").decode(errors="ignore")
-    odd = sorted({f"U+{ord(each):04X}" for each in saved if not each.isascii()})
+    odd = sorted({f"U+{ord(each):04X}" for each in readable(line.saved) if not each.isascii()})
     without = f", without {' and '.join(odd[:3])}," if odd else ""
     return f"write this line{without} as: {plain[:300]}"
 

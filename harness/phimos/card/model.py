@@ -1,28 +1,23 @@
 """What a bench simulates: a device of the user's own file, or a card in memory."""
 
-import atexit
 import difflib
-import hashlib
-import os
 import re
-import shutil
-import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Self
 
 from phimos.card.card import Card
-from phimos.card.lines import Line, harmless
 from phimos.card.numbers import parse_number
-from phimos.card.outline import Definition, Statement, assignments, outline, statements
-from phimos.card.source import Library, Source
+from phimos.card.syntax import defining
 from phimos.card.write import format_card
 from phimos.curve import Device
 from phimos.errors import InputError
-from phimos.files import write_atomic
+from phimos.netlist.definitions import SUBCIRCUIT, Definition, Scope
+from phimos.netlist.harmless import include_line
+from phimos.netlist.includes import IncludeTree, Netlist
+from phimos.netlist.lexer import Statement, assignments
 
 _NAME = re.compile(r"\w[\w.+-]*", re.ASCII)
 _WORDS = re.compile(r"\w+", re.ASCII)
@@ -30,6 +25,7 @@ _BUILT_IN = {"d", "r", "c", "l", "res", "npn", "pnp", "njf", "pjf", "nmf", "pmf"
 _OTHER_NAMES = {"nf": ("ng",), "dtemp": ("trise",), "delvto": ("delvt0",)}
 # A subcircuit that hands its length on as it is leaves the unit to `.option scale`.
 _PLAIN_LENGTH = re.compile(r"\sl\s*=\s*[{']?\s*l\s*[}']?(\s|$)")
+_USES_M = re.compile(r"=[^=]*?(?<![\w.])m\b(?!\s*=[^=])")
 _POWER_OF_LENGTH = {"w": 1, "l": 1, "pd": 1, "ps": 1, "ad": 2, "as": 2}
 
 
@@ -57,6 +53,8 @@ class Model:
     files: tuple[Path, ...] = field(default=(), repr=False)
     # What every instance is given beside its sizes, under the library's names and in its units.
     more: tuple[tuple[str, float], ...] = ()
+    # The subcircuit, if any, at which an instance's `m` would be lost.
+    deaf_to_m: str = ""
 
     @classmethod
     def of_card(cls, card: Card) -> Self:
@@ -67,7 +65,7 @@ class Model:
     @property
     def letter(self) -> str:
         """What the name of an instance starts with: n, m or x."""
-        return {"subckt": "x", "nmos": "m", "pmos": "m"}.get(self.kind, "n")
+        return {SUBCIRCUIT: "x", "nmos": "m", "pmos": "m"}.get(self.kind, "n")
 
     def with_parameters(self, **values: float) -> Self:
         """A copy in which some of the library's `.param`s have other values."""
@@ -99,7 +97,13 @@ class Model:
         return " ".join([self.letter + label, *nodes, name, *sizes])
 
     def _argument(self, name: str) -> str:
-        if self.kind != "subckt" or name == "m":
+        if name == "m" and self.deaf_to_m:
+            raise InputError(
+                f"m= does not reach the transistor in subcircuit {self.deaf_to_m}; "
+                "write m=1 on its .subckt line, and m={m} on the transistor's line",
+                self.path,
+            )
+        if self.kind != SUBCIRCUIT or name == "m":
             return name
         for candidate in (name, *_OTHER_NAMES.get(name, ())):
             if candidate in self.arguments:
@@ -117,32 +121,40 @@ def open_model(
 
     Either may be left out if the file has only one. `osdi` lists further compiled models.
     """
-    return model_in(open_source(Path(path), section), device, osdi)
+    return model_in(open_section(Path(path), section), device, osdi)
 
 
-def model_in(source: Source, device: str | None, osdi: Iterable[str | PathLike[str]] = ()) -> Model:
+def model_in(
+    source: Netlist, device: str | None, osdi: Iterable[str | PathLike[str]] = ()
+) -> Model:
     """The same, in lines that have been read already."""
-    definitions, owned = outline(source.lines)
-    chosen = _chosen(definitions, device, source)
+    scope = Scope(defining(source))
+    chosen = _chosen(scope.definitions(), device, source)
     compiled = tuple(Path(each).absolute() for each in osdi)
     for each in compiled:
         if not each.is_file():
             raise InputError("is not a file", each)
     # An element outside all subcircuits would join the bench, unless it is there to feed a global.
-    if source.is_circuit or not any(each.keyword == ".global" for _, each in owned):
-        owned = [(owner, each) for owner, each in owned if owner or each.keyword]
-    lines = _needed(chosen, definitions, owned)
-    switches = _switches(source, lines)
-    options = dict(source.options)
-    if chosen.kind != "subckt":
+    loose = scope.loose()
+    has_elements = not source.is_circuit and any(each.keyword == ".global" for each in loose)
+    # ngspice would read at every run the definitions that nothing names.
+    needed = {chosen, *scope.needed([*chosen.statements, *(loose if has_elements else ())])}
+    kept = [
+        each
+        for owner, each in scope.owned
+        if (owner in needed if owner else each.keyword or has_elements)
+    ]
+    switches = _switches(source, kept)
+    options = source.model_options()
+    if chosen.kind != SUBCIRCUIT:
         # The bench gives sizes in metres. Only a subcircuit computes with them in another unit.
         options.pop("scale", None)
     scale = _scale(options.get("scale", "1"), source)
     if "scale" not in options and _is_in_micrometres(chosen):
         scale = 1e-6
-        if any(_PLAIN_LENGTH.search(each.text()) for each in chosen.statements if not each.keyword):
+        if any(_PLAIN_LENGTH.search(each.text) for each in chosen.statements if not each.keyword):
             options["scale"] = "1e-6"
-    netlist = include_line([*switches, *lines])
+    netlist = include_line(each.saved for each in [*switches, *kept])
     netlist += "".join(f".option {name}={text}\n" for name, text in options.items())
     return Model(
         source.path,
@@ -151,24 +163,25 @@ def model_in(source: Source, device: str | None, osdi: Iterable[str | PathLike[s
         compiled,
         netlist,
         chosen.kind,
-        chosen.arguments() if chosen.kind == "subckt" else {},
+        chosen.arguments() if chosen.kind == SUBCIRCUIT else {},
         scale,
-        files=(*source.files, *{line.path for line in switches}),
+        files=(*source.files, *{each.path for each in switches}),
+        deaf_to_m=_deaf_to_m(chosen, scope),
     )
 
 
-def open_source(path: Path, section: str | None) -> Source:
+def open_section(path: Path, section: str | None) -> Netlist:
     """The lines of a section that a netlist could read. A file's only section needs no name."""
-    library = Library(path)
-    source = library.source(section)
-    sections = list(library.own_sections())
-    if section is None and sections and not outline(source.lines)[0]:
+    tree = IncludeTree(path)
+    source = tree.netlist(section)
+    sections = list(tree.own_sections())
+    if section is None and sections and not Scope(source.statements).definitions():
         if len(sections) > 1:
             cause = f"has several sections; choose one with --section: {', '.join(sections[:60])}"
             raise InputError(cause, path)
-        source = library.source(sections[0])
-    for line, cause in source.faults:
-        raise InputError(cause, line.path, line.number)
+        source = tree.netlist(sections[0])
+    for fault in source.faults:
+        raise fault.error()
     return source
 
 
@@ -178,34 +191,12 @@ def transistors(definitions: Mapping[str, Definition]) -> list[str]:
         name
         for name, each in definitions.items()
         if _NAME.fullmatch(name)
-        and (len(each.pins()) == 4 if each.kind == "subckt" else each.kind not in _BUILT_IN)
+        and (len(each.pins()) == 4 if each.kind == SUBCIRCUIT else each.kind not in _BUILT_IN)
     ]
 
 
-def include_line(lines: Iterable[Line]) -> str:
-    """A netlist line that reads `lines`, from a file that lasts as long as this process."""
-    data = b"".join([b"* \n", *map(harmless, lines), b"\n"])
-    path = _scratch() / f"{hashlib.sha256(data).hexdigest()[:24]}.lib"
-    if not path.exists():
-        write_atomic(path, data)
-    return f'.include "{path}"\n'
-
-
-@cache
-def _scratch() -> Path:
-    folder, owner = tempfile.mkdtemp(prefix="phimos-"), os.getpid()
-
-    @atexit.register
-    def remove() -> None:
-        # A forked child must not take the folder from its parent.
-        if os.getpid() == owner:
-            shutil.rmtree(folder, ignore_errors=True)
-
-    return Path(folder)
-
-
 def _chosen(
-    definitions: Mapping[str, Definition], device: str | None, source: Source
+    definitions: Mapping[str, Definition], device: str | None, source: Netlist
 ) -> Definition:
     names = transistors(definitions)
     if device is None and len(names) == 1:
@@ -224,21 +215,20 @@ def _chosen(
     raise InputError(f"{cause}{where}; name one of: {', '.join(names[:20])}{more}", source.path)
 
 
-def _needed(
-    chosen: Definition, definitions: Mapping[str, Definition], owned: list[tuple[str, Statement]]
-) -> list[Line]:
-    """All lines but the definitions that nothing names, which ngspice would read at every run."""
-    needed = {"", chosen.name}
-    waiting = [*chosen.statements, *(each for owner, each in owned if not owner)]
-    while waiting:
-        if not (statement := waiting.pop()).keyword:
-            for name in set(_NAME.findall(statement.text())) & definitions.keys() - needed:
-                needed.add(name)
-                waiting += definitions[name].statements
-    return [line for owner, each in owned if owner in needed for line in each.lines]
+def _deaf_to_m(chosen: Definition, scope: Scope) -> str:
+    """ngspice hands `m` to a subcircuit's elements only if it does not declare it, and never to
+    a compiled model's."""
+    for each in [chosen, *sorted(scope.needed(chosen.statements), key=lambda each: each.name)]:
+        head, *body = each.statements
+        values = " ".join(one.text for one in body if one.keyword in ("", ".param"))
+        if each.kind == SUBCIRCUIT and not _USES_M.search(values):
+            letters = {one.text[:1] for one in body}
+            if "n" in letters or ("m" in dict(assignments(head.text)) and letters & {"m", "x"}):
+                return each.name
+    return ""
 
 
-def _switches(source: Source, lines: list[Line]) -> list[Line]:
+def _switches(source: Netlist, statements: list[Statement]) -> list[Statement]:
     """The file of switches that a library such as GF180MCU expects a netlist to include first.
 
     That is `design` beside it, with the same suffix, if it holds nothing but `.param`s and the
@@ -247,11 +237,11 @@ def _switches(source: Source, lines: list[Line]) -> list[Line]:
     path = source.path.with_stem("design")
     if not path.is_file() or path.resolve() in source.files:
         return []
-    found = Library(path).source().lines
-    theirs = [text for each in statements(found) if (text := each.text().strip())]
+    found = IncludeTree(path).netlist().defining()
+    theirs = [each.text for each in found if each.text]
     if not all(text.startswith(".param") for text in theirs):
         return []
-    ours = [each.text() for each in statements(lines)]
+    ours = [each.text for each in statements]
     missing = _parameters(theirs) - _parameters(ours)
     return found if missing.intersection(_WORDS.findall(" ".join(ours))) else []
 
@@ -263,12 +253,12 @@ def _parameters(texts: list[str]) -> set[str]:
 def _is_in_micrometres(chosen: Definition) -> bool:
     """Whether a subcircuit's default length is one that no transistor has in metres."""
     try:
-        return chosen.kind == "subckt" and parse_number(chosen.arguments()["l"]) >= 0.01
+        return chosen.kind == SUBCIRCUIT and parse_number(chosen.arguments()["l"]) >= 0.01
     except (KeyError, ValueError):
         return False
 
 
-def _scale(text: str, source: Source) -> float:
+def _scale(text: str, source: Netlist) -> float:
     try:
         if (scale := parse_number(text.strip("{}'"))) > 0:
             return scale

@@ -7,14 +7,13 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from phimos.card import hisim
-from phimos.card.lines import Line
-from phimos.card.model import include_line
 from phimos.card.numbers import format_number
-from phimos.card.outline import statements
 from phimos.card.parameters import load_table
 from phimos.card.search import SectionCards
-from phimos.card.syntax import ModelStatement, Token, without_comment
+from phimos.card.syntax import ModelStatement, Token, defining
 from phimos.card.values import MODEL_NAME, expression, expressions, literal
+from phimos.netlist.harmless import include_line
+from phimos.netlist.lexer import COMMENT, Line, without_comment
 
 # A card's value is the centre of its spread.
 _NOMINAL = "".join(
@@ -52,16 +51,21 @@ class ReadbackDeck:
         # The plain form of each line that is written in another.
         self.plain: dict[Line, str] = {}
         forms = {line: text for card in found.cards for line, text in _plain_card(card)}
-        depth = 0
-        for statement in statements(found.source.lines):
-            depth += (statement.keyword == ".subckt") - (statement.keyword == ".ends")
-            is_loose = not depth and not statement.keyword
-            if is_loose and found.source.is_circuit:
+        # The name of the subcircuit that each `.ends` closes
+        self._ends: dict[Line, str] = {}
+        scopes: list[str] = []
+        for statement in defining(found.netlist):
+            if statement.keyword == ".subckt":
+                scopes.append("".join(statement.head()[1:2]))
+            elif statement.keyword == ".ends" and scopes:
+                self._ends[statement.lines[0]] = scopes.pop()
+            is_loose = not scopes and statement.keyword in ("", COMMENT)
+            if is_loose and found.netlist.is_circuit:
                 continue
             for line in statement.lines:
                 text = forms.get(line) or _plain_line(line, is_loose)
                 self.lines.append(line)
-                if line.raw != f"{text}\n".encode():
+                if line.saved.removesuffix("\n") != text:
                     self.plain[line] = text
 
     def read(
@@ -73,15 +77,12 @@ class ReadbackDeck:
             owner = card.scope[0][0] if card.scope else ""
             inner[owner].append(_INSTANCE.format(index=index, model=card.name))
         lines: list[Line] = []
-        owners = []
         for line in self.lines:
-            if line.keyword == ".subckt":
-                owners.append("".join(line.text.lower().split()[1:2]))
-            elif line.keyword == ".ends" and owners:
-                lines += map(line.rewritten, inner.get(owners.pop(), []))
+            if line in self._ends:
+                lines += map(line.rewritten, inner.get(self._ends[line], []))
             shown = line.rewritten(self.plain[line]) if line in plain else line
-            raw = shown.raw or f"{shown.text}\n".encode()
-            lines.append(shown._replace(raw=_optional_zero().sub(rb"\g<1>\g<2>1e-99", raw)))
+            saved = _optional_zero().sub(r"\g<1>\g<2>1e-99", shown.saved)
+            lines.append(shown._replace(saved=saved))
         wanted = {reference(card): names for card, names in cards.items()}
         return self._ask(self._netlist(lines, inner[""], cards), wanted, True)
 
@@ -118,7 +119,8 @@ class ReadbackDeck:
             f"xphimos_{name} {'0 ' * pins}{name}"
             for name, pins in dict.fromkeys(card.scope[0] for card in cards if card.scope)
         ]
-        return "\n".join(["read back", _NOMINAL, include_line(lines), *tail, *calls, ""])
+        included = include_line(line.saved for line in lines)
+        return "\n".join(["read back", _NOMINAL, included, *tail, *calls, ""])
 
 
 def can_read_back(card: ModelStatement) -> bool:
@@ -132,14 +134,14 @@ def marked_zeros(card: ModelStatement) -> set[str]:
 
     ngspice reports 0 whether or not it read them, so it is shown a tiny number instead.
     """
-    text = "\n".join(without_comment(line.text) for line in card.lines).encode()
-    return {found[1].decode().lower() for found in _optional_zero().finditer(text)}
+    text = "\n".join(without_comment(line.text) for line in card.lines)
+    return {found[1].lower() for found in _optional_zero().finditer(text)}
 
 
 @cache
-def _optional_zero() -> re.Pattern[bytes]:
+def _optional_zero() -> re.Pattern[str]:
     names = "|".join(name for name, row in load_table().model.items() if row.optional)
-    return re.compile(rf"(?i)\b({names})( *= *)0[.0]*(?![^\s),;])".encode())
+    return re.compile(rf"(?i)\b({names})( *= *)0[.0]*(?![^\s),;])", re.ASCII)
 
 
 def reference(card: ModelStatement, name: str | None = None) -> str:

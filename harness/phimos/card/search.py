@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from phimos.card import hisim
 from phimos.card.card import Card
-from phimos.card.source import Library, Source
-from phimos.card.syntax import ModelStatement, error_at, model_statements
+from phimos.card.syntax import ModelStatement, defining, error_at, model_statements
 from phimos.card.values import MODEL_NAME, card_of, expressions, warn_at
 from phimos.errors import InputError
+from phimos.netlist.includes import IncludeTree, Netlist
 
 __all__ = ["MODEL_NAME", "NoCardError", "SectionCards", "find_cards", "plain_card", "plain_cards"]
 
@@ -26,7 +26,7 @@ class NoCardError(InputError):
 class SectionCards(NamedTuple):
     """The cards that were asked for in one section, and every `.model` there."""
 
-    source: Source
+    netlist: Netlist
     cards: list[ModelStatement]
     models: list[ModelStatement]
 
@@ -57,23 +57,23 @@ def find_cards(
     If the file has such cards itself, those of the files that it includes are left out. Without
     a `section` all are searched, as long as that leaves no doubt about a card's values.
     """
-    library = Library(path)
-    sections = library.own_sections()
+    tree = IncludeTree(path)
+    sections = tree.own_sections()
     searched = [section]
     if section is None:
         searched += [
             each
-            for each, lines in sections.items()
-            if len(sections) == 1 or any(line.keyword == ".model" for line in lines)
+            for each, statements in sections.items()
+            if len(sections) == 1 or any(one.keyword == ".model" for one in statements)
         ]
     found: list[SectionCards] = []
     seen: set[tuple[Path, int]] = set()
     for part in searched:
-        source = library.source(part)
-        models = model_statements(source.lines, path)
+        netlist = tree.netlist(part)
+        models = model_statements(defining(netlist), path)
         if sum(model.path == path for model in models) > MAX_MODELS:
             raise NoCardError(f"has more than the limit of {MAX_MODELS} models", path)
-        found.append(SectionCards(source, [], models))
+        found.append(SectionCards(netlist, [], models))
         for model in models:
             is_asked = name is None or model.name == name.lower()
             place = (model.path.resolve(), model.line)
@@ -96,9 +96,9 @@ def find_cards(
 
 def warn_of_others(found: list[SectionCards]) -> None:
     """Say which MOSFET cards of the file itself are not ours."""
-    for source, _, models in found:
+    for netlist, _, models in found:
         for model in models:
-            is_own = model.path == source.path and model.kind in hisim.POLARITY_OF_KIND
+            is_own = model.path == netlist.path and model.kind in hisim.POLARITY_OF_KIND
             if is_own and (other := hisim.other_model(model)):
                 warn_at(model.lines[0], f"skipped {model.name}, which is {other}")
 
@@ -121,12 +121,12 @@ def _distinct_cards(found: list[SectionCards]) -> list[ModelStatement]:
 
 def _depend_on_section(found: list[SectionCards]) -> bool:
     names = [name for each in found for name in {card.name for card in each.cards}]
-    in_sections = (card for each in found if each.source.section for card in each.cards)
+    in_sections = (card for each in found if each.netlist.section for card in each.cards)
     return not names or len(set(names)) < len(names) or any(map(expressions, in_sections))
 
 
 def _no_card(found: list[SectionCards], name: str | None) -> InputError:
-    path = found[0].source.path
+    path = found[0].netlist.path
     models = [model for each in found for model in each.models]
     named = [model for model in models if name is None or model.name == name.lower()]
     ours = [] if named else [model.name for model in models if hisim.other_model(model) is None]
@@ -136,6 +136,6 @@ def _no_card(found: list[SectionCards], name: str | None) -> InputError:
         cause = f"{first.name[:40]} is {hisim.other_model(first)}"
         cause += "; only phimos and HiSIM 1 cards can be read"
         return NoCardError(cause, first.path, first.line)
-    for line, cause in (fault for each in found for fault in each.source.faults):
+    for line, cause in (fault for each in found for fault in each.netlist.faults):
         return error_at(line, cause)
     return NoCardError("has no .model card", path)

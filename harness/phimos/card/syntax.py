@@ -9,12 +9,13 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from phimos.card.lines import Line
-from phimos.card.outline import statements
+from phimos.card.card import FAST_MODULE
 from phimos.card.parameters import load_table
 from phimos.errors import InputError
+from phimos.netlist.includes import Netlist
+from phimos.netlist.lexer import COMMENT, Line, Statement, without_comment
 
-_COMMENT = re.compile(r"^[*#].*|(?:;|\$|//).*")
+_ON_FAST_MODULE = re.compile(rf"(?i)^(\W*\.model\s+\S+\s+){FAST_MODULE}\b")
 # A `*` within a line starts a comment only if words follow it, not a factor or an assignment.
 _STAR_COMMENT = re.compile(r"\s\*++(?!\s*[\d.(])[^=*]*+\**+$")
 _TOKEN = re.compile(r"""\{[^{}]*\}|'[^']*'|"[^"]*"|=|(?:[^\s=(),]|(?<=\d),(?=\d))+""")
@@ -84,17 +85,28 @@ def error_at(line: Line, cause: str) -> InputError:
     return InputError(cause, line.path, line.number)
 
 
-def model_statements(lines: Sequence[Line], own_path: Path) -> list[ModelStatement]:
-    """The `.model` statements among `lines`. A nameless one is an error in `own_path` alone."""
+def defining(netlist: Netlist) -> list[Statement]:
+    """The statements that a bench needs. A card for the faster module is one for `phimos`."""
+    return [
+        each.rewritten(_ON_FAST_MODULE.sub(r"\1phimos", each.saved))
+        if each.keyword == ".model" and _ON_FAST_MODULE.match(each.saved)
+        else each
+        for each in netlist.defining()
+    ]
+
+
+def model_statements(statements: Sequence[Statement], own_path: Path) -> list[ModelStatement]:
+    """The `.model` statements among `statements`. A nameless one is an error in `own_path` alone."""
     models: list[ModelStatement] = []
     scope: tuple[tuple[str, int], ...] = ()
     conditions = 0
     after_model = False
-    for statement in statements(lines):
-        keyword, first = statement.keyword, statement.lines[0]
+    for statement in statements:
+        keyword = statement.keyword
         conditions += (keyword == ".if") - (keyword == ".endif")
         if keyword == ".subckt":
-            scope = (*scope, (statement.name(), len(statement.pins())))
+            _, name, *pins = [*statement.positional(), ""]
+            scope = (*scope, (name, max(0, len(pins) - 1)))
         elif keyword == ".ends":
             scope = scope[:-1]
         elif keyword == ".model":
@@ -104,18 +116,13 @@ def model_statements(lines: Sequence[Line], own_path: Path) -> list[ModelStateme
                 models.append(
                     ModelStatement(statement.lines, words[1], words[2], scope, conditions > 0)
                 )
-            elif first.path == own_path:
-                raise error_at(first, "a .model line needs a name and then 'phimos'")
+            elif statement.path == own_path:
+                raise error_at(statement.lines[0], "a .model line needs a name and then 'phimos'")
         elif after_model and models and not keyword and _sets_parameters(statement.lines):
-            models[-1] = replace(models[-1], stray=models[-1].stray or first)
-        if keyword:
+            models[-1] = replace(models[-1], stray=models[-1].stray or statement.lines[0])
+        if keyword not in ("", COMMENT):
             after_model = keyword == ".model"
     return models
-
-
-def without_comment(text: str) -> str:
-    """A line up to the `;`, `$` or `//` of its comment, or nothing if it is all comment."""
-    return _COMMENT.sub("", text).rstrip()
 
 
 def tokens_of(lines: Sequence[Line]) -> list[Token]:
@@ -123,7 +130,8 @@ def tokens_of(lines: Sequence[Line]) -> list[Token]:
     parts, starts = [], [0]
     braces = quotes = 0
     for line in lines:
-        part = without_comment(line.text.lower())
+        # In a card, people also let a `$` touch the value before it.
+        part = without_comment(line.text.lower()).partition("$")[0].rstrip()
         if star := _STAR_COMMENT.search(part):
             before = part[: star.start()]
             in_braces = braces + before.count("{") > before.count("}")

@@ -8,11 +8,11 @@ from functools import cache
 from phimos.card import hisim
 from phimos.card.card import Card
 from phimos.card.check import why_refused, why_unknown, why_unusual
-from phimos.card.lines import Line
 from phimos.card.numbers import parse_number
 from phimos.card.parameters import Parameter, load_table
 from phimos.card.syntax import ModelStatement, Token, error_at
 from phimos.errors import PhimosWarning
+from phimos.netlist.lexer import Line
 
 MODEL_NAME = re.compile(r"\w[\w.+-]{0,127}", re.ASCII)
 

@@ -12,8 +12,8 @@ from phimos.card.checked import CheckedCard, check_section
 from phimos.card.model import Model, open_model
 from phimos.card.readback import Readback
 from phimos.card.search import NoCardError, find_cards, refuse_several, warn_of_others
-from phimos.card.source import Library
 from phimos.errors import InputError, PhimosWarning
+from phimos.netlist.includes import IncludeTree
 
 CardArgument = Card | str | PathLike[str]
 
@@ -76,10 +76,10 @@ def card_files(card: CardArgument, section: str | None = None) -> list[Path]:
     """The inputs that no output may overwrite: a card's file, and those that it includes."""
     if isinstance(card, Card):
         return []
-    library = Library(Path(card))
+    tree = IncludeTree(Path(card))
     try:
-        sections = [section] if section else [None, *list(library.own_sections())[:1]]
-        return [Path(card), *(path for each in sections for path in library.source(each).files)]
+        sections = [section] if section else [None, *list(tree.own_sections())[:1]]
+        return [Path(card), *(path for each in sections for path in tree.netlist(each).files)]
     except InputError:
         return [Path(card)]
 

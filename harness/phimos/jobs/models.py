@@ -9,11 +9,12 @@ from os import PathLike
 from pathlib import Path
 
 from phimos.card.card import Card
-from phimos.card.model import Model, open_source, transistors
-from phimos.card.outline import outline
+from phimos.card.model import Model, open_section, transistors
 from phimos.card.search import NoCardError, find_cards, refuse_several
+from phimos.card.syntax import defining
 from phimos.errors import InputError
 from phimos.jobs.cards import chosen_models
+from phimos.netlist.definitions import Scope
 
 Source = Card | str | PathLike[str]
 OsdiFiles = str | PathLike[str] | Iterable[str | PathLike[str]]
@@ -61,7 +62,7 @@ def open_one(
 
 def transistor_names(path: Path, section: str | None) -> list[str]:
     """The models and subcircuits of a file that may be MOSFETs."""
-    return transistors(outline(open_source(path, section).lines)[0])
+    return transistors(Scope(defining(open_section(path, section))).definitions())
 
 
 def osdi_files(osdi: OsdiFiles) -> list[str | PathLike[str]]:

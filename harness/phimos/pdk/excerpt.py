@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from phimos.card.model import open_source
-from phimos.card.outline import Definition, outline
+from phimos.card.model import open_section
 from phimos.errors import InputError
+from phimos.netlist.definitions import SUBCIRCUIT, Definition, Scope
 
 _NAME = re.compile(r"[a-z_]\w*")
 _ASSIGNED = re.compile(r"(?<![\w.])([a-z_]\w*)\s*=(?!=)")
@@ -27,16 +27,17 @@ class Excerpt:
     """`shared` names the random calls in `.param`s, and `own` those in the definitions."""
 
     def __init__(self, path: Path, section: str, name: str, switches: Mapping[str, float]) -> None:
-        source = open_source(path, section)
-        definitions, owned = outline(source.lines)
+        source = open_section(path, section)
+        scope = Scope(source.defining())
+        definitions = scope.definitions()
         if name not in definitions:
             raise InputError(f"section {section} does not define {name}", path)
-        loose = [statement for owner, statement in owned if not owner]
-        self._functions = [each.text() for each in loose if each.keyword == ".func"]
+        loose = scope.loose()
+        self._functions = [each.text for each in loose if each.keyword == ".func"]
         parameters: dict[str, str] = {}
         for statement in loose:
             if statement.keyword.startswith(".param"):
-                parameters |= _assignments(statement.text())
+                parameters |= _assignments(statement.text)
         parameters |= {key: repr(value) for key, value in switches.items()}
 
         texts: dict[str, list[str]] = {}
@@ -44,12 +45,12 @@ class Excerpt:
         while waiting:
             for word in set(_NAME.findall(waiting.pop())) - needed:
                 needed.add(word)
-                if word in definitions:
-                    texts[word] = _used_statements(definitions[word])
+                for each in scope.named(word):
+                    texts.setdefault(word, []).extend(_used_statements(each))
                 waiting += [*texts.get(word, ()), parameters.get(word, "")]
         self._parameters = {key: text for key, text in parameters.items() if key in needed}
         self._definitions = "\n".join(text for key in definitions for text in texts.get(key, ()))
-        self._options = source.options
+        self._options = source.model_options()
         self.shared = [call for key, text in self._parameters.items() for call in _calls(key, text)]
         self.own = _calls("", self._definitions)
 
@@ -65,8 +66,8 @@ class Excerpt:
 
 def _used_statements(definition: Definition) -> list[str]:
     """ngspice copies a subcircuit's models for each instance, even those that nothing uses."""
-    texts = [text for each in definition.statements if (text := each.text().strip())]
-    if definition.kind != "subckt":
+    texts = [text for each in definition.statements if (text := each.text)]
+    if definition.kind != SUBCIRCUIT:
         return texts
     named = {word for text in texts if text[0] != "." for word in _NAME.findall(text)}
     return [text for text in texts if text[:6] != ".model" or _NAME.findall(text)[1] in named]

@@ -4,9 +4,10 @@ import re
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from phimos.card.lines import Line
-from phimos.card.source import MAX_DEPTH, Library
 from phimos.errors import InputError
+from phimos.netlist.definitions import Scope
+from phimos.netlist.includes import INCLUDES, MAX_DEPTH, IncludeTree
+from phimos.netlist.lexer import Statement
 from phimos.pdk.definition import Pdk
 
 FOLDER = "foundry"
@@ -41,65 +42,60 @@ class Remainder:
     """
 
     def __init__(self, path: Path, replaced: Collection[str], out_dir: Path) -> None:
-        self._library, self._replaced, self._out_dir = Library(path), replaced, out_dir
+        self._tree, self._replaced, self._out_dir = IncludeTree(path), replaced, out_dir
         self._included: dict[tuple[Path, str | None], str] = {}
         self.files: dict[str, str] = {}
 
     def sections(self) -> list[str]:
         """The sections of the installed library."""
-        return list(self._library.own_sections())
+        return list(self._tree.own_sections())
 
     def section(self, name: str) -> str:
         """The line that loads what remains of a section."""
-        body = self._filtered(self._library.own_sections()[name], 0)
+        body = self._filtered(self._tree.own_sections()[name], 0)
         file = self._add(f".lib {name}\n{body}.endl {name}\n")
         return f'.lib "{file}" {name}\n'
 
     def whole(self) -> str:
         """The text of a file that stands in for all of the library."""
-        outside = self._filtered(self._library.part(self._library.path, None) or [], 0)
+        outside = self._filtered(self._tree.part(self._tree.path, None) or [], 0)
         sections = (f".lib {name}\n{self.section(name)}.endl {name}\n" for name in self.sections())
         return "".join([outside, *sections])
 
     def _add(self, text: str) -> str:
-        name = f"{FOLDER}/{self._library.path.name}.{len(self.files)}"
-        self.files[name] = f"* From your install of {self._library.path.name}.\n{text}"
+        name = f"{FOLDER}/{self._tree.path.name}.{len(self.files)}"
+        self.files[name] = f"* From your install of {self._tree.path.name}.\n{text}"
         return name
 
-    def _filtered(self, lines: list[Line], nesting: int) -> str:
-        kept, depth = [], 0
-        for line in lines:
-            keyword = line.keyword if line.text[:1] == "." else ""
-            if keyword == ".subckt" and (depth or self._is_replaced(line)):
-                depth += 1
-            if depth:
-                depth -= keyword == ".ends"
-            elif keyword.startswith((".inc", ".lib")):
-                kept.append(self._reference(line, nesting + 1))
-            elif line.text[:1] not in "*":
-                kept.append(f"{line.text}\n")
-        return "".join(kept)
+    def _filtered(self, statements: list[Statement], nesting: int) -> str:
+        return "".join(
+            self._reference(each, nesting + 1) if each.keyword in INCLUDES else _bare(each)
+            for owner, each in Scope(statements).owned
+            if not (owner and self._is_replaced(owner.statements[0]))
+        )
 
-    def _is_replaced(self, line: Line) -> bool:
-        return "".join(line.text.lower().split()[1:2]) in self._replaced
-
-    def _reference(self, line: Line, nesting: int) -> str:
+    def _reference(self, include: Statement, nesting: int) -> str:
         if nesting > MAX_DEPTH:
             cause = f"includes are nested deeper than the limit of {MAX_DEPTH}"
-            raise InputError(cause, line.path, line.number)
-        path, section = self._library.target(line)
-        lines = self._library.part(path, section) if path else None
-        if path is None or lines is None:
+            raise InputError(cause, include.path, include.number)
+        path, section = self._tree.target(include)
+        part = self._tree.part(path, section) if path else None
+        if path is None or part is None:
             # The foundry's own library would stop here too, and only if this line is used.
-            return f"{line.text}\n"
+            return _bare(include)
         if (key := (path.resolve(), section)) not in self._included:
-            if section or _UNQUOTABLE.search(str(key[0])) or any(map(self._needs_change, lines)):
-                self._included[key] = str(self._out_dir / self._add(self._filtered(lines, nesting)))
+            if section or _UNQUOTABLE.search(str(key[0])) or any(map(self._needs_change, part)):
+                self._included[key] = str(self._out_dir / self._add(self._filtered(part, nesting)))
             else:
                 self._included[key] = str(key[0])
         return f'.include "{self._included[key]}"\n'
 
-    def _needs_change(self, line: Line) -> bool:
-        keyword = line.keyword if line.text[:1] == "." else ""
-        is_replaced = keyword == ".subckt" and self._is_replaced(line)
-        return is_replaced or keyword.startswith((".inc", ".lib"))
+    def _is_replaced(self, each: Statement) -> bool:
+        return each.keyword == ".subckt" and "".join(each.head()[1:2]) in self._replaced
+
+    def _needs_change(self, each: Statement) -> bool:
+        return self._is_replaced(each) or each.keyword in INCLUDES
+
+
+def _bare(statement: Statement) -> str:
+    return "".join(f"{line.text}\n" for line in statement.lines if line.text[:1] not in "*")

@@ -91,7 +91,7 @@ def _cv(card: Card, device: Device, supply_v: float) -> list[Curve]:
 
 
 def _references(card: Card, curves: Sequence[Curve]) -> list[Curve]:
-    """For curves of one device. They are computed as given, which takes no longer than any."""
+    """For curves of one device. They are computed as one, which takes no longer than any."""
     volts: dict[str, Array] = {
         f"v{pin}": np.concatenate([curve[f"v{pin}"] for curve in curves]) for pin in PINS
     }

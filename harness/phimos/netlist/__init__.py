@@ -1,0 +1,1 @@
+"""SPICE text, as ngspice splits it. Its values are left for ngspice to work out."""
