@@ -134,5 +134,5 @@ def test_a_multiplier_that_would_be_lost_is_refused(saved, current_a, head, line
 def test_an_include_is_looked_for_in_the_working_folder_first(monkeypatch, folder, expected_a):
     monkeypatch.chdir(CASES / "include_order" / folder)
     path = CASES / "include_order/lib/main.lib"
-    [curve] = sweep(path, "idvg", w=1e-6, l=1e-6, vd=1.2, vg=[1.1, 1.2])
+    [curve] = sweep("idvg", path, Device(1e-6, 1e-6), vd=1.2, vg=[1.1, 1.2])
     assert curve["id"][-1] == pytest.approx(expected_a, rel=1e-4)

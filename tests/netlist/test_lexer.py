@@ -38,7 +38,7 @@ def test_statements_and_their_words():
     assert found == [
         (1, "*", []),
         (2, "", ["x$1", "a\\$2", "b", "cell", "w=1u", "note='a;b'"]),
-        (7, ".control", [".control", "tran", "1n", "2n", ".endc"]),
+        (7, ".control", []),
         (10, ".control", []),
         (11, ".subckt", [".macro", "cell", "p", "q", "params:", "w=1"]),
         (12, "", ["r1", "p", "q", "{w}"]),

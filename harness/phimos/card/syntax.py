@@ -96,7 +96,7 @@ def defining(netlist: Netlist) -> list[Statement]:
 
 
 def model_statements(statements: Sequence[Statement], own_path: Path) -> list[ModelStatement]:
-    """The `.model` statements among `statements`. A nameless one is an error in `own_path` alone."""
+    """The `.model` statements. A nameless one is an error in `own_path` alone."""
     models: list[ModelStatement] = []
     scope: tuple[tuple[str, int], ...] = ()
     conditions = 0

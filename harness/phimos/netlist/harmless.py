@@ -55,7 +55,7 @@ def _stand_in(line: re.Match[bytes]) -> bytes:
 
 
 def include_line(texts: Iterable[str]) -> str:
-    """A netlist line that reads the `harmless` lines, from a file that lasts as this process does."""
+    """A netlist line that reads the `harmless` lines, from a file that ends with the process."""
     data = harmless(texts)
     path = _scratch() / f"{hashlib.sha256(data).hexdigest()[:24]}.lib"
     if not path.exists():

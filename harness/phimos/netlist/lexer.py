@@ -72,8 +72,8 @@ class Statement:
 
     @cached_property
     def text(self) -> str:
-        """All of it on one line, in lower case and without comments."""
-        return "" if self.keyword == COMMENT else _joined(self.saved)
+        """All of it on one line, in lower case and without comments. A script has only lines."""
+        return "" if self.keyword in (COMMENT, SCRIPT) else _joined(self.saved)
 
     def head(self) -> list[str]:
         """Its first words, which are quick to find in a PDK's long cards."""
@@ -123,7 +123,7 @@ def lex(text: str, path: Path, number: int = 1) -> Iterator[Statement]:
 
 
 def as_bytes(texts: Iterable[str]) -> bytes:
-    """The file that holds these `saved` texts. One that lacks a line end gets it, if more follow."""
+    """The file of these `saved` texts. One that lacks a line end gets it, if more follow."""
     parts = list(texts)
     ended = [text if text[-1:] in "\r\n" else f"{text}\n" for text in parts[:-1]]
     return "".join([*ended, *parts[-1:]]).encode(errors="surrogateescape")
