@@ -114,10 +114,13 @@ def test_the_verdict_agrees_with_a_netlist_that_includes_the_file(saved, ngspice
     text = M + draw([" ", " ", " (", "("])
     for name, spellings in zip(meant, values, strict=True):
         text += name + draw(["=", " = ", " "]) + draw(spellings) + draw(gaps)
-    path = saved(text + "tox=2n\n")
+    path = saved(text + "tox=2n nsubp=1e18\n")
     [reading] = checked_cards(path, None)
-    assert reading.card.given == read_card(path).given == {**meant, "tox": 2e-9}
-    prints = (f"print @n[{name}]" for name in reading.card.given)
-    said = ngspice(f'.include "{path}"\nn1 0 0 0 0 n', *prints)
-    read = {name: float(value) for name, value in re.findall(r"^@n\[(\w+)\] = (\S+)", said, re.M)}
-    assert (read == pytest.approx(reading.card.given, 1e-9, 0)) == (not reading.misreadings), text
+    assert reading.card.given == read_card(path).given == {**meant, "tox": 2e-9, "nsubp": 1e18}
+    # ngspice 44 and earlier print no model's values, but each of these moves the current.
+    twin = format_card(Card("twin", reading.card.given))
+    lines = f'{twin}.include "{path}"\nv1 a 0 -1\nv2 b 0 -1\n'
+    lines += "n1 a a 0 0 n l=0.2u\nn2 b b 0 0 twin l=0.2u"
+    said = ngspice(lines, "op", "let ratio = i(v1) / i(v2)", "print ratio")
+    is_same = any(abs(float(each) - 1) < 1e-9 for each in re.findall(r"ratio = (\S+)", said))
+    assert is_same == (not reading.misreadings), text
