@@ -1,6 +1,7 @@
 """The command line. Each command is a thin `command` function in the module of its name."""
 
 import codecs
+import signal
 import sys
 import warnings
 from importlib import import_module
@@ -27,6 +28,7 @@ COMMANDS = (
     "check",
 )
 
+_ENDING_SIGNALS = (signal.SIGTERM, signal.SIGHUP)
 # Every argument of `phimos ngspice` is ngspice's, --help too.
 _PASS_THROUGH: dict[str, Any] = {
     "add_help_option": False,
@@ -84,8 +86,19 @@ def _printable(error: UnicodeError) -> tuple[bytes, int]:
     return text.encode(encoding, "backslashreplace"), error.end
 
 
+def _leave(number: int, _frame: object) -> None:
+    """Unwind as after Ctrl-C, so that temporary files and simulators go too."""
+    for each in _ENDING_SIGNALS:
+        signal.signal(each, lambda *_: None)
+    sys.exit(128 + number)
+
+
 def main() -> None:
     """Run the command that `sys.argv` names, and exit."""
+    for number in _ENDING_SIGNALS:
+        # Under nohup, a hang-up stays ignored.
+        if signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, _leave)
     codecs.register_error("phimos", _printable)
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):

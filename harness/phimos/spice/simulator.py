@@ -61,7 +61,7 @@ class _Worker:
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=self._printed,
-                    env=env,
+                    env=env | {"TMPDIR": folder},
                     # BSIM models write logs of their own checks into the working folder.
                     cwd=folder,
                 )
