@@ -28,8 +28,8 @@ def test_no_temporary_folder_stays(tmp_path, number, send):
     ) as process:
         # A worker writes this file when it starts.
         while process.poll() is None and not any(
-            os.path.exists(scratch / name / ".spiceinit") and "probe" not in name
-            for name in os.listdir(scratch)
+            (each / ".spiceinit").exists() and "probe" not in each.name
+            for each in scratch.iterdir()
         ):
             time.sleep(0.01)
         send(process.pid, number)

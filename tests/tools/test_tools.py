@@ -86,3 +86,12 @@ file:/other/ bookworm stable
 """
     monkeypatch.setattr(debian, "run_tool", lambda *_: listing)
     assert debian.mirrors("bookworm") == ["file:/debian/", "file:/vendor/"]
+
+
+def test_on_ubuntu_packages_come_from_the_universe_and_its_updates(monkeypatch):
+    listing = "file:/ubuntu/ noble main\nfile:/ubuntu/ noble-updates main\n"
+    monkeypatch.setattr(debian, "run_tool", lambda *_: listing)
+    release = {"ID": "ubuntu", "VERSION_CODENAME": "noble"}
+    monkeypatch.setattr("platform.freedesktop_os_release", lambda: release)
+    lines = {f"deb file:/ubuntu/ {name} main universe\n" for name in ("noble", "noble-updates")}
+    assert list(debian._sources(debian.debian_codename(), ["noble-backports"])) == [(lines, [])]

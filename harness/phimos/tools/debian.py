@@ -1,4 +1,4 @@
-"""Private copies of Debian's tools, fetched without root and without changing the system."""
+"""Private copies of Debian's or Ubuntu's tools, fetched without root and kept in the cache."""
 
 import os
 import platform
@@ -8,6 +8,7 @@ import shutil
 import sys
 import tempfile
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 
 from phimos.errors import ToolError
@@ -46,12 +47,16 @@ exec "$root/libexec/{program}" "$@"
 
 
 def debian_codename() -> str | None:
-    """The release's name if this is Debian."""
+    """The release's name if this is Debian or Ubuntu."""
+    release = _os_release()
+    return release.get("VERSION_CODENAME") if release.get("ID") in ("debian", "ubuntu") else None
+
+
+def _os_release() -> dict[str, str]:
     try:
-        release = platform.freedesktop_os_release()
+        return platform.freedesktop_os_release()
     except OSError:
-        return None
-    return release.get("VERSION_CODENAME") if release.get("ID") == "debian" else None
+        return {}
 
 
 def private_ngspice(codename: str) -> Path:
@@ -59,7 +64,7 @@ def private_ngspice(codename: str) -> Path:
     # Debian 12's own ngspice has no OSDI. Later ones will do if the mirror has no backports.
     suites = [f"{codename}-backports", *([] if codename == "bookworm" else [codename])]
     reason = "no installed ngspice loads OSDI models"
-    return _private_copy("ngspice", ["ngspice", "libngspice0"], codename, suites, reason)
+    return private_copy("ngspice", ["ngspice", "libngspice0"], codename, suites, reason)
 
 
 def private_linker(codename: str) -> Path:
@@ -67,27 +72,26 @@ def private_linker(codename: str) -> Path:
     reason = "OpenVAF needs the linker ld, which is not installed"
     # The first holds only links to the second's programs.
     packages = ["binutils", f"binutils-{platform.machine().replace('_', '-')}-linux-gnu"]
-    return _private_copy("ld", packages, codename, [codename], reason)
+    return private_copy("ld", packages, codename, [codename], reason)
 
 
-def private_adms(codename: str) -> Path:
-    """The folder that holds `bin/admsXml`, Xyce's reader of Verilog-A, fetched on first use."""
-    reason = "a test needs admsXml, which is not installed"
-    return _private_copy("admsXml", ["adms"], codename, [codename], reason)
+def has_private_copy(program: str, codename: str) -> bool:
+    """Whether `program` has been fetched before."""
+    return _home(program, codename).is_dir()
 
 
-def private_home(program: str, codename: str) -> Path:
-    """Where the private copy of `program` is, if it has been fetched."""
+def _home(program: str, codename: str) -> Path:
     return cache_dir() / f"{program}-{codename}-{platform.machine()}"
 
 
-def _private_copy(
+def private_copy(
     program: str, packages: list[str], codename: str, suites: list[str], reason: str
 ) -> Path:
-    home = private_home(program, codename)
+    """The folder that holds `bin/program`. Debian's comes from the first suite that has it."""
+    home = _home(program, codename)
 
     def fill(draft: Path) -> None:
-        notice = f"{reason}. Fetching Debian's into {home}; the system is not changed."
+        notice = f"{reason}. Fetching it with apt into {home}; the system is not changed."
         print(f"phimos: {notice}", file=sys.stderr)
         with tempfile.TemporaryDirectory(prefix="phimos-apt-") as scratch:
             unpacked = Path(scratch) / "unpacked"
@@ -98,20 +102,37 @@ def _private_copy(
     return cached_folder(home.name, fill, needs=f"bin/{program}")
 
 
-def mirrors(codename: str) -> list[str]:
-    """The system's apt sources that carry this release, the likeliest first."""
+def _suites_by_address() -> dict[str, set[str]]:
     fields = "$(REPO_URI) $(RELEASE) $(COMPONENT)"
     listing = run_tool(["apt-get", "indextargets", "--no-release-info", "--format", fields], 60)
     suites = defaultdict(set)
     for address, suite in re.findall(r"^(\S+) (\S+) main$", listing, re.MULTILINE):
         suites[address].add(suite)
+    return suites
+
+
+def mirrors(codename: str) -> list[str]:
+    """The system's apt sources that carry this release, the likeliest first."""
+    suites = _suites_by_address()
     names = {codename, "stable", "oldstable"}
-    # Other vendors name a suite after the release too, but only Debian has its updates.
+    # Other vendors name a suite after the release too, but only its makers have its updates.
     companions = {f"{name}-{part}" for name in names for part in ("updates", "backports")}
     return sorted(
         (address for address in suites if suites[address] & names),
         key=lambda address: (not suites[address] & companions, codename not in suites[address]),
     )
+
+
+def _sources(codename: str, suites: list[str]) -> Iterator[tuple[set[str], list[str]]]:
+    """The lists of sources to try in turn, each with apt's options."""
+    for address in mirrors(codename):
+        if _os_release().get("ID") == "ubuntu":
+            # Its installed packages come from the updates, and new ones must match them.
+            names = (codename, f"{codename}-updates")
+            yield {f"deb {address} {name} main universe\n" for name in names}, []
+        else:
+            for suite in suites:
+                yield {f"deb {address} {name} main\n" for name in (codename, suite)}, ["-t", suite]
 
 
 def _download(packages: list[str], codename: str, suites: list[str], work: Path) -> list[Path]:
@@ -123,17 +144,15 @@ def _download(packages: list[str], codename: str, suites: list[str], work: Path)
     install = ["install", "--download-only", "--reinstall", "--yes", *packages]
     env = {**os.environ, "LC_ALL": "C"}
     failures = []
-    for address in mirrors(codename):
-        for suite in suites:
-            lines = {f"deb {address} {name} main\n" for name in (codename, suite)}
-            (work / "sources.list").write_text("".join(lines))
-            try:
-                run_tool([*apt, "update", "--error-on=any"], _TIME_LIMIT_S, env=env)
-                run_tool([*apt, "-t", suite, *install], _TIME_LIMIT_S, env=env)
-            except ToolError as error:
-                failures.append(str(error))
-            else:
-                return sorted((work / "cache/archives").glob("*.deb"))
+    for lines, options in _sources(codename, suites):
+        (work / "sources.list").write_text("".join(lines))
+        try:
+            run_tool([*apt, "update", "--error-on=any"], _TIME_LIMIT_S, env=env)
+            run_tool([*apt, *options, *install], _TIME_LIMIT_S, env=env)
+        except ToolError as error:
+            failures.append(str(error))
+        else:
+            return sorted((work / "cache/archives").glob("*.deb"))
     raise ToolError(failures[0] if failures else f"apt has no source for {codename}")
 
 

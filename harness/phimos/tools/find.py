@@ -16,7 +16,7 @@ from phimos.errors import ToolError
 from phimos.tools.advice import ngspice_advice
 from phimos.tools.cache import cache_dir
 from phimos.tools.compile import compile_source, find_openvaf, openvaf_version
-from phimos.tools.debian import debian_codename, private_home, private_ngspice
+from phimos.tools.debian import debian_codename, has_private_copy, private_ngspice
 from phimos.tools.old_osdi import as_osdi_0_3
 from phimos.tools.process import run_tool
 
@@ -99,7 +99,7 @@ _LIBRARY = _Part(
 
 
 def find_tools() -> Tools:
-    """All the tools. On Debian, ngspice is fetched if no installed one will do."""
+    """All the tools. On Debian and Ubuntu, ngspice is fetched if no installed one will do."""
     openvaf, program, library = find_openvaf(), find_ngspice(), find_libngspice()
     versions = {
         "openvaf": openvaf_version(openvaf),
@@ -150,10 +150,9 @@ def _find(part: _Part, installed: Iterable[Path], may_fetch: bool = True) -> Too
             return _probe(part, path.absolute(), osdi)
         except ToolError as error:
             problems.append(str(error).partition("\n")[0])
-    if codename := debian_codename():
+    if (codename := debian_codename()) and (may_fetch or has_private_copy("ngspice", codename)):
         try:
-            home = private_ngspice(codename) if may_fetch else private_home("ngspice", codename)
-            return _probe(part, home / part.private, osdi)
+            return _probe(part, private_ngspice(codename) / part.private, osdi)
         except ToolError as error:
             problems.append(f"The private copy in {cache_dir()} failed: {error}")
     head = f"found no ngspice that loads OSDI models: phimos needs its {part.title}."
