@@ -5,14 +5,15 @@ from pathlib import Path
 
 import pytest
 
+from phimos import build_library
 from tests.release.surface import surface
 
 RECORDS = sorted(Path(__file__).parent.glob("*/surface.json"))
 
 
 @pytest.fixture(scope="module")
-def today(library_dir):
-    return surface(library_dir)
+def today(tmp_path_factory):
+    return surface(build_library(tmp_path_factory.mktemp("release") / "models").parent)
 
 
 @pytest.fixture(params=RECORDS, ids=lambda path: path.parent.name)
