@@ -59,3 +59,19 @@ def test_of_two_parameters_that_act_alike_one_is_kept():
     slopes = np.array([[10, 10, 0], [0, 0, 1]])
     kept = most_useful(np.ones(3), slopes.T @ slopes + 0.01 * np.eye(3), 2)
     assert kept in ([0, 2], [1, 2])
+
+
+def test_the_verdict_names_the_curve_that_spoils_a_fit(tmp_path):
+    data = Dataset.load(SAMPLE).select(l_m=[0.35e-6, 1e-6])
+    [wrong] = data.select(kind="idvg", l_m=1e-6, vd=1.2, vb=0)
+    curves = [c.with_columns({"id": 1.3 * c["id"]}) if c is wrong else c for c in data]
+    result = Dataset.from_curves(curves, floor_a=1e-10).fit(report=tmp_path)
+    named = "simulated_W10u_L1u.csv: 10/1 µm, 27 °C: Id-Vg at Vds = 1.2 V: "
+    assert result.verdict.costliest[0].startswith(named)
+    assert f"costs most: {named}" in repr(result.verdict)
+    shares = [each.share for each in result.score.costliest_curves]
+    assert sum(shares) == pytest.approx(1)
+    assert shares[0] > 3 * shares[1]
+    page, error = (tmp_path / "report.html").read_text("utf-8"), result.standard_errors["vfbc"]
+    assert named in page
+    assert f"<td>vfbc</td><td>{result.card.given['vfbc']:.4g}</td><td>{error:.2g}</td>" in page

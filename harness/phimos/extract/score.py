@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,10 +20,10 @@ if TYPE_CHECKING:
 
 FIGURES = ("on", "sub", "gm", "gds")
 ON_CURRENT_A = 1e-6
+GOOD_FIT = {"on": 0.05, "sub": 0.15, "gm": 0.03, "gds": 0.15}
 
 # Keeps the logarithm of a simulated zero finite, and far from any measurement.
 _TINY_A = 1e-30
-_GOOD_FIT = {"on": 0.05, "sub": 0.15, "gm": 0.03, "gds": 0.15}
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,17 @@ class CapacitanceScore:
     rms: float
 
 
+@dataclass(frozen=True)
+class CurveCost:
+    """One I-V curve, its own figures, and its `share` of the errors of all curves."""
+
+    source: str
+    transistor: str
+    sweep: str
+    figures: Figures
+    share: float
+
+
 @dataclass(frozen=True, repr=False)
 class Score:
     """A card against a data set. Devices come worst first.
@@ -71,6 +82,8 @@ class Score:
     `figures` is the mean over `devices`, and `held_out_figures` that over `held_out_devices`, which
     a fit did not see. `capacitance` maps each kind of C-V curve to its mean error.
     `figures_without_suspects` is None unless some files contradict their stated width.
+    `costliest_curves` are the twenty with the largest shares of the error, but for those files
+    and the held-out devices.
     """
 
     model: str
@@ -84,6 +97,7 @@ class Score:
     floor_a: float
     notes: list[str]
     left_out: list[str]
+    costliest_curves: list[CurveCost] = field(default_factory=list)
 
     def plot(self, ax: "Axes | None" = None, y: str = "on", **style: Any) -> "Axes":
         """Draw each device's error `y` against its length, and return the axes.
@@ -140,7 +154,7 @@ class Score:
 
 def badness(score: DeviceScore) -> float:
     """One number to rank devices by: the sum of the figures, each over a good fit's."""
-    return sum((getattr(score.figures, name) or 0.0) / good for name, good in _GOOD_FIT.items())
+    return sum((getattr(score.figures, name) or 0.0) / good for name, good in GOOD_FIT.items())
 
 
 def scored_device(device: Device) -> Device:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -17,6 +17,11 @@ from phimos.measured.remarks import WARNING
 
 Grade = Literal["good", "doubtful", "failed"]
 
+_SUMMARIES = {
+    "good": "The card follows the data; trust it within their sizes, biases and temperatures.",
+    "doubtful": "Read the warnings, and look at the plots before you use the card.",
+    "failed": "The card does not describe these data; do not use it.",
+}
 # The errors beyond which a card is doubtful, and has failed. Good fits to silicon reach 6 %,
 # 0.13 decades, 3 % and 23 %.
 _LIMITS = {"on": (0.10, 0.25), "sub": (0.20, 0.60), "gm": (0.08, 0.30), "gds": (0.30, np.inf)}
@@ -62,6 +67,7 @@ _MOBILITIES = (1.0, 1500.0)
 _FREEZE_OUT_C = -150.0
 _ODD_DEVICE = 3.0
 _MOST_NAMED = 6
+_MOST_CURVES_NAMED = 3
 _MOST_NEEDS_NAMED = 4
 
 
@@ -70,6 +76,7 @@ class Verdict:
     """A fit's `grade`, a sentence on it, and what is wrong or unknown, one line each.
 
     `warnings` speak against the card. `advice` tells what further measurements would add.
+    `costliest` names the curves with the largest shares of the error.
     For example, `assert extract_card("measured/").verdict.grade == "good"`.
     """
 
@@ -77,9 +84,11 @@ class Verdict:
     summary: str
     warnings: list[str]
     advice: list[str]
+    costliest: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
-        lines = [f"note: {line}" for line in self.advice]
+        lines = [f"costs most: {line}" for line in self.costliest]
+        lines += [f"note: {line}" for line in self.advice]
         lines += [f"warning: {line}" for line in self.warnings]
         return "\n".join([*lines, f"Verdict: {self.grade}. {self.summary}"])
 
@@ -104,14 +113,18 @@ def judge(card: Card, fit: Fit, score: Score, curves: Sequence[Curve]) -> Verdic
     count = (
         f"{len(fit.free)} parameters were fitted to {len(curves)} curve{'s' * (len(curves) > 1)}"
     )
-    if has_failed:
-        summary = "The card does not describe these data; do not use it."
-        return Verdict("failed", f"{summary} {count}.", warnings, advice)
-    if warnings:
-        summary = "Read the warnings, and look at the plots before you use the card."
-        return Verdict("doubtful", f"{summary} {count}.", warnings, advice)
-    summary = "The card follows the data; trust it within their sizes, biases and temperatures."
-    return Verdict("good", f"{summary} {count}.", warnings, advice)
+    grade: Grade = "failed" if has_failed else "doubtful" if warnings else "good"
+    costliest = list(_costliest(score, curves))
+    return Verdict(grade, f"{_SUMMARIES[grade]} {count}.", warnings, advice, costliest)
+
+
+def _costliest(score: Score, curves: Sequence[Curve]) -> Iterator[str]:
+    sources = {curve.source for curve in curves}
+    is_ambiguous = len({source.rpartition("/")[2] for source in sources}) < len(sources)
+    for each in score.costliest_curves[:_MOST_CURVES_NAMED] if curves[1:] else ():
+        file = each.source if is_ambiguous else each.source.rpartition("/")[2]
+        name = ": ".join(filter(None, [file, each.transistor, each.sweep]))
+        yield f"{name}: {100 * each.share:.1f} % of the error ({each.figures.in_words()})"
 
 
 def _beyond(figures: Figures, level: int) -> list[str]:
@@ -146,8 +159,10 @@ def _large_errors(figures: Figures, score: Score, *, is_explained: bool) -> Iter
         yield f"the card misses {errors}" + ("" if is_explained else f": {_ERRORS[large[0]][1]}")
     for kind, error in _capacitances(score).items():
         if error > _CAPACITANCE_LIMITS[0]:
+            worst = next(each for each in score.capacitance_curves if each.kind == kind)
             yield (
-                f"the card misses the {kind} C-V by {100 * error:.0f} %: check the area, and "
+                f"the card misses the {kind} C-V by {100 * error:.0f} %, most in "
+                f"{worst.source.rpartition('/')[2] or worst.device}: check the area, and "
                 "subtract the pads' capacitance, as measured on an open structure"
             )
     held = score.held_out_figures

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Unpack
@@ -23,18 +23,25 @@ from phimos.jobs.score import REPORT_FILES, card_for, score_dataset
 from phimos.measured.dataset import CurveSet, is_among
 from phimos.measured.keywords import Hints
 from phimos.measured.load import Paths, load_dataset
+from phimos.report.fit import values_chapter, verdict_blocks
 
 
 @dataclass(frozen=True, repr=False)
 class Extraction:
-    """A fitted card, its errors as ngspice gives them, and whether it can be used."""
+    """A fitted card, its errors as ngspice gives them, and whether it can be used.
+
+    `standard_errors` has one for each fitted value, in that value's unit.
+    """
 
     card: Card
     score: Score
     verdict: Verdict
+    standard_errors: Mapping[str, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        return f"{self.card!r}\n{self.score!r}\n{replace(self.verdict, advice=[])!r}"
+        costliest = [] if self.verdict.grade == "good" else self.verdict.costliest
+        verdict = replace(self.verdict, advice=[], costliest=costliest)
+        return f"{self.card!r}\n{self.score!r}\n{verdict!r}"
 
 
 def extract_card(
@@ -112,11 +119,12 @@ def extract_card(
         held_out=hold_out,
         notes=notes,
         report_dir=report_dir,
-        opening=lambda score: repr(judge(card, fit, score, seen.curves)).splitlines()[::-1],
+        opening=lambda score: verdict_blocks(judge(card, fit, score, seen.curves)),
+        chapters=[values_chapter(fit)],
     )
     verdict = judge(card, fit, score, seen.curves)
-    write(*repr(replace(verdict, advice=[])).splitlines())
-    return Extraction(card, score, verdict)
+    write(*repr(replace(verdict, advice=[], costliest=[])).splitlines())
+    return Extraction(card, score, verdict, fit.standard_errors)
 
 
 def _name_from(output: str | PathLike[str] | None) -> str:

@@ -10,6 +10,7 @@ from phimos.card.card import Card
 from phimos.card.model import Model
 from phimos.curve import Curve
 from phimos.errors import InputError
+from phimos.extract.costs import costliest_curves
 from phimos.extract.score import (
     Score,
     badness,
@@ -24,6 +25,7 @@ from phimos.jobs.models import OsdiFiles, Source, Values, input_files, open_mode
 from phimos.measured.dataset import POLARITY_NAMES, CurveSet, is_among
 from phimos.measured.keywords import Hints
 from phimos.measured.load import Paths, load_dataset
+from phimos.report.page import Block, Chapter
 from phimos.spice.device_array import Analysis
 from phimos.spice.probe import polarity_of
 from phimos.spice.simulator import Simulator
@@ -109,11 +111,12 @@ def score_dataset(
     held_out: Collection[tuple[float, float]] = (),
     notes: Sequence[str] = (),
     report_dir: Path | None = None,
-    opening: Callable[[Score], Sequence[str]] = lambda _: (),
+    opening: Callable[[Score], Sequence[Block]] = lambda _: (),
+    chapters: Sequence[Chapter] = (),
 ) -> Score:
     """Score a card on loaded data. The `held_out` geometries, as (w_m, l_m), are scored apart.
 
-    `opening` gives the first paragraphs of the report.
+    `opening` gives the first paragraphs of the report, and `chapters` go before its notes.
     """
     measured = sorted(dataset.curves, key=lambda curve: curve.kind == "cv")
     model = checked_model(card, [])
@@ -124,7 +127,7 @@ def score_dataset(
         from phimos.report.score import score_json, score_page
 
         pairs = list(zip(measured, simulated, strict=True))
-        page = score_page(score, dataset, pairs, opening(score))
+        page = score_page(score, dataset, pairs, opening(score), chapters)
         for name, content in zip(REPORT_FILES, (page, score_json(score)), strict=True):
             write_atomic(report_dir / name, content, dataset.files)
     return score
@@ -169,9 +172,9 @@ def _summarise(
         for index, curve in enumerate(measured)
         if not is_among(curve, dataset.suspects) and not is_geometry(curve.device, held_out)
     ]
+    pairs = [measured[index] for index in sound], [simulated[index] for index in sound]
     without_suspects = None
     if dataset.suspects:
-        pairs = [measured[index] for index in sound], [simulated[index] for index in sound]
         without_suspects = mean_figures(score_devices(*pairs, dataset.floor_for))
     return Score(
         model=name,
@@ -185,4 +188,5 @@ def _summarise(
         floor_a=dataset.floor_a,
         notes=[*notes, *dataset.notes],
         left_out=dataset.left_out,
+        costliest_curves=costliest_curves(*pairs, dataset.floor_for),
     )

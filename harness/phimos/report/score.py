@@ -32,7 +32,11 @@ def score_json(score: Score) -> str:
 
 
 def score_page(
-    score: Score, dataset: CurveSet, pairs: list[Pair], opening: Sequence[str] = ()
+    score: Score,
+    dataset: CurveSet,
+    pairs: list[Pair],
+    opening: Sequence[Block] = (),
+    chapters: Sequence[Chapter] = (),
 ) -> str:
     """`pairs` holds each measured curve with its simulated twin. `opening` comes first."""
     transistors: dict[Device, list[Pair]] = defaultdict(list)
@@ -52,6 +56,8 @@ def score_page(
     if score.capacitance:
         intro.append(capacitance_line(score))
     sections = []
+    if score.costliest_curves[1:]:
+        sections.append(Chapter("Curves that cost most", [_cost_table(score)]))
     if trends := trend_plot(transistors, dataset):
         sections.append(Chapter("Threshold and on-current", [Picture(*trends)]))
     if rows:
@@ -66,8 +72,16 @@ def score_page(
     if any(measured.kind == "diode" for measured, _ in pairs):
         picture = Picture(structure_plot(pairs, "diode"), "These curves have no figure.")
         sections.append(Chapter("Junction currents", [picture]))
-    sections.append(remarks_section(score.notes, score.left_out))
+    sections += [*chapters, remarks_section(score.notes, score.left_out)]
     return render_page(f"{score.model} against measurements", sections, intro)
+
+
+def _cost_table(score: Score) -> PageTable:
+    rows = [
+        [percent(each.share), each.source, each.transistor, each.sweep, *figure_cells(each.figures)]
+        for each in score.costliest_curves
+    ]
+    return PageTable(["share of the error", "file", "device", "curve", *FIGURE_HEADER], rows)
 
 
 def _floor_sentence(dataset: CurveSet) -> str:
