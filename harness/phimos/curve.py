@@ -81,6 +81,7 @@ class Curve:
     - `c`: what a meter reads that drives the pins `meter[0]` and senses the pins `meter[1]`.
 
     `die` and `transistor` name the physical transistor that was measured, if the data say.
+    `doubtful` marks the readings, if any, that are plotted but neither fitted nor scored.
 
     For example, `sweep("idvg", "nch.lib")[0]["id"].max()`.
     """
@@ -93,6 +94,7 @@ class Curve:
     meter: tuple[str, str] | None = None
     die: str = ""
     transistor: str = ""
+    doubtful: NDArray[np.bool_] | None = None
 
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]
@@ -107,7 +109,9 @@ class Curve:
 
     def select(self, points: NDArray[np.bool_] | NDArray[np.intp] | slice) -> Self:
         """The curve at some of its points."""
-        return replace(self, columns={name: data[points] for name, data in self.columns.items()})
+        columns = {name: data[points] for name, data in self.columns.items()}
+        doubtful = None if self.doubtful is None else self.doubtful[points]
+        return replace(self, columns=columns, doubtful=doubtful)
 
     def plot(
         self, ax: "Axes | None" = None, y: str | None = None, *, log: bool = False, **style: Any
@@ -159,6 +163,11 @@ class Dut(NamedTuple):
 
 def dut_of(curve: Curve) -> Dut:
     return Dut(curve.device, curve.die, curve.transistor)
+
+
+def is_sound(curve: Curve) -> NDArray[np.bool_]:
+    """The readings that are not doubtful."""
+    return np.ones(len(curve), dtype=bool) if curve.doubtful is None else ~curve.doubtful
 
 
 def results(curve: Curve) -> list[str]:

@@ -1,9 +1,12 @@
 """Curves know their die and their physical transistor."""
 
+import csv
+
 import numpy as np
 import pytest
 
-from phimos import Dataset
+from phimos import Dataset, extract_thresholds, inspect_data
+from phimos.extract.transistors import BIASES, FIGURES, characterise
 from phimos.measured.dataset import is_among
 from phimos.measured.export import curves_csv
 from phimos.measured.load import load_dataset
@@ -58,3 +61,54 @@ def test_transistors_of_one_size_are_judged_one_by_one(tmp_path):
     assert [c.transistor for c in dataset if is_among(c, dataset.suspects)] == ["weak"]
     assert not any("contradicts" in note for note in dataset.notes)
     assert not dataset.select(die=4, transistor=["a", "b"]).suspects
+
+
+def wafer(folder, thresholds):
+    """A die for each threshold. The drain lowers it by 40 mV/V, and the swing is 80.6 mV/dec."""
+    gate = np.linspace(0, 1.8, 73).round(3)
+    for die, threshold in enumerate(thresholds, 1):
+        table = [
+            (vg, vd, drain_current(vg, vd, 0, threshold - 0.04 * (vd - 0.05)))
+            for vd in (0.05, 1.8)
+            for vg in gate
+        ]
+        text(folder / f"die{die}", ["Vg,Vd,Id", *table])
+
+
+def test_inspect_tabulates_each_transistor_and_marks_the_outlier(tmp_path):
+    thresholds = [*np.random.default_rng(0).normal(0.5, 0.01, 11), 0.7]
+    wafer(tmp_path, thresholds)
+    inspect_data(tmp_path, output=tmp_path / "seen", pattern="die{die}", **SIZE)
+    with (tmp_path / "seen/devices.csv").open() as stream:
+        table = {int(row["die"]): row for row in csv.DictReader(stream)}
+    assert [die for die, row in table.items() if row["outlier"]] == [12]
+    assert "vth_v" in table[12]["outlier"].split()
+    for die, vth in enumerate(thresholds, 1):
+        expected = {
+            "vth_v": vth + 0.012,
+            "swing_v_per_dec": 0.035 * np.log(10),
+            "gm_peak_s": 1.04e-3 * 0.05,
+            "ion_a": drain_current(1.8, 1.8, 0, vth - 0.07),
+            "ioff_a": drain_current(0, 1.8, 0, vth - 0.07),
+            "ron_ohm": 0.05 / drain_current(1.8, 0.05, 0, vth),
+        }
+        found = {name: float(table[die][name]) for name in expected}
+        assert found == pytest.approx(expected, rel=0.03, abs=0)
+        # A low Vds also cuts the subthreshold current short of saturation, as in silicon.
+        assert float(table[die]["dibl_v_per_v"]) == pytest.approx(0.05, abs=0.006)
+    assert "Outliers: 1 of 12 transistors" in (tmp_path / "seen/report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_full_grid_gives_the_same_figures_whichever_way_it_was_swept(sign):
+    found = []
+    for indexing in ("xy", "ij"):
+        vg, vd = (volts.ravel() for volts in np.meshgrid(GATE, GATE, indexing=indexing))
+        table = {"vg": sign * vg, "vd": sign * vd, "id": sign * drain_current(vg, vd, 0)}
+        dataset = Dataset.from_table(table, **SIZE)
+        linear = extract_thresholds(dataset).thresholds[0]
+        found.append((characterise(dataset)[0].values, linear.extrapolated_v))
+    assert found[0] == found[1]
+    assert found[0][0].keys() == {*FIGURES, *BIASES}
+    # gm overshoots by 4 %, which moves its tangent.
+    assert found[0][1] == pytest.approx(sign * 0.5125, abs=0.001)

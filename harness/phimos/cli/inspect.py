@@ -13,7 +13,7 @@ def command(
     data: Data,
     output: Annotated[
         Path | None,
-        typer.Option("-o", "--output", help="A folder for report.html and curves.csv."),
+        typer.Option("-o", "--output", help="A folder for report.html, curves.csv, devices.csv."),
     ] = None,
     draft: Annotated[
         bool,

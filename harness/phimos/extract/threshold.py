@@ -49,7 +49,7 @@ def without_spikes(curve: Curve, floor_a: float) -> Curve:
 
 def switches(curve: Curve) -> bool:
     """Whether the gate turns the current on, without which there is no threshold."""
-    _, gate, current = _turning_on(curve)
+    _, gate, current = turning_on(curve)
     return on_off_ratio(gate, current) >= MIN_ON_OFF
 
 
@@ -57,7 +57,7 @@ def peak_gm_tangent(curve: Curve) -> Tangent | None:
     """The steepest tangent, or None if the sweep does not include the peak of gm."""
     if len(curve) < _MIN_POINTS or curve.swept != "vg":
         return None
-    sign, gate, current = _turning_on(curve)
+    sign, gate, current = turning_on(curve)
     step = float(np.median(np.diff(gate)))
     if step <= 0:
         return None
@@ -80,7 +80,7 @@ def extrapolated_threshold(curve: Curve) -> float | None:
     is_linear = np.all((np.abs(drain) > 0) & (np.abs(drain) <= MAX_LINEAR_V))
     if not is_linear or (tangent := peak_gm_tangent(curve)) is None:
         return None
-    sign = _turning_on(curve)[0]
+    sign = turning_on(curve)[0]
     return tangent.vgs_v - sign * tangent.id_a / tangent.gm_s - float(np.median(drain)) / 2
 
 
@@ -92,7 +92,7 @@ def constant_current_threshold(
     wanted = current_a * device.m * device.w_m / device.l_m
     if curve.swept != "vg" or wanted < floor_a:
         return None
-    sign, gate, current = _turning_on(curve)
+    sign, gate, current = turning_on(curve)
     # The last crossing is the channel's: leakage may cross too, further down.
     below = np.flatnonzero(current < wanted)
     if not len(below) or below[-1] == len(gate) - 1:
@@ -103,7 +103,7 @@ def constant_current_threshold(
     return sign * float(np.interp(np.log(wanted), np.log(current[pair]), gate[pair]))
 
 
-def _turning_on(curve: Curve) -> tuple[int, Array, Array]:
+def turning_on(curve: Curve) -> tuple[int, Array, Array]:
     """The polarity, polarity·Vgs in rising order, and |Id|."""
     gate, current = curve["vg"] - curve["vs"], np.abs(curve["id"])
     drain = float(np.mean(curve["vd"] - curve["vs"]))

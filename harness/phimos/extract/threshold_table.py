@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phimos.curve import Array, Curve, Device
+from phimos.curve import Array, Curve, Device, is_sound
 from phimos.errors import InputError
 from phimos.extract.body_effect import (
     ASSUMED_DOPING_CM3,
@@ -23,6 +23,7 @@ from phimos.extract.threshold import (
     switches,
     without_spikes,
 )
+from phimos.measured.crossing import cross_sweeps
 from phimos.measured.dataset import CurveSet
 from phimos.measured.points import SAME_BIAS_V
 from phimos.measured.recordings import DEFAULT_TEMP_C
@@ -60,17 +61,13 @@ class Thresholds:
 
 
 def tabulate_thresholds(dataset: CurveSet, current_a: float, tox_m: float | None) -> Thresholds:
-    curves = [curve for curve in dataset.curves if _is_transfer_curve(curve)]
+    curves = sound_transfer_curves(dataset.curves, dataset)
     if not curves:
         raise InputError("the data hold no Id-Vg sweep at a fixed drain and body voltage")
     if not any(map(switches, curves)):
         cause = f"no threshold: the gate does not switch the current on by a factor of {MIN_ON_OFF}"
         raise InputError(cause, curves[0].source or None)
-    rows = []
-    for curve in curves:
-        floor_a = dataset.floor_for(curve)
-        sound = curve if "spikes" in dataset.disabled else without_spikes(curve, floor_a)
-        rows.append(_threshold(sound, current_a, floor_a))
+    rows = [threshold_of(curve, current_a, dataset.floor_for(curve)) for curve in curves]
     found = [row for row in rows if (row.extrapolated_v, row.constant_current_v) != (None, None)]
     if not found:
         cause = f"no Id-Vg sweep passes peak gm at |Vds| ≤ {MAX_LINEAR_V:g} V or crosses"
@@ -128,12 +125,23 @@ def oxide_thickness(dataset: CurveSet) -> float | None:
     return OXIDE_F_PER_M / max(densities) if densities else None
 
 
+def sound_transfer_curves(curves: list[Curve], dataset: CurveSet) -> list[Curve]:
+    """The Id-Vg sweeps, also those across a full grid, with their spikes smoothed over."""
+    return [
+        curve if "spikes" in dataset.disabled else without_spikes(curve, dataset.floor_for(curve))
+        for curve in (*curves, *cross_sweeps(curves))
+        if _is_transfer_curve(curve) and is_sound(curve).any()
+    ]
+
+
 def _is_transfer_curve(curve: Curve) -> bool:
+    if curve.kind != "idvg" or len(curve) < 2:
+        return False
     is_fixed = all(np.ptp(curve[name]) <= 2 * SAME_BIAS_V for name in ("vd", "vb"))
-    return curve.kind == "idvg" and len(curve) > 1 and is_fixed and bool(curve["vd"].any())
+    return is_fixed and bool(np.abs(curve["vd"]).max() > SAME_BIAS_V / 4)
 
 
-def _threshold(curve: Curve, current_a: float, floor_a: float) -> Threshold:
+def threshold_of(curve: Curve, current_a: float, floor_a: float) -> Threshold:
     tangent = peak_gm_tangent(curve)
     is_switch = switches(curve)
     conducts = is_switch and tangent is not None and tangent.id_a >= floor_a

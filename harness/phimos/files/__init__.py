@@ -3,12 +3,13 @@
 from phimos.files.documents import parse_json, parse_toml
 from phimos.files.fields import Fields
 from phimos.files.folder import write_folder
-from phimos.files.outputs import check_outputs, write_atomic
+from phimos.files.outputs import check_outputs, is_report, write_atomic
 from phimos.files.text import read_text, readable
 
 __all__ = [
     "Fields",
     "check_outputs",
+    "is_report",
     "parse_json",
     "parse_toml",
     "read_text",

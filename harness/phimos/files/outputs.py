@@ -20,7 +20,7 @@ _REPORT_HEADS = (
     rb'\A\{\s*"format": "phimos',
     rb'<testsuite [^>]*name="phimos',
     rb"\A\x89PNG.*Software\0(phimos|Matplotlib.*pHYs\0\0\x10\xeb)",
-    rb"\A(curve,file,w,l,temp|model,w,l,nf,m,temp|w_m,l_m,temp_c,nf,m),",
+    rb"\A(curve,file,w,l,temp|die,device,w_m,l_m,nf,m,temp_c,vth_v|model,w,l,nf,m,temp|w_m,l_m,temp_c,nf,m),",
     rb"\A! Written by phimos",
     rb"\A\Z",
 )
@@ -51,7 +51,7 @@ def check_outputs(
         if counts[place] > 1 or place in folders:
             raise InputError("is also another output's place; choose another", paths[index])
     for path in reports:
-        if path.exists() and not _is_report(path):
+        if path.exists() and not is_report(path):
             raise InputError("was not written by phimos; move it, or choose another output", path)
 
 
@@ -104,7 +104,8 @@ def _check_writable(path: Path) -> None:
         raise InputError(f"cannot be written: {error}", path) from error
 
 
-def _is_report(path: Path) -> bool:
+def is_report(path: Path) -> bool:
+    """Whether phimos wrote the file."""
     try:
         with path.open("rb") as stream:
             return bool(_REPORT_HEAD.search(stream.read(_HEAD_BYTES)))

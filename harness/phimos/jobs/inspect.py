@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Unpack
 
 from phimos.errors import InputError
+from phimos.extract.transistors import characterise
 from phimos.files import check_outputs, write_atomic
 from phimos.jobs.dataset import Dataset
 from phimos.measured.export import curves_csv
@@ -15,7 +16,7 @@ from phimos.measured.recordings import options_file
 from phimos.measured.recordings.options import checked_options
 from phimos.measured.remarks import Unclear
 
-REPORT_FILES = ("report.html", "curves.csv")
+REPORT_FILES = ("report.html", "curves.csv", "devices.csv")
 
 _MAX_DRAFTED_FOLDERS = 50
 
@@ -30,8 +31,9 @@ def inspect_data(
     """Read the files or folders `data`, as every function that takes data does.
 
     The folder `output` gets `report.html`, with a plot of every curve and the origin of every
-    value, and `curves.csv`. With `draft`, the data's folder gets a `phimos.toml` that holds the
-    keywords given here, even if the data cannot be read yet.
+    value, `curves.csv` with every point, and `devices.csv` with the figures of every transistor.
+    With `draft`, the data's folder gets a `phimos.toml` that holds the keywords given here, even
+    if the data cannot be read yet.
 
     The keywords tell what the files do not: `w_m`, `l_m`, `temp_c`, the pin voltages `vd`, `vg`,
     `vs` and `vb`, `polarity` (1 or -1) and `floor_a`. `columns` maps names, or positions from 1,
@@ -57,8 +59,10 @@ def inspect_data(
     if reports:
         # matplotlib is slow to import.
         from phimos.report.inspect import inspection_page
+        from phimos.report.transistors import devices_csv
 
-        contents = inspection_page(account), curves_csv(dataset)
+        found = characterise(dataset)
+        contents = inspection_page(account, found), curves_csv(dataset), devices_csv(found)
         for path, content in zip(reports, contents, strict=True):
             write_atomic(path, content)
     if drafted:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from phimos.curve import Array, Curve
+from phimos.curve import Array, Curve, is_sound
 
 # Voltages that were read back jitter by less than this.
 SAME_BIAS_V = 2e-3
@@ -38,6 +38,10 @@ class Points:
     @cached_property
     def size_a(self) -> Array:
         return np.abs(self["id"])
+
+    @cached_property
+    def doubtful(self) -> NDArray[np.bool_]:
+        return ~np.concatenate(list(map(is_sound, self.curves)))
 
     @cached_property
     def is_biased(self) -> NDArray[np.bool_]:

@@ -1,13 +1,15 @@
 """The page of `phimos inspect`: a plot of every curve, and the origin of every value."""
 
 from collections import defaultdict
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from phimos.curve import Array, Curve, Device
+from phimos.curve import Array, Curve, Device, is_sound
+from phimos.extract.transistors import Transistor
 from phimos.measured.quantities import AREAS, CURRENTS, DEVICE_FIELDS, LABELS, LENGTHS, VOLTAGES
 from phimos.measured.recordings.recording import Recording
 from phimos.measured.remarks import WARNING
@@ -16,6 +18,7 @@ from phimos.report.data_text import engineering, remarks_section
 from phimos.report.figures import COLOURS, figure_bytes, literal, new_figure
 from phimos.report.inspect_text import KIND_NAMES, by_device, device_rows, levels_text, summary
 from phimos.report.page import Banner, Block, Chapter, PageTable, Picture, render_page
+from phimos.report.transistors import transistors_chapter
 
 # Beyond this, devices share a plot, so that the page still holds every curve.
 _MAX_FIGURES = 100
@@ -25,7 +28,7 @@ _MAX_NAME = 24
 _ORDER = (*LABELS, *DEVICE_FIELDS, *VOLTAGES, *CURRENTS, "c", "meter")
 
 
-def inspection_page(account: Account) -> str:
+def inspection_page(account: Account, transistors: list[Transistor]) -> str:
     dataset = account.dataset
     devices = by_device(dataset.curves)
     header, *rows = device_rows(devices)
@@ -40,7 +43,7 @@ def inspection_page(account: Account) -> str:
         files = list(dict.fromkeys(Path(curve.source).name for curve in curves))
         caption = f"From {', '.join(files[:_MAX_NAMED])}{' and others' * (len(files) > _MAX_NAMED)}"
         blocks.append(Picture(_figure(shown, curves, floor_a), caption))
-    plots = "Signs are true, and the source is at 0 V. The dotted line is the noise floor."
+    plots = "Signs are true, and the source is at 0 V. Doubtful readings are not fitted or scored."
     origins = (
         "The values as they were read, before any sign was restored. Each comes from a cell, a "
         "setting in the file, the file's path, an option, or an assumption, which is shaded."
@@ -48,6 +51,7 @@ def inspection_page(account: Account) -> str:
     recordings = list({id(recording): recording for recording in account.recordings}.values())
     sections = [
         Chapter("Devices", [PageTable(header, rows)]),
+        *([transistors_chapter(transistors)] if transistors else []),
         remarks_section(notes, dataset.left_out),
         Chapter("Curves", [plots, *blocks]),
         Chapter("Origins", [origins, *_origins(recordings)]),
@@ -104,7 +108,7 @@ def _figure(devices: list[Device], curves: list[Curve], floor_a: float) -> bytes
     panels = [
         (key, is_log) for key in sorted(sweeps)[::-1] for is_log in scales.get(key[0], (False,))
     ]
-    figure, [axes] = new_figure(1, len(panels), (3.9 * len(panels), 3.0))
+    figure, [axes] = new_figure(1, len(panels), (3.9 * len(panels), 3.2))
     for plot, (key, is_log) in zip(axes, panels, strict=True):
         _draw(plot, sweeps[key], is_log, floor_a)
     figure.suptitle(
@@ -127,22 +131,43 @@ def _draw(plot: Axes, curves: list[Curve], is_log: bool, floor_a: float) -> None
     if is_log:
         plot.set_yscale("log")
         plot.minorticks_off()
-        plot.axhline(floor_a, color="#777", linestyle=":", linewidth=1)
-    if len(curves) <= len(COLOURS):
-        marker = "." if sum(map(len, curves)) <= _MAX_DOTS else ""
-        for line, label in zip(lines, _labels(curves), strict=True):
-            plot.plot(*line.T, marker=marker, markersize=4, linewidth=1.1, label=label)
-        if not is_log or kind == "diode":
-            plot.legend(fontsize=7.5, frameon=False)
-    else:
-        plot.add_collection(LineCollection(lines, colors=COLOURS, linewidths=0.8))
-        plot.autoscale_view()
+        plot.axhline(floor_a, color="#777", linestyle=":", linewidth=1, label="noise floor")
+    _draw_lines(plot, curves, lines)
+    doubtful = np.concatenate([line[~is_sound(c)] for c, line in zip(curves, lines, strict=True)])
+    if len(doubtful):
+        plot.plot(*doubtful.T, "x", color="black", markersize=4, label="doubtful")
+    if plot.get_legend_handles_labels()[0]:
+        is_falling = curves[0][name][np.argmax(np.abs(curves[0][name]))] < 0
+        corner = ("upper left", "lower right", "lower right", "lower left")[is_log + 2 * is_falling]
+        plot.legend(fontsize=7, framealpha=0.7, edgecolor="none", loc=corner)
     x_names = {"cv": "Vg − Vb or bulk − junction", "diode": "Vb − Vjunction"}
     if kind == "cv" and len({"g" in "".join(curve.meter or "") for curve in curves}) == 1:
         x_names["cv"] = "Vgb" if "g" in "".join(curves[0].meter or "") else x_names["diode"]
     plot.set_xlabel(f"{x_names.get(kind, f'V{curves[0].swept[1]}s')} (V)")
     plot.set_ylabel(f"|{name.capitalize()}| (A)" if is_log else f"{name.capitalize()} ({unit})")
     plot.set_title(f"{len(curves)} {KIND_NAMES[kind]}", loc="right", size=9, color="#555")
+
+
+def _draw_lines(plot: Axes, curves: list[Curve], lines: list[Array]) -> None:
+    """Curves at one bias share a colour. Of too many biases, a scale of colours shows one pin's."""
+    groups: dict[str, list[Array]] = defaultdict(list)
+    for label, line in zip(_labels(curves), lines, strict=True):
+        groups[label].append(line)
+    if len(groups) <= len(COLOURS) or "id" not in curves[0].columns:
+        for (label, own), colour in zip(groups.items(), cycle(COLOURS)):
+            alpha = max(len(own) ** -0.3, 0.25)
+            plot.add_collection(LineCollection(own, color=colour, linewidths=1, alpha=alpha))
+            dots = np.concatenate(own) if sum(map(len, lines)) <= _MAX_DOTS else np.empty((0, 2))
+            plot.plot(*dots.T, ".", color=colour, markersize=4)
+            plot.plot([], [], color=colour, label=label + f" ({len(own)})" * (len(own) > 1))
+    else:
+        pins = [pin for pin in ("vg", "vd", "vb") if pin != curves[0].swept]
+        levels = {pin: np.round([curve[pin][0] for curve in curves], 2) for pin in pins}
+        pin = max(pins, key=lambda pin: len(set(levels[pin])))
+        drawn = LineCollection(lines, array=levels[pin], cmap="viridis", linewidths=0.8)
+        plot.add_collection(drawn)
+        plot.figure.colorbar(drawn, ax=plot, label=f"V{pin[1]}s (V)")
+    plot.autoscale_view()
 
 
 def _x(curve: Curve) -> Array:
@@ -161,6 +186,7 @@ def _labels(curves: list[Curve]) -> list[str]:
         ", ".join(f"V{pin[1]}s = {round(float(np.median(curve[pin])), 3) + 0:g} V" for pin in pins)
         for curve in curves
     ]
-    if len(set(labels)) == len(labels) or len({curve.source for curve in curves}) == 1:
+    sources = {curve.source for curve in curves}
+    if len(set(labels)) == len(labels) or len(sources) == 1 or len(curves) > len(COLOURS):
         return labels
     return [f"{a}, …{literal(c.source[-_MAX_NAME:])}" for a, c in zip(labels, curves, strict=True)]

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from phimos.curve import Array, Curve, Device
+from phimos.curve import Array, Curve, Device, dut_of
 from phimos.measured.dataset import POLARITY_NAMES, CurveSet
 from phimos.measured.points import Points
 from phimos.measured.remarks import counted
@@ -54,9 +54,13 @@ def device_rows(devices: dict[Device, list[Curve]]) -> list[list[str]]:
 def summary(dataset: CurveSet) -> str:
     curves = dataset.curves
     devices, files = {curve.device for curve in curves}, {curve.source for curve in curves}
+    dies = {curve.die for curve in curves} - {""}
+    count = len(set(map(dut_of, curves)))
+    named = f" ({counted(count, 'transistor')}" + f" on {counted(len(dies), 'die')}" * bool(dies)
     text = (
         f"{POLARITY_NAMES[dataset.polarity]}: {counted(len(curves), 'curve')} of "
-        f"{counted(len(devices), 'device')}, from {counted(len(files), 'file')}."
+        f"{counted(len(devices), 'device')}{f'{named})' * (count > len(devices))}, "
+        f"from {counted(len(files), 'file')}."
     )
     if any("id" in curve.columns for curve in curves):
         text += f" Currents count from {engineering(dataset.floor_a, 'A')}."

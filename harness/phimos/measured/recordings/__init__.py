@@ -11,7 +11,7 @@ import numpy as np
 
 from phimos.curve import Kind
 from phimos.errors import InputError
-from phimos.files import readable
+from phimos.files import is_report, readable
 from phimos.measured.formats import read_sheets
 from phimos.measured.formats.grid import Sheet
 from phimos.measured.formats.table import EmptyTable
@@ -153,6 +153,8 @@ def _read_file(
             raise NotMosfetData(f"as {NAME} says", path)
         if not found.is_worth_opening:
             raise NotMosfetData("its suffix is not that of a data file", path)
+        if path.name == "devices.csv" and is_report(path):
+            raise NotMosfetData("it is a report of phimos", path)
         gathered.files.append(path)
         sheets = read_sheets(path, names)
     except NotMosfetData as error:
