@@ -1,6 +1,6 @@
 """Running a recipe's steps on a data set."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -11,13 +11,14 @@ from phimos.card.check import check_device
 from phimos.card.parameters import load_table
 from phimos.errors import InputError
 from phimos.extract.coverage import Coverage, coverage_of
+from phimos.extract.descent import descend
 from phimos.extract.economy import most_free, most_useful
 from phimos.extract.guards import guard_observations
 from phimos.extract.observations import Observations, observe
 from phimos.extract.plan import Plan
 from phimos.extract.pool import Pool
 from phimos.extract.recipe import Recipe, Step
-from phimos.extract.solver import Variable, curvature, solve
+from phimos.extract.solver import Search, Variable, curvature, solve
 from phimos.extract.start import starting_values
 from phimos.measured.dataset import CurveSet
 
@@ -68,7 +69,10 @@ class Stage:
 
 
 class Fitter:
-    """A data set and a recipe, ready to take steps from `first`."""
+    """A data set and a recipe, ready to take steps from `first`.
+
+    `observations` and `guards` replace those that measurements call for.
+    """
 
     def __init__(
         self,
@@ -77,9 +81,11 @@ class Fitter:
         recipe: Recipe,
         start: Card | None = None,
         fixed: Mapping[str, float | None] | None = None,
+        observations: list[Observations] | None = None,
+        guards: Sequence[Observations] = (),
     ) -> None:
         self._pool, self._recipe, self._fixed = pool, recipe, fixed or {}
-        self._observations = observe(dataset.curves, dataset.floor_for)
+        self._observations = observations or observe(dataset.curves, dataset.floor_for)
         if not any("on" in observed.terms for observed in self._observations):
             raise InputError(
                 "no transistor is ever on in the data; a fit needs Id-Vg or Id-Vd curves"
@@ -89,7 +95,7 @@ class Fitter:
         for observed in self._observations:
             check_device(Card(start.name if start else "to start from", given), observed.device)
         self._plan = Plan(recipe, self._found, given, self._fixed)
-        self._guards = guard_observations(self._found, dataset.polarity)
+        self._guards = guards or guard_observations(self._found, dataset.polarity)
         self._is_close = bool(start) and _on_error(pool, given, self._observations) < _CLOSE_ENOUGH
         self.first = Stage(given)
 
@@ -102,7 +108,13 @@ class Fitter:
             )
         return stage
 
-    def take(self, stage: Stage, step: Step, tick: Callable[[], None] = lambda: None) -> Stage:
+    def take(
+        self,
+        stage: Stage,
+        step: Step,
+        tick: Callable[[], None] = lambda: None,
+        search: Callable[[Sequence[Variable]], Search] = lambda _: descend,
+    ) -> Stage:
         """The card after one step, which does nothing without parameters and data of its own."""
         if step.rough and self._is_close:
             return stage
@@ -116,9 +128,8 @@ class Fitter:
         # A parameter's first fit starts from its centre, unless the card has a value for it.
         given |= {v.name: v.centre for v in listed if not (v.name in is_firm or given.get(v.name))}
         chosen += self._guards if "guard" in step.to else []
-        solved = solve(
-            self._pool, given, variables, chosen, self._recipe.aims, step.evaluations, tick
-        )
+        aims, count = self._recipe.aims, step.evaluations
+        solved = solve(self._pool, given, variables, chosen, aims, count, tick, search(variables))
         is_firm |= {name: v.name not in solved.loose for v in variables for name in v.names}
         free = {name: each for name, each in stage.free.items() if name not in step.set}
         free |= {v.name: v for v in variables}

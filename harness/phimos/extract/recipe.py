@@ -70,14 +70,16 @@ class Recipe:
     steps: tuple[Step, ...]
 
 
-def read_recipe(path: Path = DEFAULT_RECIPE, base: Recipe | None = None) -> Recipe:
+def read_recipe(
+    path: Path = DEFAULT_RECIPE, base: Recipe | None = None, kinds: Collection[str] = KINDS
+) -> Recipe:
     """Read and check a recipe. It has the start and the parameters of `base`, besides its own."""
     text = read_text(path, _MAX_BYTES)
     document = parse_toml(text, path)
     if (version := document.get("format")) != FORMAT:
         raise InputError(f"format is {version!r}, but this phimos reads format = {FORMAT}", path)
     top = Fields(document, "", ("format", "start", "aims", "parameters", "step"), path, text)
-    aims = top.inner(top.get("aims", dict), "aims", KINDS)
+    aims = top.inner(top.get("aims", dict), "aims", kinds)
     free = top.inner(top.get("parameters", dict), "parameters", load_table().model, why_unknown)
     if len(steps := top.get("step", list)) > _MAX_STEPS:
         raise top.error(f"more than {_MAX_STEPS} steps")
@@ -88,6 +90,18 @@ def read_recipe(path: Path = DEFAULT_RECIPE, base: Recipe | None = None) -> Reci
         freedoms=freedoms,
         aims={kind: _aim(aims, kind) for kind in aims.table},
         steps=tuple(_step(top, step, freedoms, aims.table) for step in steps),
+    )
+
+
+def changed_recipe(recipe: Recipe, changes: Fields) -> Recipe:
+    """The recipe with the rows of the tables `start`, `aims` and `parameters` in `changes`."""
+    aims = changes.inner(changes.get("aims", dict, {}), "aims", recipe.aims)
+    free = changes.inner(changes.get("parameters", dict, {}), "parameters", recipe.freedoms)
+    return Recipe(
+        start={**recipe.start, **_values(changes, "start")},
+        freedoms={**recipe.freedoms, **{name: _freedom(free, name) for name in free.table}},
+        aims={**recipe.aims, **{kind: _aim(aims, kind) for kind in aims.table}},
+        steps=recipe.steps,
     )
 
 

@@ -84,7 +84,7 @@ def _cost(errors: Mapping[str, Array], aims: Mapping[str, Aim]) -> tuple[float, 
     return total, np.concatenate(slopes)
 
 
-class _Problem:
+class CardProblem:
     """The cost of a card, its gradient and its Gauss-Newton matrix, for `descend`.
 
     On one device, all terms of a law act as their parameter, the owner, does. So the errors are
@@ -247,6 +247,10 @@ class _Problem:
         return variations, np.array(rates)
 
 
+# As `descend`, for a search that may also leave variables at their centres
+Search = Callable[[CardProblem, Array, Array, Array, int, Callable[[], None]], tuple[Array, Array]]
+
+
 def solve(
     pool: Pool,
     given: Mapping[str, float],
@@ -255,13 +259,14 @@ def solve(
     aims: Mapping[str, Aim],
     max_evaluations: int,
     on_evaluation: Callable[[], None],
+    search: Search = descend,
 ) -> Solution:
-    problem = _Problem(pool, given, variables, observations, _balanced(aims, observations))
+    problem = CardProblem(pool, given, variables, observations, _balanced(aims, observations))
     values = load_table().complete(given)
     low = np.array([v.to_solver(v.freedom.low) for v in variables])
     high = np.array([v.to_solver(v.freedom.high) for v in variables])
     now = [v.to_solver(max(values[v.name], v.freedom.low)) for v in variables]
-    best, matrix = descend(
+    best, matrix = search(
         problem, np.clip(now, low, high), low, high, max_evaluations, on_evaluation
     )
     inverse, fitted = np.asarray(np.linalg.inv(matrix), np.float64), problem.card_at(best)
@@ -285,7 +290,7 @@ def curvature(
     """Where the variables stand in the card `given`, and the cost's Gauss-Newton matrix there."""
     values = load_table().complete(given)
     position = np.array([v.to_solver(max(values[v.name], v.freedom.low)) for v in variables])
-    problem = _Problem(pool, given, variables, observations, _balanced(aims, observations))
+    problem = CardProblem(pool, given, variables, observations, _balanced(aims, observations))
     return position, problem.linearise(position)[2]
 
 

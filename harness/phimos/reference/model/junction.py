@@ -22,7 +22,7 @@ class Junction:
         xj_knee = 0.5 * fet.beta / card["nj"]
         if card["jknee"] > 0 and np.all(Js.real > 0):
             xj_knee = np.log(1 + card["jknee"] / Js)
-        Rj = card["rj"] + card["rjw"] / Weff
+        Rj = card["rj"] + (card["rjw"] + card["rjsq"] * 0.01 * fet.Lg) / Weff
         if Rj > 0 and np.all(self.Isat.real > 0):
             xj_knee = np.log(card["nj"] * fet.phit / (Rj * self.Isat))
         xj = fet.beta * V / card["nj"]

@@ -15,7 +15,8 @@ VALUES = {
     "qme2": 1, "qme3": 2e-10, "ninvd": 0.1, "rs": 2e-4, "rd": 5e-4, "rpock1": 1e-3,
     "covdep": 1e-10, "xqy": 20e-9, "gleak1": 2e4, "gleak2": 8e6, "gover1": 1e-5, "gidl1": 1e-4,
     "gidl3": 0.9, "js0sw": 1e-9, "jgensw": 1e-8, "jgeng": 1e-7, "jknee": 1e3,
-    "jgenv": 2, "rj": 2e5, "rjw": 0.1, "vbsbnd": 0.3, "gleaka": 1e5, "gleakav": 5, "nfalp": 2e-15,
+    "jgenv": 2, "rj": 2e5, "rjw": 0.1, "rjsq": 1e6,
+    "vbsbnd": 0.3, "gleaka": 1e5, "gleakav": 5, "nfalp": 2e-15,
     "cit": 1e-7, "kf": 1e-25, "ef": 0.9,
     "sa": 3e-7, "sb": 5e-7, "sd": 4e-7, "kvth0": 5e-9, "ku0": 4e-8, "wlod": 1e-7, "llodvth": 0.2,
     "wlodvth": 0.1, "llodku0": 0.2, "wlodku0": 0.1, "lkvth0": 0.02, "lku0": 0.02, "ngcon": 2,
@@ -26,7 +27,7 @@ VALUES = {
 # value from above, or 1 if it is a flag, and brings its own prerequisites. `name=value` brings
 # none, so that nothing else switches the effect on. On the left, it means one choice of a flag.
 NEEDS = {
-    "ad as nj xti jknee rj rjw": "js0",
+    "ad as nj xti jknee rj rjw rjsq": "js0",
     "pd ps njsw js0edge": "js0sw",
     "nf": "xwd",
     "lref wref": "vfbc_lw",
