@@ -67,4 +67,4 @@ def cross_sweeps(curves: Sequence[Curve]) -> list[Curve]:
 def _levels(points: Points, name: str) -> NDArray[np.intp]:
     """A number for each point that rises with a pin's voltage, and ignores its jitter."""
     volts, which = np.unique(points[name] - points["vs"], return_inverse=True)
-    return np.r_[0, np.cumsum(np.diff(volts) > SAME_BIAS_V)][which]
+    return np.cumsum(np.diff(volts, prepend=volts[0]) > SAME_BIAS_V)[which]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from itertools import cycle
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -138,7 +139,9 @@ def _draw(plot: Axes, curves: list[Curve], is_log: bool, floor_a: float) -> None
         plot.plot(*doubtful.T, "x", color="black", markersize=4, label="doubtful")
     if plot.get_legend_handles_labels()[0]:
         is_falling = curves[0][name][np.argmax(np.abs(curves[0][name]))] < 0
-        corner = ("upper left", "lower right", "lower right", "lower left")[is_log + 2 * is_falling]
+        corner: Any = ("upper left", "lower right", "lower right", "lower left")[
+            is_log + 2 * is_falling
+        ]
         plot.legend(fontsize=7, framealpha=0.7, edgecolor="none", loc=corner)
     x_names = {"cv": "Vg − Vb or bulk − junction", "diode": "Vb − Vjunction"}
     if kind == "cv" and len({"g" in "".join(curve.meter or "") for curve in curves}) == 1:
