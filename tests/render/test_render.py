@@ -13,7 +13,7 @@ from phimos.evaluator import osdi
 from phimos.evaluator.evaluator import PIN_CHARGES, Evaluator
 from phimos.render.module import Variant, fitting_variant, leanest_variant, render
 from phimos.resources import NETLISTS_DIR, VA_DIR
-from phimos.tools.compile import _RETUNED_CPUS, compile_model, compile_source, target_cpu
+from phimos.tools.compile import compile_model, compile_source
 
 FITTED = read_card(NETLISTS_DIR / "sg13g2_pmos.lib")
 DEVICE = Device(2e-6, 0.15e-6, 85, 2, 3, 0.4e-12, 0.7e-12, 2.8e-6, 5.4e-6)
@@ -84,7 +84,7 @@ def values(path, card, names):
 )
 def test_a_variant_gives_the_same_numbers_with_no_inner_node(variant):
     path = compile_source(render(variant), variant.name)
-    assert osdi.load_descriptor(path).node_count == 4
+    assert osdi.descriptor(osdi.load(path)).node_count == 4
     for names, floor in [(CURRENTS, 1e-18), (PIN_CHARGES, 1e-28), (("sth",), 1e-40)]:
         expected = values(compile_model(), FITTED, names)
         np.testing.assert_allclose(values(path, FITTED, names), expected, 1e-10, floor)
@@ -112,16 +112,3 @@ def test_a_variant_refuses_what_it_took_for_granted(change):
     both = leanest_variant("lean", [FITTED, FITTED.updated(**change)])
     assert not change.keys() & dict(both.fixed)
     assert ("overlap_depletion" in both.always) == ("covdep" not in change)
-
-
-def test_the_second_pass_keeps_every_bit_of_currents_and_charges(monkeypatch):
-    source = render(leanest_variant("lean", [FITTED]))
-    retuned = compile_source(source, "lean")
-    monkeypatch.setattr("phimos.tools.compile._RETUNED_CPUS", ())
-    plain = compile_source(source, "lean")
-    assert (retuned.read_bytes() != plain.read_bytes()) == (target_cpu() in _RETUNED_CPUS)
-    exact, slopes = (*CURRENTS, *PIN_CHARGES), ("gm", "gds", "gmb", "cgg", "cdg", "css")
-    np.testing.assert_array_equal(values(retuned, FITTED, exact), values(plain, FITTED, exact))
-    expected = values(plain, FITTED, slopes)
-    errors = abs(values(retuned, FITTED, slopes) - expected)
-    assert (errors <= 1e-10 * abs(expected) + 1e-14 * abs(expected).max(axis=0)).all()

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from phimos import ToolError
+from phimos import PhimosWarning, ToolError
 from phimos.tools import compile as compiler
 from phimos.tools.compile import compile_source, find_openvaf
 
@@ -34,7 +34,8 @@ def test_the_cache_is_keyed_by_source_and_flags(monkeypatch):
 
 def test_a_deleted_output_is_rebuilt():
     compile_source(RESISTOR, "r").unlink()
-    assert compile_source(RESISTOR, "r").is_file()
+    with pytest.warns(PhimosWarning, match="made again"):
+        assert compile_source(RESISTOR, "r").is_file()
 
 
 def test_builds_at_the_same_time_compile_once(tmp_path, monkeypatch):

@@ -10,7 +10,7 @@ import numpy as np
 from phimos.curve import CURRENTS, PINS, Array, Curve, Device
 from phimos.errors import InputError
 from phimos.evaluator import osdi
-from phimos.evaluator.point_loop import BIAS_WORDS, Job, Loop, fastest_loop
+from phimos.evaluator.point_loop import BIAS_WORDS, Job, fastest_loop
 from phimos.tools.compile import compile_model
 
 # The whole charge on each pin, overlaps and junctions included
@@ -30,9 +30,10 @@ _NEEDS_SIMULATOR = {
 class Evaluator:
     """Evaluates a card, and variations of it, with every inner node collapsed onto its pin."""
 
-    def __init__(self, path: Path | None = None, loop: Loop | None = None) -> None:
-        self._module = module = osdi.load_descriptor(path or compile_model())
-        self._loop = loop or fastest_loop()
+    def __init__(self, path: Path | None = None) -> None:
+        library = osdi.load(path or compile_model())
+        self._module = module = osdi.descriptor(library)
+        self._loop = fastest_loop(library)
         count = module.parameter_count + module.output_count
         self._index = {module.quantities[at].names[0].decode(): at for at in range(count)}
         self._models = np.zeros((1, module.model_bytes // 8 + 1))
@@ -86,14 +87,13 @@ class Evaluator:
         models = self._models.ctypes.data + self._models.strides[0] * places
         results, outcome = np.empty((len(rows), len(slots), len(models))), osdi.SetupResult()
         job = Job(
-            ctypes.cast(self._module.set_up_instance, ctypes.c_void_p),
-            ctypes.cast(self._module.evaluate, ctypes.c_void_p),
             self._instance_at,
             ctypes.addressof(self._request),
             ctypes.addressof(outcome),
             device.temp_c + _ZERO_C_IN_K,
             *(n for each in (models, rows, slots) for n in (each.ctypes.data, len(each))),
             results.ctypes.data,
+            BIAS_WORDS,
         )
         if results.size:
             self._loop(job)

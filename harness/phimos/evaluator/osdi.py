@@ -112,8 +112,13 @@ class Descriptor(ctypes.Structure):
 _IGNORE_MESSAGE = CFUNCTYPE(None, c_void_p, c_void_p, c_uint32)(lambda *_: None)
 
 
-def load_descriptor(path: Path) -> Descriptor:
-    """The first module of a compiled file."""
+def load(path: Path) -> ctypes.CDLL:
+    """A compiled file, ready to be called."""
     library = ctypes.CDLL(str(path))
     c_void_p.in_dll(library, "osdi_log").value = ctypes.cast(_IGNORE_MESSAGE, c_void_p).value
+    return library
+
+
+def descriptor(library: ctypes.CDLL) -> Descriptor:
+    """The first module of a compiled file."""
     return Descriptor.in_dll(library, "OSDI_DESCRIPTORS")

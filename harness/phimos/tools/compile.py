@@ -6,14 +6,13 @@ import platform
 import re
 import shlex
 import shutil
-import sys
 from functools import cache
 from pathlib import Path
 
 from phimos.errors import ToolError
 from phimos.render.module import render
 from phimos.resources import VA_DIR
-from phimos.tools import retune
+from phimos.tools.c_compiler import C_FLAGS, C_SOURCE, compile_c, find_c_compiler
 from phimos.tools.cache import cached_folder
 from phimos.tools.debian import debian_codename, private_linker
 from phimos.tools.process import run_tool
@@ -23,8 +22,8 @@ OPENVAF_FLAGS = ("-O", "1")
 PORTABLE_CPU = "generic"
 
 _X86_64_V3_FEATURES = {"avx", "avx2", "bmi1", "bmi2", "f16c", "fma", "abm", "movbe", "xsave"}
-_RETUNED_CPUS = ("x86-64-v3", "x86-64-v4")
-_OBJECTS = "objects"
+# Only a module with this parameter is one of ours, and gets `module.c`.
+_OUR_MODULE = re.compile(r"^\s*parameter integer coskip\b", re.MULTILINE)
 _TIME_LIMIT_S = 300
 
 
@@ -61,9 +60,9 @@ def compile_source(source: str, name: str, cpu: str | None = None) -> Path:
     """
     openvaf, cpu = find_openvaf(), cpu or target_cpu()
     flags = ("--target_cpu", cpu, *OPENVAF_FLAGS)
-    llvm = _llvm_beside(openvaf) if cpu in _RETUNED_CPUS else None
-    second_pass = Path(retune.__file__).read_text(encoding="utf-8") if llvm else ""
-    compiler = (openvaf_version(openvaf), str(openvaf.stat().st_size), *flags, second_pass)
+    c_compiler = find_c_compiler() if _OUR_MODULE.search(source) else None
+    c_code = (str(c_compiler), *C_FLAGS, C_SOURCE.read_text("utf-8")) if c_compiler else ()
+    compiler = (openvaf_version(openvaf), str(openvaf.stat().st_size), *flags, *c_code)
     # A cache may be shared between machines.
     machine = (platform.system(), platform.machine(), _cpu_features() if "native" in flags else "")
     key = hashlib.sha256("\0".join((source, *compiler, *machine)).encode()).hexdigest()[:24]
@@ -71,30 +70,20 @@ def compile_source(source: str, name: str, cpu: str | None = None) -> Path:
 
     def fill(folder: Path) -> None:
         (folder / f"{name}.va").write_text(source, encoding="utf-8")
-        command = [str(openvaf), *flags, "-o", osdi, f"{name}.va", *["--dump-ir"] * bool(llvm)]
-        environment = _marking_linker(cpu, folder)
-        printed = run_tool(command, _TIME_LIMIT_S, cwd=folder, env=environment)
-        output, _, code = printed.partition("Optimized LLVM IR")
+        environment = linker_environment()
+        options = _processor_mark(cpu, environment)
+        if c_compiler:
+            compile_c(c_compiler, folder / "module.o", environment)
+            # The C code writes to the module's descriptor, and must find no other module's.
+            options += ["module.o", "-z", "norelro", "-Bsymbolic"]
+        command = [str(openvaf), *flags, "-o", osdi, f"{name}.va"]
+        output = run_tool(command, _TIME_LIMIT_S, folder, _linking(options, folder, environment))
         if re.search(r"warning(\[\w+\])?(\x1b\[\d+m)*:", output, re.IGNORECASE):
             raise ToolError(f"OpenVAF warned about {name}.va\n{output.strip()}")
         if not (folder / osdi).is_file():
             raise ToolError(f"{openvaf} wrote no {osdi}\n{output}".rstrip())
-        kept = sorted((folder / _OBJECTS).glob("*"))
-        if llvm and kept and (evaluation := retune.evaluation_code(code)):
-            (folder / _OBJECTS / "eval.ll").write_text(evaluation, encoding="utf-8")
-            files = (f"{_OBJECTS}/eval.ll", f"{_OBJECTS}/eval.o")
-            again = [sys.executable, "-I", retune.__file__, str(llvm), cpu, *files]
-            run_tool(again, _TIME_LIMIT_S, cwd=folder)
-            # Of two definitions, the linker takes the first.
-            link = [f"{folder}/ld", "-shared", "--allow-multiple-definition", "-o", osdi, files[1]]
-            run_tool([*link, *kept], _TIME_LIMIT_S, cwd=folder, env=environment)
-        shutil.rmtree(folder / _OBJECTS, ignore_errors=True)
 
     return cached_folder(f"osdi/{name}-{key}", fill, needs=osdi) / osdi
-
-
-def _llvm_beside(openvaf: Path) -> Path | None:
-    return next(iter(sorted(openvaf.parent.glob("lib/libLLVM.so*"))), None)
 
 
 def linker_environment() -> dict[str, str]:
@@ -112,25 +101,22 @@ def linker_environment() -> dict[str, str]:
     return {**os.environ, "PATH": os.pathsep.join([folders, *os.get_exec_path()])}
 
 
-def _marking_linker(cpu: str, folder: Path) -> dict[str, str]:
-    """An environment whose `ld` writes into the file which x86-64 level its code needs.
+def _processor_mark(cpu: str, environment: dict[str, str]) -> list[str]:
+    """The linker's options that write into the file which x86-64 level its code needs.
 
     On an older processor, glibc 2.33 and later then refuse to load it, where it would crash.
-    OpenVAF passes no options to the linker, so a script in `folder` stands in front of it. It
-    also keeps the object files, for `retune`.
     """
-    environment = linker_environment()
     level = _machine_cpu() if cpu == "native" else cpu
-    linker = shutil.which("ld", path=environment.get("PATH"))
-    if not linker or not re.fullmatch(r"x86-64-v[234]", level):
-        return environment
-    if "-z x86-64-" not in run_tool([linker, "--help"], _TIME_LIMIT_S, env=environment):
-        return environment
-    keep = f"command -p cp ./*.o ./*.o[0-9] {_OBJECTS} 2>/dev/null"
-    script = (
-        f'#!/bin/sh\n{keep}\nexec {shlex.quote(str(Path(linker).absolute()))} -z {level} "$@"\n'
-    )
-    (folder / _OBJECTS).mkdir()
+    if not re.fullmatch(r"x86-64-v[234]", level):
+        return []
+    can_mark = "-z x86-64-" in run_tool(["ld", "--help"], _TIME_LIMIT_S, env=environment)
+    return ["-z", level] if can_mark else []
+
+
+def _linking(options: list[str], folder: Path, environment: dict[str, str]) -> dict[str, str]:
+    """An environment whose `ld` is a script that adds `options`, as OpenVAF passes none on."""
+    linker = Path(shutil.which("ld", path=environment.get("PATH")) or "ld").absolute()
+    script = f'#!/bin/sh\nexec {shlex.join([str(linker), *options])} "$@"\n'
     (folder / "ld").write_bytes(os.fsencode(script))
     (folder / "ld").chmod(0o755)
     return environment | {"PATH": os.pathsep.join([str(folder), environment.get("PATH", "")])}

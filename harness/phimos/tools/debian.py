@@ -158,16 +158,18 @@ def _download(packages: list[str], codename: str, suites: list[str], work: Path)
 
 def _arrange(program: str, unpacked: Path, draft: Path, home: Path) -> None:
     """Lay the files out in `draft`, to be run from `home`."""
-    if not (unpacked / "usr/bin" / program).is_file():
+    # GCC keeps its compiler proper outside usr/bin.
+    places = [unpacked / "usr/bin" / program, *unpacked.glob(f"usr/lib*/gcc/*/*/{program}")]
+    if not (found := next((place for place in places if place.is_file()), None)):
         raise ToolError(f"the packages that apt fetched hold no {program}")
     for pattern in ("lib/*-linux-*", "usr/lib/*-linux-*"):
         for libraries in unpacked.glob(pattern):
             shutil.copytree(libraries, draft / "lib", symlinks=True, dirs_exist_ok=True)
     for folder in ("bin", "libexec"):
         (draft / folder).mkdir()
-    # The loop of a fit needs the assembler that comes with the linker.
+    # The C compiler needs the assembler that comes with the linker.
     for name in (program, "as") if program == "ld" else (program,):
-        shutil.copy(unpacked / "usr/bin" / name, draft / "libexec")
+        shutil.copy(found.with_name(name), draft / "libexec")
         launcher = draft / "bin" / name
         script = _LAUNCHER.format(root=shlex.quote(str(home)), program=name)
         launcher.write_bytes(os.fsencode(script))

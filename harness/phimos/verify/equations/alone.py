@@ -17,7 +17,9 @@ _LAW_SIZES = {"lref": 6e-8, "wref": 2e-7}
 
 def cases_by_parameter() -> dict[str, list[Case]]:
     """The cases of each row of the table. Those of a law's terms stand with their parameter."""
-    return {name: list(_cases(row)) for name, row in _rows().items() if not row.scales}
+    # `coskip` changes no equation. The checks of transients cover it.
+    rows = [row for row in _rows().values() if not row.scales and row.name != "coskip"]
+    return {row.name: list(_cases(row)) for row in rows}
 
 
 def _rows() -> Mapping[str, Parameter]:
