@@ -14,6 +14,9 @@ SHOWS = {
     "rf": lambda x: x["input_ohm"] > 5 and 50 < x["ft_ghz"] < x["fmax_ghz"],
     "rf_noise": lambda x: 0 < x["induced_gate"] < x["cold_drain"] < x["hot_drain"],
     "nqs": lambda x: x["delayed_over_gm"] < 1 < x["instant_over_gm"],
+    "level_shifter": lambda x: (
+        x["low_v"] < 36 and x["high_v"] > 39.9 and 49.9 < x["breakdown_v"] < 50.1
+    ),
     "self_heating": lambda x: x["rise_k"] == pytest.approx(500 * 3.3 * x["warm_current"], rel=1e-3),
 }
 

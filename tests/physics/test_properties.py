@@ -35,6 +35,8 @@ def random_transistor(seed):
     random = np.random.default_rng(seed)
     given = dict(EVERY_EFFECT_CARDS[seed % 2].given)
     for row in load_table().model.values():
+        if row.group in ("drift", "breakdown"):  # tests/power draws these
+            continue
         if random.random() < 0.4 and row.allows(value := random_value(random, row)):
             given[row.name] = value
     # A pocket of a few atoms would move the threshold by kilovolts.

@@ -49,16 +49,18 @@ def leanest_variant(name: str, cards: Iterable[Card], output_set: str = "phimos"
 
 
 def fast_variant() -> Variant:
-    """`phimos` without the RF networks and self-heating, whose nodes cost time even when off."""
+    """`phimos` without RF networks, self-heating and drift, which cost time even when off."""
     outline = load_outline()
-    return Variant(FAST_MODULE).without(*_needing(outline.nodes.keys() - {"di", "si"}, outline))
+    costly = _needing(outline.nodes.keys() - {"di", "si"}, outline)
+    return Variant(FAST_MODULE).without(*costly, *_drift(outline))
 
 
-def fitting_variant() -> Variant:
+def fitting_variant(*, with_drift: bool = False) -> Variant:
     """A module for a program to call, and not for a simulator.
 
     It has no inner node, no contribution and no derivative. Its outputs are the pins' currents and
-    charges, and the channel's noise.
+    charges, and the channel's noise. `with_drift` adds the drift region and its two nodes, whose
+    voltages the program must find.
     """
     outline = load_outline()
     simulated = (
@@ -66,7 +68,14 @@ def fitting_variant() -> Variant:
         *outline.stages["contributions"],
         *_needing(outline.nodes, outline),
     )
-    return Variant("phimos_fit", output_set="fit").without(*simulated)
+    if with_drift:
+        kept = {outline.nodes[node].effect for node in ("di", "si")}
+        return Variant("phimos_fit_drift", output_set="fit").without(*set(simulated) - kept)
+    return Variant("phimos_fit", output_set="fit").without(*simulated, *_drift(outline))
+
+
+def _drift(outline: Outline) -> list[str]:
+    return [name for name in outline.effects if name.startswith("drift_")]
 
 
 def _needing(nodes: Iterable[str], outline: Outline) -> list[str]:

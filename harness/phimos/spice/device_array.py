@@ -16,7 +16,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phimos.card.model import Model
-from phimos.card.parameters import load_table
 from phimos.curve import PINS, Array, Device
 from phimos.errors import SimulationError
 from phimos.spice.benches import from_source, model_run
@@ -173,7 +172,7 @@ class DeviceArray:
         )
         if (card := self._model.card) is None:
             columns["id"] = np.where(abs(rest - columns["id"]) < _ROUND_OFF_A, rest, columns["id"])
-        elif card.given.get("corsrd", load_table().model["corsrd"].default) == 1:
+        elif 1 in (card.given.get("corsrd"), card.given.get("cordrift")):
             columns["id"] = rest
         for name in self._outputs:
             values = plot.get(self._output(slot, name), ())

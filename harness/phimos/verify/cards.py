@@ -15,6 +15,7 @@ _IDEAL_MOBILITY_CM2 = 400.0
 _IDEAL_MOBILITY_EXPONENT = 1.5
 _OUT_OF_REACH = 1e30
 _DRAIN_TWINS = {"rs": "rd", "cgso": "cgdo", "rbps": "rbpd", "rbsb": "rbdb"}
+_DRAIN_TWINS |= {"bvs": "bvd", "bvs_t": "bvd_t"}
 
 # fmt: off
 _EVERY_EFFECT = {
@@ -69,12 +70,17 @@ def mirrored(card: Card) -> Card:
 def symmetric(card: Card) -> Card:
     """The card with a drain like its source."""
     given = {name: value for name, value in card.given.items() if name not in _DRAIN_TWINS.values()}
-    return Card(card.name, {**mirrored(Card(card.name, given)).given, **given})
+    return two_sided(Card(card.name, {**mirrored(Card(card.name, given)).given, **given}))
+
+
+def two_sided(card: Card) -> Card:
+    """The card with its drift region, if it has one, at the source too."""
+    return card.updated(cosym=1) if card.given.get("cordrift") else card
 
 
 def without_inner_nodes(card: Card) -> Card:
     """The card with its series resistances folded in, and all else off that needs a node."""
-    flags = dict.fromkeys(("corg", "corbnet", "coign", "conqs", "coselfheat"), 0)
+    flags = dict.fromkeys(("corg", "corbnet", "coign", "conqs", "coselfheat", "cordrift"), 0)
     return card.updated(**flags, corsrd=2 if card.values()["corsrd"] else 0)
 
 

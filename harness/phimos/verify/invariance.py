@@ -10,7 +10,7 @@ from phimos.card.checked import CheckedCard
 from phimos.curve import PINS, Array, Curve
 from phimos.spice.simulator import Simulator
 from phimos.spice.sweeps import simulate_capacitances
-from phimos.verify.cards import EVERY_EFFECT_CARDS, mirrored, nmos_biases, ratings
+from phimos.verify.cards import EVERY_EFFECT_CARDS, mirrored, nmos_biases, ratings, two_sided
 from phimos.verify.check import Findings, at_most
 from phimos.verify.plot import Panel, Plot, Trace
 
@@ -43,7 +43,7 @@ def check_invariance(simulator: Simulator, checked: Sequence[CheckedCard]) -> Fi
     cards = [each.card for each in checked]
     checks, panels = [], []
     for card in (*cards, *EVERY_EFFECT_CARDS):
-        plain, variants = _variants(simulator, card)
+        plain, variants = _variants(simulator, two_sided(card))
         traces, numbers = [], np.linspace(1, len(_BIASES), len(_BIASES))
         for colour, (label, columns) in enumerate(variants.items()):
             errors = {name: _difference(columns[name], plain[name], name) for name in _FLOORS}

@@ -11,6 +11,7 @@ from phimos.reference.model.bias import Bias
 from phimos.reference.model.channel import Channel
 from phimos.reference.model.charges import Charges
 from phimos.reference.model.current import Current
+from phimos.reference.model.drift import Drift
 from phimos.reference.model.instance import Instance
 from phimos.reference.model.junction import Junction
 from phimos.reference.model.length_modulation import Length
@@ -57,24 +58,32 @@ class Core:
         self._leaks = [*ionised.items(), *tunnelled.items(), *induced.items()]
         Vj = {end: V.get(f"{end}j", V["b"]) - V[end] for end in "sd"}
         self._junctions = {
-            end: Junction(fet, card[f"a{end}"], card[f"p{end}"], Vj[end]) for end in Vj
+            end: Junction(fet, card[f"a{end}"], card[f"p{end}"], Vj[end], card[f"bv{end}"])
+            for end in Vj
         }
         Ij = {end: each.current + gmin_s * Vj[end] for end, each in self._junctions.items()}
         currents = self._at_nodes(
             [("ds", current.Ids), *self._leaks, *(((f"{end}j", end), Ij[end]) for end in Ij)]
         )
+        drifts = {
+            end: Drift(fet, V["g"] - V[end], V[end] - V["b"], V[f"{end}p"] - V[end])
+            for end in network.drifts
+        }
 
         intrinsic = Charges(fet, bias.Vgb, surface.xg, ch, length.lch)
         Q = {"d": intrinsic.Qd, "g": intrinsic.Qg, "s": intrinsic.Qs, "b": intrinsic.Qb}
         extrinsic = [((f"{end}j", end), each.charge) for end, each in self._junctions.items()]
+        extrinsic += [(("g", end), each.Qgd) for end, each in drifts.items()]
+        extrinsic += [(("g", "b"), each.Qgb) for each in drifts.values()]
         overlaps = overlap_charges(fet, bias, gate.Cox, ch, length.kappa)
         charges = self._at_nodes([*extrinsic, *overlaps.items()])
         self._add(charges, Q)
 
         if "heat" in V:
             # (21.1), (21.2)
-            P = sum(currents[PINS.index(node)] * (V[node] - V["b"]) for node in "dgs")
-            P = P + (card["corsrd"] == 1) * current.Ids**2 * (fet.Rs + fet.Rd)
+            P = sum(currents[PINS.index(n)] * (V.get(f"{n}p", V[n]) - V["b"]) for n in "dgs")
+            series = sum(R for end, R in (("s", fet.Rs), ("d", fet.Rd)) if end not in drifts)
+            P = P + (card["corsrd"] == 1) * current.Ids**2 * series
             self._add(currents, {"heat": -P})
             self._add(charges, {"heat": card["cth0"] * fet.Weff * theta})
         if "nqs0" in V:
@@ -82,8 +91,9 @@ class Core:
             self._add(currents, flowing)
             self._add(charges, held)
 
+        Rdrift = {end: each.R for end, each in drifts.items()}
         drops, self.ohms = np.zeros_like(currents), np.zeros((len(volts), count, count))
-        for (row, column), ohms in network.resistances(fet).items():
+        for (row, column), ohms in network.resistances(fet, Rdrift).items():
             drops[row] += ohms * currents[column]
             self.ohms[:, row, column] = _value(ohms)
         self.currents, self.conductances = currents[:, 0].real.T, _slopes(currents)

@@ -3,13 +3,13 @@
 import numpy as np
 
 from phimos.reference.model.instance import INTRINSIC_300K_CM3, Instance
-from phimos.reference.model.smooth import Values, ceil, larger, smaller
+from phimos.reference.model.smooth import Values, ceil, larger, magnitude, smaller
 
 
 class Junction:
     """`V` and `current` are from the bulk, and `charge` is on the bulk's side."""
 
-    def __init__(self, fet: Instance, Aj: float, Pj: float, V: Values) -> None:
+    def __init__(self, fet: Instance, Aj: float, Pj: float, V: Values, BV: Values) -> None:
         card, Weff = fet.card, fet.Weff / 100
         # (16.1)
         theta = fet.gap_exponent + card["xti"] * np.log(fet.Tr)
@@ -28,6 +28,10 @@ class Junction:
         xj = fet.beta * V / card["nj"]
         h = ceil(xj, smaller(larger(xj_knee, 1), 200) - 1, 1)
         thermal = self.Isat * _diode(xj, h) + self.Igen * _diode(xj / 2, h / 2)
+        if np.any(BV):
+            # (22.5)
+            onset = _softplus((-V - BV) / card["bvw"])
+            thermal = thermal + Weff / card["rbv"] * V / BV * card["bvw"] * onset
         assisted = card["jgenv"] * self.Igen * V
         self.current = thermal + assisted
         # Each of two opposite flows has its shot noise.
@@ -44,6 +48,12 @@ class Junction:
 def _diode(xj: Values, h: Values) -> Values:
     """exp(xj) − 1, continued along its tangent at h."""
     return np.expm1(h) + np.exp(h) * (xj - h)
+
+
+def _softplus(x: Values) -> Values:
+    """ln(1 + exp(x)). numpy's log1p loses a small complex argument."""
+    small = np.exp(-magnitude(x))
+    return larger(x, 0 * x) + 2 * np.arctanh(small / (2 + small))
 
 
 def _depletion(V: Values, Vbi: Values, m: Values) -> Values:

@@ -1,5 +1,7 @@
 """The nodes of the inner device, and the resistances that tie them to the pins."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from phimos.curve import PINS
@@ -21,10 +23,13 @@ class Network:
         card = fet.card
         self.nodes = [*PINS]
         self.nodes += ["dj", "sj"] if card["corbnet"] else []
+        # A drift region's resistance depends on the voltage of its pin, so that is a node too.
+        self.drifts = "ds"[: int(card["cordrift"] * (1 + card["cosym"]))]
+        self.nodes += [f"{end}p" for end in self.drifts]
         self.electrical = len(self.nodes)
         self.nodes += ["heat"] if card["coselfheat"] else []
         self.nodes += ["nqs0", "nqs1"] if card["conqs"] else []
-        pins = [{"dj": "b", "sj": "b"}.get(node, node) for node in self.nodes]
+        pins = [{"dj": "b", "sj": "b", "dp": "d", "sp": "s"}.get(node, node) for node in self.nodes]
         # 1 where the node of a column hangs on the pin of a row.
         self.to_pins = np.array([[float(pin == each) for each in pins] for pin in PINS])
         # A lag has no resistance. Its equation is that nothing flows into its node.
@@ -36,12 +41,15 @@ class Network:
         """1 at the node that a branch draws from, and −1 at the one that it feeds."""
         return self._at[source] - self._at[sink]
 
-    def resistances(self, fet: Instance) -> dict[tuple[int, int], Values]:
-        """The entries of the matrix that are not zero."""
+    def resistances(
+        self, fet: Instance, drift: Mapping[str, Values]
+    ) -> dict[tuple[int, int], Values]:
+        """The entries of the matrix that are not zero. `drift` has those of the drift regions."""
         card = fet.card
         own: dict[str, Values] = {"nqs0": 1.0, "nqs1": 1.0}
         if card["corsrd"] == 1:
             own |= {"d": fet.Rd, "s": fet.Rs}
+        own |= {end: own.get(end, 0) + ohms for end, ohms in drift.items()}
         if card["corg"]:
             own["g"] = _Rg(fet)
         if card["coselfheat"]:

@@ -14,9 +14,10 @@ _UNIT_FACTORS = {
     name: factor
     for factor, names in (
         (100, "l w tox xld xwd xpolyd xqy lp parl2 sc3 scp3 wfc wsti qme1 qme3 rs rd tpoly"),
+        (100, "ldrift1 ldrift2 loverld xldld rdrdjunc rdrcar"),
         (10, "rpock1 gidl1"),
         (1e-4, "gleaka"),
-        (0.01, "cgso cgdo cgbo cfrout covdep gover1"),
+        (0.01, "cgso cgdo cgbo cfrout covdep gover1 rdrqover"),
     )
     for name in names.split()
 }

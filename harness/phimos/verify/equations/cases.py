@@ -19,8 +19,14 @@ _EVERY_LAW = {
 }
 _FLAGS = ("coadov", "coisti", "coisub", "coiigs", "cogidl", "cocgbo", "conois")
 _STRESSED = {"kvth0": 5e-9, "ku0": 4e-8, "sa": 3e-7, "sb": 5e-7, "sd": 4e-7, "nf": 2}
+_DRIFT = {"cordrift": 1, "rdrcx": 0.6, "rdrbb": 1.6, "rdrvmax": 3e6, "rdrmuetmp": 2, "rdrvtmp": 1}
+_DRIFT |= {"ldrift2": 0, "loverld": 1e-7, "mover": 0.7, "bvd": 2.4, "bvs": 1.5}
 
 CASES = (
+    Case("every effect and a drift region, NMOS", _DRIFT, _NMOS),
+    Case("every effect and two drift regions, NMOS", _DRIFT | {"cosym": 1}, _NMOS),
+    Case("every effect and two drift regions, PMOS", _DRIFT | {"cosym": 1}, _PMOS),
+    Case("drift region, pinched off", {"rdrcx": 1}, {"cordrift": 1, "xldld": 2.5e-7}),
     Case("every effect, NMOS", _NMOS | _RESISTANCES),
     Case("every effect, PMOS", _PMOS | _RESISTANCES),
     Case("every effect and instance parameter, NMOS", _INSTANCE, _NMOS),

@@ -21,6 +21,7 @@ VALUES = {
     "sa": 3e-7, "sb": 5e-7, "sd": 4e-7, "kvth0": 5e-9, "ku0": 4e-8, "wlod": 1e-7, "llodvth": 0.2,
     "wlodvth": 0.1, "llodku0": 0.2, "wlodku0": 0.1, "lkvth0": 0.02, "lku0": 0.02, "ngcon": 2,
     "rshg": 20, "rgo": 30, "shemax": 10,
+    "rdrcx": 0.5, "rdrmuetmp": 1.5, "rdrvtmp": 1, "bvd": 1.1, "bvs": 0.9,
 }
 
 # The parameters on the left do nothing without those on the right. A bare name there takes its
@@ -100,5 +101,9 @@ NEEDS = {
     "rth0 cth0": "coselfheat",
     "shemax": "rth0=5 coselfheat",
     "rth0nf": "coselfheat nf",
+    "cosym ldrift1 ldrift2 nover rdrdjunc xldld rdrcx rdrmue rdrmuetmp rdrvmax rdrvtmp": "cordrift",
+    "rdrbb rdrcar rdrqover loverld vfbover vfboverw mover": "cordrift",
+    "rdrinj": "cordrift cosym",
+    "bvw rbv": "bvd",
 }
 # fmt: on
