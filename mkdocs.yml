@@ -54,6 +54,7 @@ nav:
   - Fit:
       - data.md
       - extract.md
+      - spread.md
       - score.md
       - threshold.md
       - clone.md

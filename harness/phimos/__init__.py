@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from phimos.jobs.pdk import clone_pdk
     from phimos.jobs.pyspice import add_mosfet, pyspice_simulator
     from phimos.jobs.score import score_card
+    from phimos.jobs.spread import extract_spread
     from phimos.jobs.sweep import sweep
     from phimos.jobs.table import write_table
     from phimos.jobs.verify import verify_card
@@ -49,6 +50,7 @@ __all__ = [
     "clone_pdk",
     "doctor",
     "extract_card",
+    "extract_spread",
     "extract_thresholds",
     "inspect_data",
     "pyspice_simulator",
@@ -75,6 +77,7 @@ _MODULE_OF = {
     "clone_pdk": "jobs.pdk",
     "doctor": "jobs.doctor",
     "extract_card": "jobs.extract",
+    "extract_spread": "jobs.spread",
     "extract_thresholds": "jobs.vth",
     "inspect_data": "jobs.inspect",
     "pyspice_simulator": "jobs.pyspice",

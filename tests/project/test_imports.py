@@ -13,7 +13,7 @@ PACKAGE = ROOT / "harness" / "phimos"
 BASE = {"cores", "errors", "files", "curve", "curves", "notebook", "resources"}
 COMPILED = BASE | {"netlist", "card", "render", "tools"}
 CHECKED = COMPILED | {"evaluator", "spice", "reference", "measured"}
-REPORTED = CHECKED | {"verify", "extract", "baseline", "clone", "pdk", "library"}
+REPORTED = CHECKED | {"verify", "extract", "spread", "baseline", "clone", "pdk", "library"}
 MAY_IMPORT = {
     **dict.fromkeys(BASE, BASE),
     "netlist": BASE,
@@ -27,6 +27,7 @@ MAY_IMPORT = {
     "measured": BASE | {"card.numbers"},
     "verify": CHECKED,
     "extract": CHECKED,
+    "spread": CHECKED | {"extract"},
     "baseline": CHECKED | {"verify"},
     "clone": CHECKED | {"extract"},
     "pdk": CHECKED | {"clone", "library"},

@@ -20,6 +20,7 @@ COMMANDS = (
     "inspect",
     "vth",
     "extract",
+    "spread",
     "clone",
     "pdk",
     "score",

@@ -1,14 +1,22 @@
 """`phimos extract`."""
 
 import re
-import sys
-import time
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from phimos.cli.data_options import Data, DataKeywords, print_remarks, reads_data
+from phimos.cli.fit_options import (
+    Fix,
+    RecipeFile,
+    Report,
+    Start,
+    fixed_values,
+    items,
+    progress_lines,
+    report_folder,
+)
 from phimos.cli.options import spice_number
 
 # No transistor is a centimetre long or wide, so a larger number is in µm, as reports print it.
@@ -27,16 +35,11 @@ def _print_recipe(wanted: bool) -> None:
 def command(
     data: Data,
     output: Annotated[Path, typer.Option("-o", "--output", help="The card to write.")],
-    report: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="The report's folder.  [default: CARD-report, beside it]"),
-    ] = None,
+    report: Report = None,
     name: Annotated[
         str | None, typer.Option("--name", help="The model's name.  [default: from the output]")
     ] = None,
-    start: Annotated[
-        Path | None, typer.Option(metavar="CARD", help="A card to start from.")
-    ] = None,
+    start: Start = None,
     model: Annotated[
         str | None, typer.Option(metavar="NAME", help="Which of several starting cards.")
     ] = None,
@@ -47,17 +50,12 @@ def command(
         int | None,
         typer.Option(metavar="N", help="The most parameters to fit.  [default: 3, and 3 a curve]"),
     ] = None,
-    fix: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME[=VALUE],...", help="Parameters to hold, as in tox=4.1n,xld."),
-    ] = None,
+    fix: Fix = None,
     hold_out: Annotated[
         list[str] | None,
         typer.Option(metavar="W/L,...", help="Geometries to score but not fit, as in 10u/0.5u."),
     ] = None,
-    recipe: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The steps of the fit, as TOML.")
-    ] = None,
+    recipe: RecipeFile = None,
     _: Annotated[
         bool,
         typer.Option(
@@ -71,22 +69,12 @@ def command(
     reading: DataKeywords,
 ) -> None:
     """Fit one scalable card to measured I-V and C-V curves."""
+    from phimos.extract.fit import brief_notes
     from phimos.jobs.extract import extract_card
     from phimos.report.score_text import score_lines
 
-    report = report or output.parent / f"{output.stem}-report"
-    began, shown = time.monotonic(), 0
-
-    def progress(step: int, steps: int, title: str) -> None:
-        nonlocal shown
-        if step != shown:
-            lead = "\n" if shown else ""
-            elapsed_s = time.monotonic() - began
-            print(f"{lead}{elapsed_s:4.0f} s  {step:2}/{steps} {title} ", end="", file=sys.stderr)
-        print(".", end="", file=sys.stderr, flush=True)
-        shown = step
-
-    try:
+    report = report_folder(report, output)
+    with progress_lines() as progress:
         result = extract_card(
             data,
             output,
@@ -96,31 +84,17 @@ def command(
             model=model,
             section=section,
             max_free=max_free,
-            fix=dict(map(_fixed, _items(fix))),
-            hold_out=list(map(_geometry, _items(hold_out))),
+            fix=fixed_values(fix),
+            hold_out=list(map(_geometry, items(hold_out))),
             recipe=recipe,
             comments=comment or (),
             progress=progress,
             **reading,
         )
-    finally:
-        if shown:
-            print(file=sys.stderr)
-    # The verdict sums these up, and the head of the card has them in full.
-    notes = [n for n in result.score.notes if not n.startswith(("not fitted, as", "left near"))]
-    print_remarks(notes, result.score.left_out)
+    print_remarks(brief_notes(result.score.notes), result.score.left_out)
     print(*score_lines(result.score), sep="\n")
     print(f"Wrote model {result.card.name} to {output}, and {report / 'report.html'}")
     print(repr(result.verdict))
-
-
-def _items(options: list[str] | None) -> list[str]:
-    return [item.strip() for option in options or () for item in option.split(",") if item.strip()]
-
-
-def _fixed(item: str) -> tuple[str, float | None]:
-    name, equals, value = item.partition("=")
-    return name.strip(), spice_number(value.strip()) if equals else None
 
 
 def _geometry(item: str) -> tuple[float, float]:

@@ -189,6 +189,11 @@ def fit_card(
     return fitter.result(stage)
 
 
+def brief_notes(notes: list[str]) -> list[str]:
+    """Without the lists of parameters, which the verdict sums up."""
+    return [note for note in notes if not note.startswith(("not fitted, as", "left near"))]
+
+
 def _bound_reached(variable: Variable, value: float) -> int:
     position = variable.to_solver(value)
     for side, bound in ((-1, variable.freedom.low), (1, variable.freedom.high)):

@@ -20,7 +20,8 @@ _REPORT_HEADS = (
     rb'\A\{\s*"format": "phimos',
     rb'<testsuite [^>]*name="phimos',
     rb"\A\x89PNG.*Software\0(phimos|Matplotlib.*pHYs\0\0\x10\xeb)",
-    rb"\A(curve,file,w,l,temp|die,device,w_m,l_m,nf,m,temp_c,vth_v|model,w,l,nf,m,temp|w_m,l_m,temp_c,nf,m),",
+    rb"\A(curve,file,w,l,temp|die,device,w_m,l_m,nf,m,temp_c,vth_v|model,w,l,nf,m,temp),",
+    rb"\Aw_m,l_m,(temp_c,)?nf,m,",
     rb"\A! Written by phimos",
     rb"\A\Z",
 )

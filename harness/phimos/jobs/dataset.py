@@ -15,6 +15,7 @@ from phimos.extract.score import Score
 from phimos.jobs.extract import Extraction, extract_card
 from phimos.jobs.models import open_models
 from phimos.jobs.score import model_for, score_card, simulate_like
+from phimos.jobs.spread import Spread, extract_spread
 from phimos.measured import load
 from phimos.measured.dataset import (
     POLARITY_NAMES,
@@ -97,6 +98,13 @@ class Dataset(CurveSet):
         For example, `data.fit(fix={"tox": 4.1e-9}).verdict`.
         """
         return extract_card(self, output, **options)
+
+    def spread(self, output: str | PathLike[str] | None = None, **options: Any) -> Spread:
+        """Fit corners and mismatch to many dies. The arguments are those of `extract_spread`.
+
+        For example, `data.spread("nch.lib").plot()`.
+        """
+        return extract_spread(self, output, **options)
 
     def score(self, card: Card | str | PathLike[str], **options: Any) -> Score:
         """A card's errors on these curves. The arguments are those of `score_card`.

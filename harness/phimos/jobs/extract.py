@@ -78,7 +78,7 @@ def extract_card(
 
     For example, `extract_card("measured/", "nch.lib", fix={"tox": 4.1e-9}).score.figures.on`.
     """
-    name = name or _name_from(output)
+    name = name or name_from(output)
     format_card(Card(name, {}))  # refuses a bad name now, not after the fit
     fixed = _fixed(fix)
     steps = read_recipe(Path(recipe) if recipe else DEFAULT_RECIPE)
@@ -107,7 +107,7 @@ def extract_card(
 
     def write(*verdict: str) -> None:
         if output is not None:
-            head = [*comments, _coverage(seen.curves), *verdict, *notes]
+            head = [*comments, fitted_range(seen.curves), *verdict, *notes]
             write_atomic(Path(output), format_card(card, head), inputs)
 
     # The fit is kept even if ngspice then fails to score it.
@@ -127,7 +127,7 @@ def extract_card(
     return Extraction(card, score, verdict, fit.standard_errors)
 
 
-def _name_from(output: str | PathLike[str] | None) -> str:
+def name_from(output: str | PathLike[str] | None) -> str:
     name = re.sub(r"[^a-z0-9_]", "_", Path(output or "").stem.lower())[:60]
     # ngspice takes these two for its own model types.
     return (
@@ -186,7 +186,7 @@ def _to_fit(
     return replace(dataset, curves=sound), [note]
 
 
-def _coverage(curves: Sequence[Curve]) -> str:
+def fitted_range(curves: Sequence[Curve], command: str = "extract") -> str:
     measured = [curve for curve in curves if "id" in curve.columns]
 
     def span(values: Iterable[float]) -> str:
@@ -196,7 +196,7 @@ def _coverage(curves: Sequence[Curve]) -> str:
     devices = {curve.device for curve in measured}
     supply_v = max(abs(curve[pin]).max() for curve in measured for pin in ("vd", "vg"))
     return (
-        f"Fitted by phimos extract to W = {span(d.w_m / d.nf * 1e6 for d in devices)} um, "
+        f"Fitted by phimos {command} to W = {span(d.w_m / d.nf * 1e6 for d in devices)} um, "
         f"L = {span(d.l_m * 1e6 for d in devices)} um, {span(d.temp_c for d in devices)} C, "
         f"up to {supply_v:.3g} V."
     )

@@ -17,7 +17,7 @@ from phimos.tools.target import Target
 
 # ngspice acts on these even between quotes: it turns µ into u, and the word gnd into 0.
 _UNQUOTABLE = re.compile(r"""['"`${µμ\x00-\x1f\udc80-\udcff]|(?<=[ (,])gnd(?=[ ),])""")
-_EXTRAS = ("examples/*.cir", "examples/*.py", "examples/simulated/*.csv", "xschem/*.sym")
+_EXTRAS = ("examples/*.cir", "examples/*.py", "examples/*/*.csv", "xschem/*.sym")
 
 
 def loader(osdi: Path) -> str:

@@ -1,0 +1,1 @@
+"""From many dies to a library: the median transistor, the shifts from it, and their variance."""
