@@ -26,8 +26,8 @@ def test_a_wrong_size_fails_and_is_named_everywhere(run_phimos, tmp_path):
         assert re.search("W/L is suspect.*too small", text)
 
 
-def test_a_cryogenic_file_is_named_and_its_hint_works():
-    with pytest.raises(InputError, match=r"W10u_L1u_4K\.csv: -269\.15 °C.*--temp -250"):
+def test_a_cryogenic_file_is_named_and_a_cold_fit_is_doubtful():
+    with pytest.raises(InputError, match=r"W10u_L1u_4K\.csv: -269\.15 °C.*--exclude temp=-269\.15"):
         extract_card(CASES / "W10u_L1u_4K.csv")
     result = extract_card(CASES / "W10u_L1u_4K.csv", temp_c=-250)
     assert result.score.figures.on < 0.05

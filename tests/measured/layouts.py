@@ -74,6 +74,12 @@ def text(path, rows, separator=",", suffix=".csv", comma=False, encoding="utf-8"
     path.with_name(path.name + suffix).write_text(content, encoding=encoding)
 
 
+def write(path, **columns):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    text(path, [tuple(columns), *zip(*np.broadcast_arrays(*columns.values()), strict=True)])
+    return path.with_name(path.name + ".csv")
+
+
 def workbook(path, sheets):
     with xlsxwriter.Workbook(path.with_name(path.name + ".xlsx"), {"in_memory": True}) as book:
         for name, rows in sheets.items():

@@ -48,7 +48,7 @@ def test_columns_name_them_and_the_export_keeps_them(tmp_path):
 )
 def test_a_pattern_names_them(pattern, path, die, device):
     facts = Pattern(pattern).facts(path)
-    assert (facts["die"], facts.get("device")) == (die, device)
+    assert (facts["die"][0], facts.get("device", [None])[0]) == (die, device)
 
 
 def test_transistors_of_one_size_are_judged_one_by_one(tmp_path):

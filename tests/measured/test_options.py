@@ -89,7 +89,8 @@ def test_a_bias_option_fills_gaps_and_leaves_sweeps_alone(tmp_path):
     ],
 )
 def test_patterns(pattern, path, facts):
-    assert Pattern(pattern).facts(path) == (facts and pytest.approx(facts))
+    found = Pattern(pattern).facts(path)
+    assert (found and {n: v for n, (v, _) in found.items()}) == (facts and pytest.approx(facts))
 
 
 @pytest.mark.parametrize(

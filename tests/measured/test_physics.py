@@ -7,7 +7,7 @@ from phimos import extract_thresholds
 from phimos.measured.keywords import HEURISTICS
 from phimos.measured.load import load_dataset, load_table
 from phimos.measured.remarks import grouped
-from tests.measured.layouts import drain_current, text
+from tests.measured.layouts import drain_current, text, write
 
 GATE = np.arange(37) * 0.05
 CURRENT = drain_current(GATE, 0.05, 0) / (1 + 0.3 * GATE)
@@ -16,12 +16,6 @@ SIZE = {"w_m": 1e-5, "l_m": 1e-6}
 
 def load(current=CURRENT, columns=None, **reading):
     return load_table({"vg": GATE, "vd": 0.05, "id": current} | (columns or {}), **SIZE | reading)
-
-
-def write(path, **columns):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    text(path, [tuple(columns), *zip(*np.broadcast_arrays(*columns.values()), strict=True)])
-    return path.with_name(path.name + ".csv")
 
 
 def thresholds(dataset):
@@ -136,6 +130,7 @@ def guessed_inputs(folder):
     first, shuffled = np.arange(len(GATE)) == 0, np.random.default_rng(0).permutation(len(GATE))
     falling = 1e-12 * (2 - np.tanh(5 * GATE - 4))
     gate, drain = np.tile(GATE, 2), np.repeat([0, 1.8], len(GATE))
+    shaky = drain_current(1, GATE, 0) * np.random.default_rng(0).normal(1, 0.1, len(GATE))
     tables = {
         "names": {"Vb-1": plain},
         "name-temp": {"a_85C": plain},
@@ -149,6 +144,7 @@ def guessed_inputs(folder):
         },
         "signs": {"a": plain | {"Id": -CURRENT}},
         "spikes": {"a": plain | {"Id": np.where(GATE == 1, 1e-2, CURRENT)}},
+        "noisy": {"a": {"Vd": GATE, "Vg": 1, "Id": shaky}, "b": plain, "c": plain},
         "compliance": {"a": plain | {"Id": np.minimum(CURRENT, 2e-5)}},
         "dead": {"a": plain, "b": plain | {"Id": 1e-13}},
         "capacitor": {"a": {"Vg": GATE, "C": falling}},
@@ -169,7 +165,7 @@ def test_each_guess_can_be_switched_off(tmp_path):
         curves = [
             (c.device, c.meter, [v.tolist() for v in c.columns.values()]) for c in dataset.curves
         ]
-        return curves, dataset.suspects
+        return curves, dataset.suspects, [c.doubtful is None for c in dataset.curves]
 
     inputs = guessed_inputs(tmp_path)
     assert inputs.keys() == HEURISTICS.keys()

@@ -60,6 +60,12 @@ _OPTIONS = {
         parser=_polarity,
     ),
     "floor_a": _number("--floor", "Smallest current that counts, A.  [default: from the noise]"),
+    "exclude": _text(
+        list[str],
+        "--exclude",
+        "RULE",
+        "Leave out a file, a curve or a range: bad.csv, 'out.csv,vg=1.2', 'vd>1.5', die=7.",
+    ),
     "disable": _text(
         list[str], "--disable", "GUESS,...", f"Switch guesses off: all, {', '.join(HEURISTICS)}."
     ),

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from phimos.curve import PINS, Array, Curve, Device
+from phimos.curve import PINS, Array, Curve, Device, is_sound
 from phimos.evaluator.evaluator import PIN_CHARGES, Evaluator, pin_biases
 from phimos.extract.score import ON_CURRENT_A, capacitance_kind, regions
 from phimos.extract.terms import Index, LogTerm, Rise, Term, joined
 from phimos.extract.threshold import MAX_LINEAR_V, THRESHOLD_CURRENT_A, constant_current_threshold
+from phimos.measured.crossing import cross_sweeps
 
 KINDS = (
     *("threshold", "on", "sub", "off", "gm", "gds", "gain", "gate_current", "bulk_current"),
@@ -28,6 +29,8 @@ _THINNING = 3
 # I-V curves are thinned to about this many points in all, but not below this many each.
 _MOST_POINTS = 40_000
 _FEWEST_POINTS = 15
+_MOST_CROSSING_POINTS = 10_000
+_SLOPES = ("gm", "gds", "gain", "efficiency")
 # A diode's current follows its series resistance above this.
 _MAX_DIODE_A = 1e-3
 # The signal that turns charges into capacitances
@@ -83,6 +86,9 @@ def observe(curves: Sequence[Curve], floor_for: Callable[[Curve], float]) -> lis
     """The observations of each device."""
     stride = 1 + sum(len(curve) for curve in curves if "id" in curve.columns) // _MOST_POINTS
     groups: dict[tuple[Device, str], list[Part]] = defaultdict(list)
+    curves = [
+        c if c.doubtful is None else c.select(~c.doubtful) for c in curves if is_sound(c).any()
+    ]
     for number, curve in enumerate(curves):
         floor_a = floor_for(curve)
         if curve.meter is not None:
@@ -98,6 +104,13 @@ def observe(curves: Sequence[Curve], floor_for: Callable[[Curve], float]) -> lis
             parts = groups[curve.device, "current"]
             parts.append((pin_biases(kept), list(_current_terms(kept, floor_a, step > 1))))
             parts += _threshold_part(curve, floor_a)
+    across = cross_sweeps(curves)
+    # Its points count already, so a grid only adds its slopes, and a few lines of them will do.
+    for curve in across[:: 1 + sum(map(len, across)) // _MOST_CROSSING_POINTS]:
+        terms = _current_terms(curve, floor_for(curve), is_thinned=False)
+        slopes = [(kind, term) for kind, term in terms if kind in _SLOPES]
+        groups[curve.device, "current"].append((pin_biases(curve), slopes))
+        groups[curve.device, "current"] += _threshold_part(curve, floor_for(curve))
     found = [_gathered(device, _NAMES[of], parts) for (device, of), parts in sorted(groups.items())]
     return _weighted([observed for observed in found if observed.terms])
 

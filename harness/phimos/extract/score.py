@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from phimos.curve import Array, Curve, Device
+from phimos.curve import Array, Curve, Device, is_sound
 from phimos.errors import InputError
+from phimos.measured.crossing import crossings
 from phimos.measured.sweeps.capacitors import is_capacitor
 from phimos.measured.sweeps.noise import is_biased
 from phimos.measured.sweeps.split import is_junction
@@ -170,7 +171,7 @@ def is_geometry(device: Device, geometries: Iterable[tuple[float, float]]) -> bo
 def regions(curve: Curve, floor_a: float) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """The on points and the subthreshold points of a measured I-V curve."""
     device, current = curve.device, np.abs(curve["id"])
-    counts = is_biased(curve) & (current >= floor_a)
+    counts = is_biased(curve) & (current >= floor_a) & is_sound(curve)
     on = current >= ON_CURRENT_A * device.m * device.w_m / device.l_m
     return counts & on, counts & ~on
 
@@ -181,11 +182,12 @@ def score_devices(
     floor: float | Callable[[Curve], float],
 ) -> list[DeviceScore]:
     """The figures of each device, from pairs of curves. Other than I-V curves are passed over."""
+    floor_for = floor if callable(floor) else lambda _: floor
     errors: dict[Device, dict[str, list[Array]]] = defaultdict(lambda: defaultdict(list))
     for data, model in zip(measured, simulated, strict=True):
         if data.kind not in ("idvg", "idvd"):
             continue
-        on, sub = regions(data, floor(data) if callable(floor) else floor)
+        on, sub = regions(data, floor_for(data))
         found = errors[scored_device(data.device)]
         found["on"].append(model["id"][on] / data["id"][on] - 1)
         found["sub"].append(
@@ -193,6 +195,13 @@ def score_devices(
         )
         if slope := {"vg": "gm", "vd": "gds"}.get(data.swept):
             found[slope].append(_slope_errors(data["id"][on], model["id"][on]))
+    for indices, lines in crossings(measured):
+        on = np.concatenate([regions(measured[n], floor_for(measured[n]))[0] for n in indices])
+        wanted, got = (np.concatenate([c[n]["id"] for n in indices]) for c in (measured, simulated))
+        first = measured[indices[0]]
+        errors[scored_device(first.device)]["gds" if first.swept == "vg" else "gm"] += [
+            _slope_errors(wanted[line[on[line]]], got[line[on[line]]]) for line in lines
+        ]
     scores = []
     for device, found in sorted(errors.items()):
         on_errors, sub_errors, gm, gds = (np.concatenate([[], *found[name]]) for name in FIGURES)

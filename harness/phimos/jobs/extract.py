@@ -155,11 +155,10 @@ def _check_temperatures(curves: Iterable[Curve]) -> None:
     coldest_c, hottest_c = TEMPERATURE_RANGE_C
     for curve in curves:
         if not coldest_c <= (temp_c := curve.device.temp_c) <= hottest_c:
-            nearest_c = coldest_c if temp_c < coldest_c else hottest_c
             raise InputError(
                 f"{temp_c:g} °C is outside the limits of {coldest_c:g} to {hottest_c:g} °C. "
-                "If that is not the temperature, give it with --temp. If it is, fit these data "
-                f"apart with --temp {nearest_c:g}, and simulate the card at that temperature",
+                "If that is not the temperature, give the true one with --temp. If it is, the "
+                f"model does not hold there: leave these curves out with --exclude temp={temp_c:g}",
                 curve.source or None,
             )
 

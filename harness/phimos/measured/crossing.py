@@ -11,7 +11,7 @@ from phimos.curve import Curve, Dut, dut_of
 from phimos.measured.points import SAME_BIAS_V, Points
 
 # Fewer steps than these are a family of curves, too coarse for a slope or a threshold.
-MIN_STEPS = 6
+MIN_STEPS = 7
 
 _OTHER_PIN = {"vg": "vd", "vd": "vg"}
 
@@ -67,4 +67,4 @@ def cross_sweeps(curves: Sequence[Curve]) -> list[Curve]:
 def _levels(points: Points, name: str) -> NDArray[np.intp]:
     """A number for each point that rises with a pin's voltage, and ignores its jitter."""
     volts, which = np.unique(points[name] - points["vs"], return_inverse=True)
-    return np.cumsum(np.diff(volts, prepend=volts[0]) > SAME_BIAS_V)[which]
+    return np.cumsum(np.diff(volts, prepend=volts[0]) > SAME_BIAS_V, dtype=np.intp)[which]

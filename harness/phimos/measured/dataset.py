@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from phimos.curve import PINS, Curve, dut_of
 from phimos.errors import InputError
+from phimos.measured.exclusion import Exclusion, refuse_unused, without
 
 POLARITY_NAMES = {1: "NMOS", -1: "PMOS"}
 
@@ -57,6 +58,16 @@ def is_among(curve: Curve, suspects: frozenset[str]) -> bool:
 
 def suspect_names(curve: Curve) -> tuple[str, str]:
     return curve.source, f"{curve.source}: {dut_of(curve)}"
+
+
+def excluded_from(dataset: CurveSet, rules: Sequence[Exclusion]) -> CurveSet:
+    used: set[Exclusion] = set()
+    curves, lines = without(dataset.curves, rules, used)
+    refuse_unused(rules, used)
+    if not curves:
+        raise InputError("--exclude leaves no curve")
+    suspects = dataset.suspects & {name for curve in curves for name in suspect_names(curve)}
+    return replace(dataset, curves=curves, left_out=dataset.left_out + lines, suspects=suspects)
 
 
 def from_curves(curves: list[Curve], polarity: int | None, floor_a: float) -> CurveSet:

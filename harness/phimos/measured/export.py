@@ -3,7 +3,7 @@
 import csv
 import io
 
-from phimos.curve import CURRENTS, Curve, Device
+from phimos.curve import CURRENTS, Curve, Device, is_sound
 from phimos.measured.dataset import CurveSet
 from phimos.measured.formats.lines import is_number
 from phimos.measured.points import Points
@@ -17,6 +17,7 @@ def curves_csv(dataset: CurveSet) -> str:
     curves = dataset.curves
     plain, devices = Device(1.0, 1.0), {curve.device for curve in curves}
     measured = [n for n in (*CURRENTS[1:], "c") if any(n in curve.columns for curve in curves)]
+    measured += ["doubtful"] * any(not is_sound(curve).all() for curve in curves)
     sizes = [
         name
         for name, key in DEVICE_FIELDS.items()
@@ -62,4 +63,6 @@ def _cells(values: list[object]) -> str:
 
 
 def _texts(curve: Curve, name: str) -> list[str]:
+    if name == "doubtful":
+        return ["0" if sound else "1" for sound in is_sound(curve)]
     return list(map(repr, curve[name].tolist())) if name in curve.columns else [""] * len(curve)

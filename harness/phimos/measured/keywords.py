@@ -7,13 +7,14 @@ from typing import TypedDict
 HEURISTICS = {
     "names": "take sizes, biases and polarity from the names of files, folders and sheets",
     "name-temp": "take the temperature from those names",
-    "units": "take a bare W or L above 0.01 for µm, and a bare temperature above 200 for kelvin",
+    "units": "tell µm from metres and kelvin from °C in numbers without a unit",
     "fill": "repeat a bias or size that stands only in the first row of its sweep",
     "drift": "take temperature readings within 1 K of each other for one",
     "sort": "sort rows that are not in the order of a sweep",
     "source": "place an unrecorded source at the drain voltage where the current vanishes",
     "signs": "restore the signs of magnitudes, and of a current that flows the wrong way",
-    "spikes": "ignore single readings that lie far off their curve",
+    "spikes": "ignore readings, and bursts of them, that lie far off their curve",
+    "noisy": "ignore a curve that scatters far more than the others",
     "compliance": "drop points at an instrument's current limit",
     "dead": "drop open and shorted devices",
     "capacitor": "take a C-V curve that does not invert for a MOS capacitor's",
@@ -23,7 +24,7 @@ HEURISTICS = {
 
 
 class Hints(TypedDict, total=False):
-    """Pin voltages, the meaning of columns, a pattern for paths, and guesses to switch off."""
+    """Pin voltages, how files are laid out, what to leave out, and guesses to switch off."""
 
     vd: float | None
     vg: float | None
@@ -31,6 +32,7 @@ class Hints(TypedDict, total=False):
     vb: float | None
     columns: Mapping[str, str] | Mapping[int, str] | Iterable[str] | str | None
     pattern: str | None
+    exclude: Iterable[str] | str | None
     disable: Iterable[str] | str | None
 
 

@@ -7,24 +7,24 @@ from typing import Any, Unpack
 
 from phimos.errors import InputError
 from phimos.files import readable
-from phimos.measured.dataset import CurveSet
+from phimos.measured.dataset import CurveSet, excluded_from
 from phimos.measured.formats.grid import sheet_of
 from phimos.measured.keywords import DataKeywords
-from phimos.measured.recordings import gather_files, gather_sheet
+from phimos.measured.recordings.gathering import gather_files, gather_sheet
 from phimos.measured.recordings.options import checked_options
-from phimos.measured.sweeps import Account, assemble
+from phimos.measured.sweeps.assembly import Account, assemble
 
 Files = str | PathLike[str] | Iterable[str | PathLike[str]]
 Paths = Files | CurveSet
 
 
 def load_dataset(paths: Paths, **reading: Unpack[DataKeywords]) -> CurveSet:
-    """Read files and folders by the rules of docs/data.md. A Dataset is returned as it is."""
+    """Read files and folders by the rules of docs/data.md. Of a Dataset, only `exclude` applies."""
     if isinstance(paths, CurveSet):
-        checked_options(reading)
-        if given := [name for name, value in reading.items() if value is not None]:
+        rules = checked_options(reading).exclusions
+        if given := [n for n, value in reading.items() if value is not None and n != "exclude"]:
             raise InputError(f"{given[0]} applies when a Dataset is loaded, and not afterwards")
-        return paths
+        return excluded_from(paths, rules) if rules else paths
     return account_of(paths, reading).dataset
 
 

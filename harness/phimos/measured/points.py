@@ -11,6 +11,8 @@ from phimos.curve import Array, Curve, is_sound
 # Voltages that were read back jitter by less than this.
 SAME_BIAS_V = 2e-3
 MIN_DRAIN_V = 0.04
+# Currents below this may be an offset or leakage.
+CHANNEL_A = 1e-7
 
 
 class Points:
@@ -60,6 +62,11 @@ class Points:
             kept = ~dropped[self.starts[index] : self.starts[index + 1]]
             curves[index] = self.curves[index].select(kept) if kept.any() else None
         return Points([curve for curve in curves if curve is not None])
+
+
+def threshold_current_a(curve: Curve) -> float:
+    """The current at which the curve's transistor begins to conduct."""
+    return CHANNEL_A * curve.device.m * curve.device.w_m / curve.device.l_m
 
 
 def bias_keys(voltages: Iterable[Array]) -> NDArray[np.int64]:

@@ -111,9 +111,7 @@ _UNIT_WORDS = {
     r"deg(rees?)?|[°\s^_]": "",
 }
 # No transistor is a centimetre long or wide, so a bare number above this is not in metres.
-_LARGEST_BARE_M = 0.01
-# A bare temperature above this could as well be in kelvin.
-_LARGEST_BARE_C = 200.0
+LARGEST_BARE_M = 0.01
 
 
 _NAMES = (*VOLTAGES, *OTHER_GATES, *CURRENTS, *DEVICE_FIELDS, *METERS, *LABELS)
@@ -224,19 +222,11 @@ def unit_conversion(name: str, unit: str) -> tuple[float, float] | None:
     return None
 
 
-def to_si(values: Array, name: str, unit: str, may_guess: bool) -> tuple[Array, str]:
-    """Values in SI units or °C, and a note if their unit had to be assumed.
-
-    A unit that does not suit the name is a ValueError.
-    """
-    conversion = unit_conversion(name, unit)
-    if conversion is None:
+def to_si(values: Array, name: str, unit: str) -> Array:
+    """Values in SI units or °C. A unit that does not suit the name is a ValueError."""
+    if (conversion := unit_conversion(name, unit)) is None:
         raise ValueError(f"'{unit}' is not a unit of {name}")
-    if may_guess and not unit and name in ("w", "l") and np.any(values > _LARGEST_BARE_M):
-        return values * 1e-6, f"{name.upper()} has no unit: µm assumed"
-    if may_guess and not unit and name == "temp" and np.any(values > _LARGEST_BARE_C):
-        return values - ZERO_C_K, f"a temperature above {_LARGEST_BARE_C:g} has no unit: K assumed"
-    return values * conversion[0] + conversion[1], ""
+    return values * conversion[0] + conversion[1]
 
 
 def read_polarity(text: str) -> int | None:
@@ -248,16 +238,19 @@ def read_polarity(text: str) -> int | None:
     return None
 
 
-def read_quantity(name: str, unit: str, text: str, may_guess: bool) -> tuple[float, str] | None:
-    """A setting's value, such as `10 um` or `300 K`, as `to_si` gives it. None if not a number."""
+def read_quantity(name: str, unit: str, text: str) -> tuple[float, bool] | None:
+    """A setting such as `10 um` in SI units or °C, and whether it is bare: without any unit.
+
+    None if it is not a number.
+    """
     if name == "type":
-        return (polarity, "") if (polarity := read_polarity(text)) else None
+        return (polarity, False) if (polarity := read_polarity(text)) else None
     found = re.fullmatch(rf"({NUMBER})(\s*)(.*)", text.strip().replace("−", "-")[:80])
     if not found:
         return None
     value, suffix = float(found[1].replace(",", ".")), found[3].strip("()[] ")
     # `8m` is SPICE's 8 mm, but `1e-6 m` and `1e-6m` are metres.
-    is_milli = suffix == "m" and not found[2] and value > _LARGEST_BARE_M
+    is_milli = suffix == "m" and not found[2] and value > LARGEST_BARE_M
     if suffix and (is_milli or unit_conversion(name, suffix) is None):
         if _plain_unit(suffix) not in _PREFIXES:
             raise ValueError(f"'{suffix}' is not a unit of {name}")
@@ -266,5 +259,4 @@ def read_quantity(name: str, unit: str, text: str, may_guess: bool) -> tuple[flo
         unit = suffix
     if not math.isfinite(value):
         raise ValueError(f"'{text[:40]}' is not a finite number")
-    values, note = to_si(np.array(value), name, unit, may_guess)
-    return float(values), note
+    return float(to_si(np.array(value), name, unit)), not unit

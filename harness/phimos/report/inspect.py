@@ -14,7 +14,7 @@ from phimos.extract.transistors import Transistor
 from phimos.measured.quantities import AREAS, CURRENTS, DEVICE_FIELDS, LABELS, LENGTHS, VOLTAGES
 from phimos.measured.recordings.recording import Recording
 from phimos.measured.remarks import WARNING
-from phimos.measured.sweeps import Account
+from phimos.measured.sweeps.assembly import Account
 from phimos.report.data_text import engineering, remarks_section
 from phimos.report.figures import COLOURS, figure_bytes, literal, new_figure
 from phimos.report.inspect_text import KIND_NAMES, by_device, device_rows, levels_text, summary
@@ -49,13 +49,12 @@ def inspection_page(account: Account, transistors: list[Transistor]) -> str:
         "The values as they were read, before any sign was restored. Each comes from a cell, a "
         "setting in the file, the file's path, an option, or an assumption, which is shaded."
     )
-    recordings = list({id(recording): recording for recording in account.recordings}.values())
     sections = [
         Chapter("Devices", [PageTable(header, rows)]),
         *([transistors_chapter(transistors)] if transistors else []),
         remarks_section(notes, dataset.left_out),
         Chapter("Curves", [plots, *blocks]),
-        Chapter("Origins", [origins, *_origins(recordings)]),
+        Chapter("Origins", [origins, *_origins(account.recordings)]),
     ]
     intro: list[Block] = [summary(dataset), *(Banner(line, False) for line in warnings)]
     return render_page("What phimos read", sections, intro)

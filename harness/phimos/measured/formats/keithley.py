@@ -101,7 +101,7 @@ def kickstart_sources(rows: Sequence[Row]) -> list[VoltageSource]:
 def _number(text: str) -> float | None:
     for name in ("vg", "id") if is_number(text) else ():
         try:
-            return (read_quantity(name, "", text, may_guess=False) or (None,))[0]
+            return (read_quantity(name, "", text) or (None,))[0]
         except ValueError:
             continue
     return None

@@ -1,7 +1,7 @@
 """What a file states outside its columns: settings, the tags of labels, an instrument's sources."""
 
 from bisect import bisect_right
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from phimos.measured.quantities import (
     read_quantity,
 )
 from phimos.measured.recordings.columns import SweepColumns, source_meaning
+from phimos.measured.recordings.guesses import guessed
 from phimos.measured.recordings.recording import Origin, Recording, Unnamed
 
 _RESTARTS_WITHIN_V = 0.01
@@ -38,7 +39,7 @@ class _History:
 class Settings:
     """A setting holds for the rows below it, or for those above if it always follows its rows."""
 
-    def __init__(self, sheet: Sheet, names: Vocabulary, may_guess: bool, place: str) -> None:
+    def __init__(self, sheet: Sheet, names: Vocabulary, place: str) -> None:
         self._rows = sum(map(len, sheet.grids))
         self._histories: dict[str, _History] = {}
         for setting in sorted(sheet.settings, key=lambda setting: setting.row):
@@ -47,15 +48,13 @@ class Settings:
                 meaning = Meaning(f"?{setting.label}")
             if meaning and (meaning.name in SETTABLE or meaning.name[0] == "?"):
                 history = self._histories.setdefault(meaning.name, _History(setting.label))
-                self._add(history, setting, meaning, may_guess, place)
+                self._add(history, setting, meaning, place)
 
     @staticmethod
-    def _add(
-        history: _History, setting: Setting, meaning: Meaning, may_guess: bool, place: str
-    ) -> None:
+    def _add(history: _History, setting: Setting, meaning: Meaning, place: str) -> None:
         name = "vg" if meaning.name[0] == "?" else meaning.name
         try:
-            found = read_quantity(name, meaning.unit, setting.text, may_guess)
+            found = read_quantity(name, meaning.unit, setting.text)
         except ValueError as error:
             if name == meaning.name and setting.label.lower() != "t":  # That may be a time.
                 history.error = InputError(str(error), place, setting.line or None)
@@ -66,7 +65,7 @@ class Settings:
             history.rows.append(setting.row)
             history.values.append(meaning.sign * found[0])
             history.origins.append(
-                Origin("setting", f"{setting.label} = {setting.text}{line}", found[1])
+                Origin("setting", f"{setting.label} = {setting.text}{line}", is_bare=found[1])
             )
 
     def add_to(
@@ -88,8 +87,13 @@ class Settings:
             origin = history.origins[max(first, 0)]
             if first != last:
                 which = np.searchsorted(rows, start + np.arange(len(recording)), "right") + shift
-                value = np.array([*history.values, np.nan])[which]
-                origin = Origin("setting", f"{origin.where}, and {last - first} more", origin.note)
+                values = np.array([*history.values, np.nan])
+                bare = np.flatnonzero([each.is_bare for each in history.origins])
+                origin = replace(origin, where=f"{origin.where}, and {last - first} more")
+                if name in ("w", "l", "temp") and 0 < len(bare) < len(rows):
+                    values[bare], note = guessed(name, values[bare], values[bare])
+                    origin = replace(origin, note=note, is_bare=False)
+                value = values[which]
             if name[0] == "?":
                 is_stepped = first == last and len(set(history.values)) > 1
                 _add_unnamed(recording, history.label, value, is_stepped=is_stepped)
@@ -119,14 +123,12 @@ def add_tags(
         if name not in SETTABLE:
             continue
         try:
-            found = read_quantity(
-                name, meaning.unit if meaning else "", text, "units" not in recording.disabled
-            )
+            found = read_quantity(name, meaning.unit if meaning else "", text)
         except ValueError as error:
             raise recording.error(f"{label} = {text}: {error}") from None
         if found and meaning:
             where = f"{label} = {text} in the header, line {recording.line}"
-            recording.put(name, meaning.sign * found[0], Origin("cell", where, found[1]))
+            recording.put(name, meaning.sign * found[0], Origin("cell", where, is_bare=found[1]))
         elif found:
             is_stepped = any((label, text) not in other.tags for other in groups)
             _add_unnamed(recording, label, found[0], True, is_stepped)

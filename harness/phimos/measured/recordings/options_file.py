@@ -18,7 +18,7 @@ NAME = "phimos.toml"
 FORMAT = 1
 MAX_BYTES = 2**20
 
-_KEYS = (*KEYWORDS, "type", "floor", "column", "pattern", "disable", "skip")
+_KEYS = (*KEYWORDS, "type", "floor", "column", "pattern", "exclude", "disable", "skip")
 _EXAMPLES = {
     "w": '"10u"',
     "l": '"1u"',
@@ -29,6 +29,7 @@ _EXAMPLES = {
     "type": '"n"',
     "column": '"V2=vg,V3=vd,I3=id"',
     "pattern": '"W{w:um}_L{l:nm}"',
+    "exclude": '["bad.csv", "out.csv,vg=1.2", "vd>1.5"]',
     "disable": '["spikes"]',
 }
 
@@ -109,8 +110,9 @@ def _given(fields: Fields, where: str) -> UserOptions:
 def _argument(key: str, value: Any) -> dict[str, Any]:
     if key in ("format", "path", "skip"):
         return {}
-    if key in ("column", "pattern", "disable"):
-        if not isinstance(value, str if key == "pattern" else str | list | dict):
+    if key in ("column", "pattern", "exclude", "disable"):
+        kinds = {"pattern": str, "exclude": str | list}
+        if not isinstance(value, kinds.get(key, str | list | dict)):
             raise TypeError
         return {"columns" if key == "column" else key: value}
     if key == "floor":
@@ -119,7 +121,7 @@ def _argument(key: str, value: Any) -> dict[str, Any]:
         if (polarity := read_polarity(str(value))) is None:
             raise ValueError
         return {"polarity": polarity}
-    if (found := read_quantity(key, "", str(value), may_guess=False)) is None:
+    if (found := read_quantity(key, "", str(value))) is None:
         raise ValueError
     return {KEYWORDS[key]: found[0]}
 
@@ -132,6 +134,8 @@ def draft(user: UserOptions, proposed: Mapping[str, str], subfolders: Sequence[s
     pairs = ", ".join(f"{_quoted(key)} = {_quoted(name)}" for key, name in user.columns.items())
     given |= {"column": f"{{ {pairs} }}"} if pairs else {}
     given |= {"pattern": _quoted(user.pattern.text)} if user.pattern else {}
+    rules = ", ".join(_quoted(rule.text) for rule in user.exclusions)
+    given |= {"exclude": f"[{rules}]"} if rules else {}
     given |= {"disable": json.dumps(sorted(user.disabled))} if user.disabled else {}
     lines = [
         "# How phimos reads the files of this folder and its subfolders.",

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -104,12 +104,13 @@ class Pattern:
         own = "" if unit else _OWN_UNIT.get(name, _OWN_UNIT["v"] * (name[0] == "v"))
         return _NUMBER.format(name) + (f"(?P<{name}_unit>{own})?" if own else "")
 
-    def facts(self, path: str) -> dict[str, float | str] | None:
+    def facts(self, path: str) -> Facts | None:
         """The values at the last place of the path that matches, in SI units and °C."""
         matches = list(self._regex.finditer(path.replace("µ", "u").replace("μ", "u")))
         if not matches:
             return None
-        found, facts = matches[-1], dict[str, float | str]()
+        found, origin = matches[-1], Origin("path", f"{self.option} '{self.text}'")
+        facts: Facts = {}
         for earlier in reversed(matches):
             # A match that starts within a sign is the same match without it.
             if all(earlier.span(name) == found.span(name) for name in self._units):
@@ -117,14 +118,14 @@ class Pattern:
         groups = found.groupdict()
         for name, unit in self._units.items():
             if name in ("die", "device"):
-                facts[name] = groups[name]
+                facts[name] = groups[name], origin
                 continue
             text = groups[name] if name == "type" else groups[name].lower().replace("p", ".")
             has_minus = groups.get(f"{name}_sign") not in (None, "+")
             if has_minus != (name in self._negated) and (name == "temp" or name[0] == "v"):
                 text = f"-{text}"
-            if value := read_quantity(name, unit, text + (groups.get(f"{name}_unit") or ""), True):
-                facts[name] = value[0] + 0.0
+            if value := read_quantity(name, unit, text + (groups.get(f"{name}_unit") or "")):
+                facts[name] = value[0] + 0.0, replace(origin, is_bare=value[1])
         return facts
 
 
@@ -135,24 +136,19 @@ def path_facts(path: Path, sheet: str, pattern: Pattern | None, disabled: frozen
     names += [("folder", folder.name) for folder in path.parents[:MAX_FOLDERS]]
     facts: Facts = {} if "names" in disabled else {**facts_in_path(names)}
     if "name-temp" in disabled:
-        facts = {name: fact for name, fact in facts.items() if name not in ("temp", "process")}
+        facts = {name: fact for name, fact in facts.items() if name != "temp"}
     if pattern:
         stated = pattern.facts(f"{path.as_posix()}/{sheet}") or {}
         pins = {pin_of(name) for name in stated if name in VOLTAGES}
         facts = {n: fact for n, fact in facts.items() if n not in VOLTAGES or pin_of(n) not in pins}
-        origin = Origin("path", f"{pattern.option} '{pattern.text}'")
-        facts |= {name: (value, origin) for name, value in stated.items()}
+        facts |= stated
     return facts
 
 
 def add_path_facts(recording: Recording, facts: Facts) -> None:
     """Take from the path whatever the content leaves open."""
     for name, (value, origin) in facts.items():
-        if name == "process":
-            recording.notes += [origin.note] * (
-                not recording.states("temp") and "temp" not in facts
-            )
-        elif isinstance(value, str):
+        if isinstance(value, str):
             recording.add_label(name, value, origin)
         elif not recording.stated_as(name):
             recording.put(name, value, origin)
@@ -165,6 +161,7 @@ class _Name:
     facts: dict[str, float] = field(default_factory=dict)
     bare: set[str] = field(default_factory=set)
     temp_text: str = ""
+    temperatures: int = 0
 
 
 def facts_in_path(names: Sequence[tuple[str, str]]) -> dict[str, tuple[float, Origin]]:
@@ -176,7 +173,7 @@ def facts_in_path(names: Sequence[tuple[str, str]]) -> dict[str, tuple[float, Or
     for kind, text in names:
         name, where = _read_name(text, kind == "folder"), f"the {kind} name '{text}'"
         for key, value in name.facts.items():
-            if key in found:
+            if key in found and not (found[key][1].key == "process" and found[key][0] > 125):
                 continue
             places[key], origin = text, Origin("path", where)
             if key in name.bare:
@@ -187,13 +184,8 @@ def facts_in_path(names: Sequence[tuple[str, str]]) -> dict[str, tuple[float, Or
                 origin = Origin("path", where, f"{key} = {value:g} V taken from the {kind} name")
             elif key == "temp" and not name.temp_text.startswith("t"):
                 origin = _doubtful_temperature(name.temp_text, where, kind)
-                if is_process and value > 125:
-                    note = (
-                        f"{name.temp_text.upper()} in the {kind} name is assumed to be a process "
-                        "step's temperature, not the measurement's (see --temp)"
-                    )
-                    found["process"] = value, Origin("assumption", where, note)
-                    continue
+                if is_process and name.temperatures == 1 and name.temp_text.endswith("c"):
+                    origin = replace(origin, key="process")
             found[key] = value, origin
     sizes = [key for key in "wl" if key in found]
     # A lone `W3` is more likely a wafer, and so is one far from a length that has a unit.
@@ -280,6 +272,7 @@ def _add_temperature(found: _Name, name: str, is_plain: bool) -> None:
         # Of two, the measurement's is marked with a T, or else is one that a prober reaches.
         best = min(values, key=lambda value: (not value[1].startswith("t"), value[0] > 200))
         found.facts["temp"], found.temp_text = best
+        found.temperatures = len(values)
 
 
 def _decimal(text: str) -> float:

@@ -8,18 +8,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phimos.curve import Array
+from phimos.measured.exclusion import Exclusion
 from phimos.measured.quantities import VOLTAGES, pin_of
 from phimos.measured.remarks import Unclear
 
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a value came from. The user is told its `note`. `--column` knows it as `key`."""
+    """Where a value came from. The user is told its `note`. `--column` knows it as `key`.
+
+    A value that `is_bare` came without a unit.
+    """
 
     kind: Literal["cell", "setting", "path", "option", "assumption"]
     where: str
     note: str = ""
     key: str = ""
+    is_bare: bool = False
 
 
 def assumed(note: str) -> Origin:
@@ -59,6 +64,7 @@ class Recording:
     blocks: NDArray[np.intp]
     sheet: str = ""
     disabled: frozenset[str] = frozenset()
+    exclusions: tuple[Exclusion, ...] = ()
     columns: dict[str, Array] = field(default_factory=dict)
     facts: dict[str, float] = field(default_factory=dict)
     labels: dict[str, str] = field(default_factory=dict)

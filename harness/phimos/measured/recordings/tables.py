@@ -51,7 +51,7 @@ def read_sheet(sheet: Sheet, names: Vocabulary, disabled: frozenset[str]) -> lis
     """One recording for each sweep of a wide table, and for each device of a long one."""
     source = readable(sheet.path)
     place = f"{source}[{sheet.name}]" if sheet.name else source
-    settings = Settings(sheet, names, "units" not in disabled, place)
+    settings = Settings(sheet, names, place)
     recordings = []
     for start, grid in zip(accumulate(map(len, sheet.grids), initial=0), sheet.grids, strict=False):
         blocks = np.searchsorted(grid.breaks, np.arange(len(grid)), "right")
@@ -154,13 +154,13 @@ def _put(recording: Recording, each: NamedColumn, values: Array, origin: Origin)
         recording.per_width += (name,)
         values = values / (unit_conversion("w", width_unit) or (1.0,))[0]
     try:
-        values, note = to_si(values, name, unit, "units" not in recording.disabled)
+        values = to_si(values, name, unit)
     except ValueError as error:
         cause = f"{error}; give the right one, as in {{options}}"
         raise recording.error(
             cause, column=f"{each.position + 1}={name}{_USUAL_UNITS.get(name[0], '')}"
         ) from None
-    recording.put(name, each.meaning.sign * values + 0.0, replace(origin, note=note or origin.note))
+    recording.put(name, each.meaning.sign * values + 0.0, replace(origin, is_bare=not unit))
 
 
 def _add_unnamed(recording: Recording, group: SweepColumns, grid: Grid, keys: Counter[str]) -> None:
@@ -211,6 +211,9 @@ def split_devices(
         texts += [(n, *label_codes(own[n])) for n in ("file", "meter", "swept") if n in own]
         recording.blocks = label_codes(own["curve"])[1]
         recording.unnamed = []
+        if "doubtful" in own:
+            marks = numbers_of(own["doubtful"], "m", "", grid.lines, recording.place)
+            recording.put("doubtful", np.nan_to_num(marks), Origin("cell", "doubtful"))
     code = np.zeros(len(grid), np.int64)
     for key in [*(codes for _, _, codes in texts), *filter(np.any, keys)]:
         code = np.unique(code * (int(key.max()) + 1) + key, return_inverse=True)[1]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from phimos.curve import Curve, Device
+from phimos.measured.recordings.recording import Recording, assumed
 from phimos.measured.sweeps.split import is_junction
 
 
@@ -14,6 +15,12 @@ def is_capacitor(curve: Curve) -> bool:
     if curve.meter is None or set(curve.meter) != {"g", "b"}:
         return False
     return not curve.device.ad_m2 and bool(np.all(curve["vd"] == curve["vs"]))
+
+
+def may_be_capacitor(recording: Recording) -> bool:
+    """Whether the pins of its capacitance are only assumed, and no drain is mentioned."""
+    is_assumed = "meter" in recording.origins and not recording.voltages_of("d")
+    return is_assumed and "capacitor" not in recording.disabled
 
 
 def substrate_polarity(curve: Curve) -> int | None:
@@ -31,7 +38,18 @@ def substrate_polarity(curve: Curve) -> int | None:
     return None
 
 
-def without_channel(curve: Curve, polarity: int) -> Curve:
+def as_capacitors(recording: Recording, curves: list[Curve], polarity: int) -> list[Curve]:
+    """C-V curves, with those of a MOS capacitor biased so that a transistor acts as one."""
+    if may_be_capacitor(recording) and all(substrate_polarity(c) == polarity for c in curves):
+        note = "a capacitance without pins in its name, which does not invert: a MOS capacitor's"
+        recording.origins["meter"] = assumed(note)
+        curves = [replace(curve, meter=("g", "b")) for curve in curves]
+    if "capacitor" in recording.disabled:
+        return curves
+    return [_without_channel(curve, polarity) if is_capacitor(curve) else curve for curve in curves]
+
+
+def _without_channel(curve: Curve, polarity: int) -> Curve:
     """Bias a transistor so that it acts as the capacitor: source and drain empty the channel."""
     gate = polarity * (curve["vg"] - curve["vb"])
     inverts = curve["c"][np.argmax(gate)] > 2 * curve["c"].min()
@@ -39,12 +57,12 @@ def without_channel(curve: Curve, polarity: int) -> Curve:
     return replace(curve, columns={**curve.columns, "vd": drain, "vs": drain})
 
 
-def correct_lengths(curves: list[Curve]) -> tuple[list[Curve], list[tuple[str, str]]]:
+def correct_lengths(curves: list[Curve]) -> tuple[dict[Curve, Curve], list[tuple[str, str]]]:
     """Settle the length of gate structures whose files contradict each other.
 
     Files that agree in everything but L, and show the same capacitance, are of one structure.
     Its length is the one that gives the capacitance per area of the undisputed structures.
-    Returns the curves, and (file, note) for each change.
+    Returns what replaces each curve, and (file, note) for each change.
     """
     structures: dict[Device, list[Curve]] = defaultdict(list)
     for curve in curves:
@@ -59,7 +77,7 @@ def correct_lengths(curves: list[Curve]) -> tuple[list[Curve], list[tuple[str, s
         else:
             densities += [_density(curve) for curve in group if _density(curve) > 0]
     if not densities:
-        return curves, []
+        return {}, []
     usual = np.median(densities)
     corrected, notes = {}, []
     for group in disputed:
@@ -72,7 +90,7 @@ def correct_lengths(curves: list[Curve]) -> tuple[list[Curve], list[tuple[str, s
                     f"{right.l_m * 1e6:g} µm taken from another file of the same structure"
                 )
                 notes.append((curve.source, note))
-    return [corrected.get(curve, curve) for curve in curves], notes
+    return corrected, notes
 
 
 def _density(curve: Curve) -> float:

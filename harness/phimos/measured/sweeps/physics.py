@@ -7,63 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from phimos.curve import Array, Curve, Dut, dut_of
-from phimos.measured.points import SAME_BIAS_V, Points, bias_keys
-from phimos.measured.recordings.recording import Recording, assumed
+from phimos.measured.points import CHANNEL_A, SAME_BIAS_V, Points, bias_keys
 from phimos.measured.remarks import WARNING
 
 # A gate that changes the current by less than this does not switch it.
 MIN_ON_OFF = 2
 
-# Currents below this may be an offset or leakage.
-_CHANNEL_A = 1e-7
 _CONTRADICTION = 1.25
 
 SUSPECT_RATIO = 2
 _MIN_PEERS = 5
-
-
-def place_source(recordings: list[Recording]) -> None:
-    """Find the source of one device's I-V tables, if they give pin voltages but not the source's.
-
-    A PMOS is often measured as it is used, with its source at the supply.
-    """
-    tables = [r for r in recordings if not r.states("vs") and r.states("vd") and r.states("vg")]
-    if not tables or "source" in tables[0].disabled:
-        return
-    drain, gate, size = (np.concatenate([r.values(n) for r in tables]) for n in ("vd", "vg", "id"))
-    size = np.abs(size)
-    if (volts := _vanishing_voltage(drain, gate, size)) is not None:
-        note = f"the current vanishes at Vd = {volts:g} V: the source is assumed there (see --vs)"
-        for table in tables:
-            table.put("vs", volts, assumed(note))
-    elif tables[0].facts.get("type") != 1 and _is_pmos_above_ground(drain, gate, size):
-        cause = (
-            "the current falls as the gate rises from 0 V, as in a PMOS whose source is at the "
-            "supply. Give the source's voltage, probably {options}; or --vs 0 if it is grounded"
-        )
-        raise tables[0].error(cause, vs=f"{max(gate.max(), drain.max()):.3g}")
-
-
-def _vanishing_voltage(drain: Array, gate: Array, size: Array) -> float | None:
-    """The end of the drain's range where the current is gone, if it flows at 0 V."""
-    at_zero = np.abs(drain) <= SAME_BIAS_V
-    if not at_zero.any() or np.max(size[at_zero]) < max(0.5 * size.max(), _CHANNEL_A):
-        return None
-    top = np.flatnonzero(at_zero)[np.argmax(size[at_zero])]
-    is_alike = np.abs(gate - gate[top]) <= 2 * SAME_BIAS_V
-    drain, size = drain[is_alike], size[is_alike]
-    is_far = np.abs(drain) >= np.abs(drain).max() - 2 * SAME_BIAS_V
-    if np.abs(drain).max() > 0.1 and np.median(size[is_far]) < 0.02 * size.max():
-        return round(float(np.median(drain[is_far])), 3)
-    return None
-
-
-def _is_pmos_above_ground(drain: Array, gate: Array, size: Array) -> bool:
-    if min(gate.min(), drain.min()) < -SAME_BIAS_V or np.ptp(gate) < 0.3:
-        return False
-    place = (gate - gate.min()) / np.ptp(gate)
-    low, high = np.median(size[place <= 0.25]), np.median(size[place >= 0.75])
-    return bool(low > max(10 * high, _CHANNEL_A))
 
 
 def on_off_ratio(gate: Array, size: Array) -> float:
@@ -78,8 +31,9 @@ def on_off_ratio(gate: Array, size: Array) -> float:
 def doubts(points: Points, floor_a: float) -> Iterator[str]:
     """Warnings about one device's I-V curves of one table."""
     size, at_zero = points.size_a, np.abs(points["vd"]) <= SAME_BIAS_V / 2
-    stray_a = float(size[at_zero].max(initial=0))
-    if stray_a > max(0.2 * size.max(), _CHANNEL_A, 10 * floor_a):
+    # One reading among several may be a glitch.
+    stray_a = float(np.sort(np.r_[0.0, size[at_zero]])[-1 - (np.count_nonzero(at_zero) > 2)])
+    if stray_a > max(0.2 * size.max(), CHANNEL_A, 10 * floor_a):
         yield (
             f"{WARNING}{stray_a:.3g} A flows at Vds = 0, where no channel carries any: "
             "check the voltages and the columns (see --vs, --vd, --column), or the gate's leakage"

@@ -1,14 +1,25 @@
-"""NMOS or PMOS, and true signs for files that hold magnitudes."""
+"""NMOS or PMOS."""
 
-from dataclasses import replace
+from collections import defaultdict
 
 import numpy as np
 
-from phimos.curve import Curve
-from phimos.measured.points import Points
+from phimos.errors import InputError
+from phimos.measured.dataset import POLARITY_NAMES
+from phimos.measured.points import MIN_DRAIN_V, Points
+from phimos.measured.recordings.recording import assumed
+from phimos.measured.remarks import Unclear, merged
+from phimos.measured.sweeps.capacitors import is_capacitor, may_be_capacitor, substrate_polarity
+from phimos.measured.sweeps.measurement import Measurement
 
-# A junction that is biased further forward than this would carry far more than the channel.
-_MAX_FORWARD_V = 0.85
+
+def drain_sign(points: Points) -> int:
+    """The sign of the drain voltage where most current flows."""
+    return int(np.sign(points["vd"][points.size_a >= 0.5 * points.size_a.max()].mean()))
+
+
+def drives_gate(points: Points) -> bool:
+    return bool(np.abs(points["vg"]).max() > MIN_DRAIN_V)
 
 
 def apparent_polarity(points: Points) -> int | None:
@@ -18,9 +29,7 @@ def apparent_polarity(points: Points) -> int | None:
     """
     if "id" not in points.curves[0].columns:
         return None
-    gate, current = points["vg"], np.abs(points["id"])
-    on = current >= 0.5 * current.max()
-    sign = int(np.sign(points["vd"][on].mean()))
+    gate, on, sign = points["vg"], points.size_a >= 0.5 * points.size_a.max(), drain_sign(points)
     shift = sign * (gate[on].mean() - gate.mean())
     return None if shift < -0.02 * np.ptp(gate) - 1e-9 else sign or None
 
@@ -42,35 +51,52 @@ def split_polarities(points: Points) -> list[Points]:
     return parts if switches and list(map(apparent_polarity, parts)) == [1, -1] else [points]
 
 
-def with_true_signs(points: Points, polarity: int, floor_a: float, notes: list[str]) -> list[Curve]:
-    """I-V curves with the signs of `Curve`. Each change is added to `notes`."""
-    curves = points.curves
-    if "id" not in curves[0].columns:
-        return curves
-    flipped = set()
-    bulk = points["vb"]
-    if polarity == -1 and apparent_polarity(points) == 1:
-        notes.append("PMOS voltages are given as magnitudes: signs restored")
-        flipped |= {"vg", "vd"}
-        if bulk.mean() < 0:
-            flipped.add("vb")
-    elif polarity == -1 and points["vd"].min() >= 0 and points["vd"].any():
-        notes.append("the PMOS drain voltage is given as a magnitude: sign restored")
-        flipped.add("vd")
-    forward = polarity * bulk
-    if "vg" not in flipped and forward.max() > _MAX_FORWARD_V and forward.min() >= 0:
-        notes.append("the body bias would be far forward: taken as the size of a reverse bias")
-        flipped.add("vb")
-    drain = points["vd"] * (-1 if "vd" in flipped else 1)
-    if np.sum(points["id"] * drain) < 0:
-        if "vg" not in flipped and points.size_a.max() >= floor_a:
-            notes.append("the drain current flows against the drain voltage: sign reversed")
-        flipped.add("id")
-    if not flipped:
-        return curves
-    # Whether the other currents are mirrored or are magnitudes cannot be told.
-    kept = ("vg", "vd", "vs", "vb", "id") if "id" in flipped else tuple(curves[0].columns)
-    return [
-        replace(curve, columns={n: 0.0 - curve[n] if n in flipped else curve[n] for n in kept})
-        for curve in curves
-    ]
+def choose_polarity(
+    measurements: list[Measurement], wanted: int | None, left_out: list[str]
+) -> tuple[int, list[Measurement]]:
+    apparent = [apparent_polarity(each.points) for each in measurements]
+    # With the gate off, a drain of the other sign is that of the body diode.
+    is_driven = [each.is_transistor and drives_gate(each.points) for each in measurements]
+    if any(seen and driven for seen, driven in zip(apparent, is_driven, strict=True)):
+        apparent = [
+            seen if driven else None for seen, driven in zip(apparent, is_driven, strict=True)
+        ]
+    groups: dict[int | None, list[Measurement]] = defaultdict(list)
+    for each, seen in zip(measurements, apparent, strict=True):
+        stated = each.recording.facts.get("type")
+        # Positive voltages may be a PMOS's magnitudes; negative ones are never an NMOS's.
+        if seen == -1 or stated == -1 or (wanted == -1 and not stated and -1 not in apparent):
+            groups[-1].append(each)
+        else:
+            groups[1 if seen or stated else None].append(each)
+    unknown = groups.pop(None, [])
+    if wanted is None and len(groups) == 2:
+        n, p = (groups[polarity][0].recording.place for polarity in (1, -1))
+        raise InputError(f"the data mix NMOS ({n}) and PMOS ({p}): choose with --type n or p")
+    if wanted is None and not groups:
+        wanted = _polarity_of_capacitors(unknown)
+    polarity = wanted or next(key for key in groups if key)
+    others = sorted({each.recording.place for each in groups[-polarity]})
+    if not groups[polarity] and (others or not unknown):
+        names = POLARITY_NAMES[-polarity], POLARITY_NAMES[polarity]
+        raise InputError("holds {} data, but {} is wanted".format(*names), others[0])
+    left_out += merged((place, f"skipped: {POLARITY_NAMES[-polarity]}") for place in others)
+    chosen = {*groups[polarity], *unknown}
+    return polarity, [each for each in measurements if each in chosen]
+
+
+def _polarity_of_capacitors(measurements: list[Measurement]) -> int:
+    """A capacitor on p-type silicon counts as an NMOS."""
+    seen = {
+        substrate_polarity(curve)
+        for each in measurements
+        for curve in each.points.curves
+        if may_be_capacitor(each.recording) or is_capacitor(curve)
+    } - {None}
+    if len(seen) == 1 and (polarity := seen.pop()):
+        silicon, name = "pn"[polarity < 0], POLARITY_NAMES[polarity]
+        note = f"the capacitance falls as on {silicon}-type silicon: {name} assumed (see --type)"
+        measurements[0].recording.origins["type"] = assumed(note)
+        return polarity
+    cause = "the data do not show whether they are NMOS or PMOS: give --type n or p"
+    raise Unclear(cause, measurements[0].recording.place, type="n")

@@ -2,58 +2,90 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cache
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phimos.curve import Curve, Device, Dut, dut_of
+from phimos.errors import InputError
 from phimos.measured.points import SAME_BIAS_V, Points, bias_keys
-from phimos.measured.recordings.recording import Recording
+from phimos.measured.recordings.options import LARGE_M
 from phimos.measured.remarks import counted
+from phimos.measured.sweeps.bursts import bursts
+from phimos.measured.sweeps.compliance import at_compliance, clipping_level
+from phimos.measured.sweeps.measurement import Measurement, doubting, fixed_bias
 from phimos.measured.sweeps.physics import doubts
-from phimos.measured.sweeps.spikes import spikes, wild_readings
+from phimos.measured.sweeps.polarity import drives_gate
+from phimos.measured.sweeps.spikes import offsets, spikes, wild_readings
 
 # 50 mA/µm is some twenty times what any MOSFET carries.
 _MAX_CURRENT_A_PER_M = 5e4
+# The range of mobility times Cox, and a current that any power transistor exceeds
+_SILICON_A_PER_V2 = (2e-6, 1e-3)
+_POWER_A = 0.01
 OPEN = "dead: the drain current never rises above the noise floor"
+SHORTED = "dead: the gate is shorted, its current rivals the drain's"
 
 _CLEARLY_ON = 100
-_AT_LIMIT = 0.995
-_FLAT = 1e-3
-_COURSE_POINTS = 5
-_MAX_FLAT_TOPS = 200
-_USUAL_LIMITS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10)
-
-
-@dataclass
-class Measurement:
-    recording: Recording
-    points: Points
-    floor_a: float = 0.0
-
-    @property
-    def is_transistor(self) -> bool:
-        return "id" in self.points.curves[0].columns
+# A spike this far off is far beyond any model's error.
+_LARGE_SPIKE = 0.08
 
 
 def screen(measurements: list[Measurement], left_out: list[str]) -> list[Measurement]:
     """Drop dead devices, wild readings and points at compliance. Returns what has curves left."""
-    parts = [_by_device(each.points) for each in measurements]
-    transistors: dict[Dut, list[Curve]] = defaultdict(list)
-    for each, devices in zip(measurements, parts, strict=True):
-        for points in devices if each.is_transistor else ():
-            transistors[dut_of(points.curves[0])] += points.curves
-    all_points = cache(lambda device: Points(transistors[device]))
-    kept = []
-    for each, devices in zip(measurements, parts, strict=True):
-        left = [_Screen(each, p, left_out).run(all_points(dut_of(p.curves[0]))) for p in devices]
-        curves = [curve for points in left for curve in points.curves]
-        each.points = left[0] if len(left) == 1 else Points(curves)
-        kept += [each] if curves else []
-    return kept
+    screens = [
+        [_Screen(each, p, left_out) for p in _by_device(each.points)] for each in measurements
+    ]
+    transistors: dict[Dut, dict[str, list[_Screen]]] = defaultdict(lambda: defaultdict(list))
+    for each in chain.from_iterable(screens):
+        if each.measurement.is_transistor:
+            each.drop_wild_readings()
+            transistors[each.dut][each.measurement.recording.place].append(each)
+    for places in transistors.values():
+        _drop_dead(list(places.values()))
+    for measurement, own in zip(measurements, screens, strict=True):
+        for each in own:
+            each.finish()
+        curves = [curve for each in own for curve in each.points.curves]
+        measurement.points = own[0].points if len(own) == 1 else Points(curves)
+    return [each for each in measurements if each.points.curves]
+
+
+def _drop_dead(places: list[list["_Screen"]]) -> None:
+    """Judge one transistor by all its sweeps in a file, however the file lays them out."""
+    whole = Points([c for screens in places for each in screens for c in each.points.curves])
+    for screens in places:
+        curves = [curve for each in screens for curve in each.points.curves]
+        if not curves or not screens[0].measurement.may("dead"):
+            continue
+        points = screens[0].points if len(screens) == 1 else Points(curves)
+        floor_a = screens[0].measurement.floor_a
+        reason = why_dead(points, floor_a)
+        if not reason and not drives_gate(points) and why_dead(whole, floor_a) == SHORTED:
+            reason = SHORTED
+        if reason and not (reason == OPEN and is_only_off(points, whole, floor_a)):
+            screens[0].drop_all(reason)
+            for each in screens:
+                each.points = Points([])
+
+
+def check_width(measurements: list[Measurement]) -> None:
+    """`--w 0.5` is a power transistor's half metre, or a slip for 0.5u. The current tells."""
+    wide = [
+        each
+        for each in measurements
+        if each.is_transistor
+        and each.may("units")
+        and each.recording.origins["w"].kind == "option"
+        and each.recording.facts["w"] >= LARGE_M
+    ]
+    if wide and (peak_a := max(each.points.size_a.max() for each in wide)) < _POWER_A:
+        width_m, option = wide[0].recording.facts["w"], wide[0].recording.origins["w"].where
+        raise InputError(
+            f"{option} {width_m:g} is in metres, too wide for {peak_a:.2g} A: write {width_m:g}u "
+            "if it is in µm, or give --disable units"
+        )
 
 
 def _by_device(points: Points) -> list[Points]:
@@ -70,82 +102,95 @@ class _Screen:
     """The checks of one device's curves in one table."""
 
     def __init__(self, measurement: Measurement, points: Points, left_out: list[str]) -> None:
+        self.measurement, self.points, self.dut = measurement, points, dut_of(points.curves[0])
         self._recording, self._floor_a = measurement.recording, measurement.floor_a
-        self._points, self._left_out = points, left_out
-        self._dut = dut_of(points.curves[0])
+        self._left_out = left_out
 
-    def run(self, whole_device: Points) -> Points:
-        first, limits = self._points.curves[0], dict(self._recording.compliance_a)
-        if "id" in first.columns:
-            self._screen_transistor(whole_device, limits)
-            return self._points
-        if first.kind == "diode":
-            limits = {"ib": min(limits.get(n, math.inf) for n in ("ib", f"i{first.swept[1]}"))}
-        elif self._may("dead") and self._points["c"].max() <= 0:
-            self._drop_all("dead: the capacitance is never positive")
-        if self._may("compliance"):
-            self._drop(at_compliance(self._points, limits), "at compliance")
-        return self._points
+    def _may(self, guess: str) -> bool:
+        return self.measurement.may(guess) and bool(self.points.curves)
 
-    def _may(self, heuristic: str) -> bool:
-        return heuristic not in self._recording.disabled and bool(self._points.curves)
-
-    def _screen_transistor(self, whole_device: Points, limits: dict[str, float]) -> None:
-        floor_a = self._floor_a
+    def drop_wild_readings(self) -> None:
         if self._may("spikes"):
-            wild = wild_readings(self._points["id"], self._points.owner, floor_a)
+            wild = wild_readings(self.points["id"], self.points.owner, self._floor_a)
             self._drop(wild, "ten times off the readings on both sides", tell_bias=True)
-        if self._may("dead"):
-            reason = why_dead(self._points, floor_a)
-            if reason and not (reason == OPEN and is_only_off(self._points, whole_device, floor_a)):
-                self._drop_all(reason)
-                return
-            cause = "of sweeps that stay under the noise floor where another conducts"
-            self._drop(lost_contact(self._points, floor_a), cause)
-        self._check_current_unit()
-        if self._may("compliance"):
-            if level := clipping_level(self._points):
-                limits["id"] = level
-            self._drop(at_compliance(self._points, limits), "at compliance")
         if self._may("spikes"):
-            self._note_spikes()
-        if self._points.curves:
-            self._recording.notes += doubts(self._points, floor_a)
+            self._drop(
+                bursts(self.points, self._floor_a), "far off the rest of the sweep", tell_bias=True
+            )
 
-    def _drop_all(self, cause: str) -> None:
-        self._left_out.append(f"{self._recording.place}: {self._dut}: {cause}")
-        self._points = Points([])
+    def finish(self) -> None:
+        if not self.points.curves:
+            return
+        first, limits = self.points.curves[0], dict(self._recording.compliance_a)
+        if is_transistor := "id" in first.columns:
+            if self._may("dead"):
+                cause = "of sweeps that stay under the noise floor where another conducts"
+                self._drop(lost_contact(self.points, self._floor_a), cause)
+            self._check_current_unit()
+            if self._may("compliance") and (level := clipping_level(self.points)):
+                limits["id"] = level
+        elif first.kind == "diode":
+            limits = {"ib": min(limits.get(n, math.inf) for n in ("ib", f"i{first.swept[1]}"))}
+        elif self._may("dead") and self.points["c"].max() <= 0:
+            self.drop_all("dead: the capacitance is never positive")
+        if self._may("compliance"):
+            self._drop(at_compliance(self.points, limits), "at compliance")
+        if is_transistor and self._may("spikes"):
+            self._doubt_spikes()
+        if is_transistor and self.points.curves and not self.points.doubtful.all():
+            sound = self.points.without(self.points.doubtful)
+            self.measurement.notes += doubts(sound, self._floor_a)
+
+    def drop_all(self, cause: str) -> None:
+        self._left_out.append(f"{self._recording.place}: {self.dut}: {cause}")
+        self.points = Points([])
 
     def _drop(self, points: NDArray[np.bool_], cause: str, tell_bias: bool = False) -> None:
         if count := int(np.count_nonzero(points)):
             where = f", {self._first_bias(points)}" if tell_bias else ""
             lost = f"{counted(count, 'point')} {cause}{where}"
-            self._left_out.append(f"{self._recording.place}: {self._dut}: {lost}")
-            self._points = self._points.without(points)
+            self._left_out.append(f"{self._recording.place}: {self.dut}: {lost}")
+            self.points = self.points.without(points)
 
     def _first_bias(self, points: NDArray[np.bool_]) -> str:
         first = np.argmax(points)
-        bias = ", ".join(f"V{pin}s = {self._points[f'v{pin}'][first]:.3g} V" for pin in "gd")
-        return f"the first at {bias}" if np.count_nonzero(points) > 1 else f"at {bias}"
+        curve = self.points.curves[self.points.owner[first]]
+        bias = f"V{curve.swept[1]}s = {self.points[curve.swept][first]:.3g} V"
+        lead = "the first at" if np.count_nonzero(points) > 1 else "at"
+        return f"{lead} {bias} of the curve at {fixed_bias(curve)}"
 
-    def _note_spikes(self) -> None:
-        found = spikes(self._points["id"], self._points.owner, self._floor_a)
-        found &= np.array([c.swept == "vg" for c in self._points.curves])[self._points.owner]
+    def _doubt_spikes(self) -> None:
+        points = self.points
+        found = spikes(points["id"], points.owner, self._floor_a) & ~points.doubtful
+        if found.any():
+            # Along the drain voltage, a kink or a trap's switching makes small true steps.
+            least = np.maximum(_LARGE_SPIKE * points.size_a, 3 * self._floor_a)
+            is_transfer = np.array([curve.swept == "vg" for curve in points.curves])
+            found &= is_transfer[points.owner] | (offsets(points["id"], points.owner) > least)
         if count := int(np.count_nonzero(found)):
-            self._recording.notes.append(
+            self.measurement.notes.append(
                 f"{counted(count, 'reading')} off the curve, {self._first_bias(found)}: "
-                "kept, but not used for thresholds"
+                "plotted, but neither fitted nor scored"
             )
+            self.points = doubting(points, found)
 
     def _check_current_unit(self) -> None:
-        device, peak_a = self._dut.device, float(self._points.size_a.max())
-        if peak_a > _MAX_CURRENT_A_PER_M * device.w_m * device.m:
-            label = self._recording.origins["id"].key or "Id"
-            cause = (
-                f"{peak_a:g} A is impossible for {device}; check the width, and put the unit in "
-                "the header, as in Id (uA), or give it, as in {options}"
-            )
-            raise self._recording.error(cause, column=f"{label}=id(uA)")
+        points, device = self.points, self.dut.device
+        if (peak_a := float(points.size_a.max())) <= _MAX_CURRENT_A_PER_M * device.w_m * device.m:
+            return
+        cause = f"{peak_a:g} A is impossible for {device}; check the width"
+        origin = self._recording.origins["id"]
+        if not origin.is_bare:
+            raise self._recording.error(f"{cause} and the current's unit")
+        cause += ", and put the unit in the header, as in Id (mA), or give it with "
+        gate_v, drain_v = (np.abs(points[pin][np.argmax(points.size_a)]) for pin in ("vg", "vd"))
+        squares = device.m * device.w_m / device.l_m
+        gain = peak_a / squares / max(gate_v * min(drain_v, gate_v / 2), 1e-9)
+        for unit, factor in (("mA", 1e-3), ("uA", 1e-6), ("nA", 1e-9)):
+            if _SILICON_A_PER_V2[0] < gain * factor < _SILICON_A_PER_V2[1]:
+                cause += f"{{options}} if it is {unit}, as it would be in silicon"
+                raise self._recording.error(cause, column=f"{origin.key or 'Id'}=id({unit})")
+        raise self._recording.error(f"{cause}the option --column")
 
 
 def why_dead(points: Points, floor_a: float) -> str | None:
@@ -157,9 +202,10 @@ def why_dead(points: Points, floor_a: float) -> str | None:
     if current.max() < floor_a:
         return OPEN
     if all("ig" in curve.columns for curve in points.curves):
-        gate_a = np.abs(points["ig"]).max()
+        # Two readings among many may be glitches.
+        gate_a = np.sort(np.abs(points["ig"]))[-1 - min(len(biased) // 10, 2)]
         if gate_a > max(0.5 * current.max(), 1e-6):
-            return "dead: the gate is shorted, its current rivals the drain's"
+            return SHORTED
     gate = points["vg"][biased]
     # Points that differ in gate voltage alone.
     others = bias_keys([points["vd"], points["vb"]])[biased]
@@ -189,42 +235,3 @@ def lost_contact(points: Points, floor_a: float) -> NDArray[np.bool_]:
     keys = bias_keys(points[name] for name in ("vg", "vd", "vb"))
     is_refuted = is_silent & np.isin(keys, keys[points.size_a > 10 * _CLEARLY_ON * floor_a])
     return np.isin(points.owner, points.owner[is_refuted])
-
-
-def clipping_level(points: Points) -> float | None:
-    """The compliance that a flat top of the drain current betrays, if there is one.
-
-    Saturation is flat too, so along the drain voltage the current must also be a round number.
-    """
-    top = float(points.size_a.max())
-    if top == 0:
-        return None
-    mantissa = top / 10 ** np.floor(np.log10(top))
-    is_round = any(abs(mantissa / usual - 1) < _FLAT for usual in _USUAL_LIMITS)
-    at_top = np.bincount(points.owner[points.size_a >= top * (1 - _FLAT)])
-    for index in np.flatnonzero(at_top >= 3)[:_MAX_FLAT_TOPS]:
-        curve = points.curves[index]
-        current = np.abs(curve["id"])
-        current = current if current[-1] >= current[0] else current[::-1]
-        flat = np.flatnonzero(current >= top * (1 - _FLAT))
-        if len(flat) < 3 or flat[0] < 2 or not (is_round or curve.swept == "vg"):
-            continue
-        # A true maximum is what the points before it lead to; a limit cuts their course short.
-        before = current[: flat[0]][-_COURSE_POINTS:]
-        course = np.polyfit(np.arange(-len(before), 0), before, min(len(before) - 1, 2))
-        if np.polyval(course, np.arange(len(flat[:_COURSE_POINTS]))).max() > top * 1.01:
-            return top
-    return None
-
-
-def at_compliance(points: Points, limits_a: Mapping[str, float]) -> NDArray[np.bool_]:
-    """The points at which a source had reached its current limit, and so lost its voltage."""
-    clipped = np.zeros(len(points.owner), dtype=bool)
-    for name, limit in limits_a.items():
-        if name in points.curves[0].columns:
-            size = np.abs(points[name])
-            # A reading far above the stated limit proves that the limit was not in force.
-            clipped |= (size >= _AT_LIMIT * limit) & (points.peaks(size) < 1.1 * limit)[
-                points.owner
-            ]
-    return clipped

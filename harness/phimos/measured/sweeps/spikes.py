@@ -59,7 +59,30 @@ def spikes(current: Array, owner: NDArray[np.intp], floor_a: float) -> Mask:
         (np.arcsinh(current / floor_a), np.where(np.abs(current) > floor_a, _LEAST_ERROR, 1.0)),
     ):
         found |= _bumps(values, owner, least)
-    return found | _bad_ends(current, owner, floor_a)
+    return found | _bad_ends(current, owner, floor_a) | _off_median(current, owner, floor_a)
+
+
+def offsets(current: Array, owner: NDArray[np.intp]) -> Array:
+    """How far each reading lies from the median around it, or at an end from the line before."""
+    around = _Around(current, owner)
+    expected = np.median([around[distance] for distance in range(-2, 3)], axis=0)
+    for near, far, weight in ((-1, 1, 0.5), (-1, -2, 2), (1, 2, 2)):
+        line = weight * around[near] + (1 - weight) * around[far]
+        expected = np.where(np.isnan(expected), line, expected)
+    return np.abs(current - expected)
+
+
+def _off_median(current: Array, owner: NDArray[np.intp], floor_a: float) -> Mask:
+    """Readings close together hide each other from their neighbours, but not from a median."""
+    steps, is_inner = np.diff(current), owner[1:] == owner[:-1]
+    is_turn = (steps[1:] * steps[:-1] < 0) & is_inner[1:] & is_inner[:-1]
+    if not np.any(is_turn & (np.maximum(np.abs(steps[1:]), np.abs(steps[:-1])) > 3 * floor_a)):
+        return np.zeros(len(current), dtype=bool)
+    around = _Around(current, owner)
+    window = np.array([around[distance] for distance in range(-3, 4)])
+    usual, step = np.median(window, axis=0), np.sort(np.abs(np.diff(window, axis=0)), axis=0)[2]
+    least = np.maximum(np.maximum(0.15 * np.abs(usual), 4 * step), 10 * floor_a)
+    return np.asarray(np.abs(current - usual) > least)
 
 
 def _out_of_order(current: Array, owner: NDArray[np.intp], floor_a: float) -> Mask:

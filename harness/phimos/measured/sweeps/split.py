@@ -23,7 +23,9 @@ def split_sweeps(recording: Recording, kind: Kind) -> list[Curve]:
     results = {"idvg": CURRENTS, "cv": ("c",), "diode": ("ib",)}[kind]
     settings = {n: recording.columns[n] for n in DEVICE_FIELDS if n in recording.columns}
     order, runs = _find_sweeps(volts, [*settings.values(), recording.blocks], recording)
-    columns = volts | {n: recording.columns[n] for n in results if n in recording.columns}
+    columns = volts | {
+        n: recording.columns[n] for n in (*results, "doubtful") if n in recording.columns
+    }
     columns = {name: data[order] for name, data in columns.items()}
     firsts = order[[start for _, start, _ in runs]]
     values = zip(firsts, *(data[firsts].tolist() for data in settings.values()), strict=True)
@@ -39,7 +41,10 @@ def split_sweeps(recording: Recording, kind: Kind) -> list[Curve]:
             own[current] = own[current] * (device.w_m * device.m)
         swept = recording.swept or swept
         own_kind = "idvd" if kind == "idvg" and swept == "vd" else kind
-        curve = Curve(own_kind, device, swept, own, recording.source, recording.meter, die, name)
+        doubtful = own.pop("doubtful") != 0 if "doubtful" in own else None
+        curve = Curve(
+            own_kind, device, swept, own, recording.source, recording.meter, die, name, doubtful
+        )
         curves.append(_isolate_junction(curve) if is_junction(curve) else curve)
     return curves
 
