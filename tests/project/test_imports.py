@@ -25,6 +25,7 @@ MAY_IMPORT = {
     "spice": COMPILED,
     "reference": BASE | {"card.parameters"},
     "measured": BASE | {"card.numbers"},
+    "local": CHECKED,
     "verify": CHECKED,
     "extract": CHECKED,
     "spread": CHECKED | {"extract"},

@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+# The arguments that count parallel copies, by an instance's letter
+COPIES = {"m": ("m",), "n": ("m", "mult")}
+
 
 @dataclass(frozen=True)
 class Mosfet:

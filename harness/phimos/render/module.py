@@ -27,7 +27,12 @@ _TEMPERATURE = "T"
 def render(variant: Variant | None = None, va_dir: Path = VA_DIR) -> str:
     """The Verilog-A text of a Variant. By default that is `phimos.va`, with every effect."""
     outline = load_outline(va_dir)
-    module = _Module(outline, variant or Variant(effects=tuple(outline.effects)))
+    return render_outline(outline, variant or Variant(effects=tuple(outline.effects)))
+
+
+def render_outline(outline: Outline, variant: Variant) -> str:
+    """The same from an outline in memory, which may have effects of its own."""
+    module = _Module(outline, variant)
     text = outline.templates.get_template("phimos.va.j2").render(
         table=outline.table, module=module, circuit=module.circuit, as_macro=_as_macro
     )
