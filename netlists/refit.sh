@@ -17,3 +17,4 @@ fit sg13g2_pmos sg13g2/pmos "the 1.2 V PMOS of IHP SG13G2" "$ihp"
 fit sky130_nmos sky130/nfet_01v8 "the 1.8 V NMOS of SkyWater SKY130" \
     "google/skywater-pdk-sky130-raw-data at 1f7214f"
 python netlists/simulate_sample.py
+python netlists/solve_corners.py

@@ -3,12 +3,14 @@
 import os
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 from benchmarks.data import data_folder, listed_files
 from phimos.library.folder import build
+from phimos.pdk.folder import stand_in_files
 from phimos.spice.simulator import Simulator
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -32,7 +34,8 @@ def data_dir():
 @pytest.fixture(scope="session")
 def library_dir(tmp_path_factory):
     """A built library, at a path with a space and capitals."""
-    return build(tmp_path_factory.mktemp("library") / "My Models").parent
+    no_stand_ins = partial(stand_in_files, pdks=[], installs={})
+    return build(tmp_path_factory.mktemp("library") / "My Models", more=no_stand_ins).parent
 
 
 @pytest.fixture(scope="session")

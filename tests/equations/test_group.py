@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from phimos.card.card import Card
+from phimos.card.card import RANGE_PARAMETERS, Card
 from phimos.card.checked import CheckedCard
 from phimos.card.parameters import load_table
 from phimos.card.search import plain_cards
@@ -75,8 +75,9 @@ def test_a_case_in_which_the_effect_does_nothing_fails(simulator):
 
 def test_every_parameter_has_a_case_of_its_own_and_so_has_every_choice():
     table = load_table()
+    in_no_equation = {"coskip", "fitslack", *RANGE_PARAMETERS}
     changes = [case.on for cases in cases_by_parameter().values() for case in cases]
-    assert {name for (name,) in changes} == {*table.model, *table.instance} - {"coskip"}
+    assert {name for (name,) in changes} == {*table.model, *table.instance} - in_no_equation
     for row in table.model.values():
         assert row.name == "coskip" or all({row.name: each} in changes for each in row.choices)
 

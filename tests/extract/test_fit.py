@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import phimos
+from phimos.card.card import RANGE_PARAMETERS
 from phimos.card.parameters import load_table
 from phimos.curve import Device, bias_curve
 from phimos.evaluator.evaluator import Evaluator
@@ -47,6 +48,8 @@ def test_one_device_fits_only_what_it_supports_and_always_alike(tmp_path):
     assert (tmp_path / "a.lib").read_bytes() == (tmp_path / "b.lib").read_bytes()
     assert phimos.read_card(tmp_path / "a.lib") == first.card
     assert first.score.figures.on < 0.02
+    ranges = [first.card.given[name] for name in RANGE_PARAMETERS]
+    assert ranges == [0.35e-6, 0.35e-6, 10e-6, 10e-6, 27, 27]
     assert not [name for name in first.card.given if load_table().model[name].scales]
     assert not {"muetmp", "xwd", "coiigs", "cogidl"} & first.card.given.keys()
     notes = "\n".join(first.score.notes)

@@ -43,15 +43,14 @@ def test_the_faster_module_names_the_mend(library_dir, tmp_path):
     assert "this card needs nqs, which phimos_fast lacks; use phimos" in log
 
 
-def test_a_built_library_takes_the_faster_module_and_reads_back(tmp_path):
+def test_a_built_library_takes_the_faster_module_and_reads_back(library_dir, tmp_path):
     own = [Card("plain", {"tox": 3e-9, "corsrd": 1}), Card("delayed", {"conqs": 1})]
     folder = build(tmp_path / "out", [(tmp_path / "own.lib", own)]).parent
     modules = re.findall(r"^\.model (\w+) (\w+)", (folder / "own.lib").read_text(), re.M)
     assert modules == [("plain", "phimos_fast"), ("delayed", "phimos")]
     for name in ("sg13g2.lib", "sg13g2_nmos.lib", "generic130.lib"):
-        assert set(re.findall(r"^\.model \w+ (\w+)", (folder / name).read_text(), re.M)) == {
-            "phimos_fast"
-        }
+        text = (library_dir / name).read_text()
+        assert set(re.findall(r"^\.model \w+ (\w+)", text, re.M)) == {"phimos_fast"}
     assert read_card(folder / "sg13g2_nmos.lib") == read_card(NETLISTS_DIR / "sg13g2_nmos.lib")
     lines = ".model same phimos tox=3n corsrd=1\nn1 d d 0 0 plain\nn2 d d 0 0 same"
     log = run(folder / "own.lib", tmp_path, lines, "op\nprint @n1[ids] / @n2[ids]")

@@ -14,7 +14,7 @@ from phimos.render.outline import load_outline
 from phimos.resources import NETLISTS_DIR
 from phimos.tools.compile import compile_source
 
-CARDS = [read_card(NETLISTS_DIR / f"sg13g2_{x}mos.lib").updated(conois=1) for x in "np"]
+CARDS = [read_card(NETLISTS_DIR / f"sg13g2_{x}mos.lib").updated(conois=1, coign=2) for x in "np"]
 SIZE = "w=5u l=0.5u ad=1p as=3p pd=11u ps=12u"
 SUPPLIES = "vg g 0 dc {0} ac 1\nvd d 0 {1}\nvb b 0 {2}\n"
 
@@ -58,6 +58,7 @@ def test_psp_s_outputs_follow_the_end_that_acts_as_the_source(printed, polarity)
         assert swapped[name] == pytest.approx(psp[name])
     names = ["ids", "ide", "ise", "gm", "gmb", "gds", "vth", "vgt", "vdss", "fug", "sid", "beff"]
     assert_alike(swapped, psp, [*names, "cgg", "cgs", "cdg", "cds", "csg", "css", "weff", "leff"])
+    assert swapped["gjs"] * psp["ctype"] > 0 and swapped["gjd"] * psp["ctype"] > 0
 
 
 @pytest.mark.parametrize("polarity", [1, -1])
@@ -71,6 +72,10 @@ def test_bsim4_s_outputs_have_its_signs(printed, polarity, pins):
         assert ours[name] == pytest.approx(bsim[name])
     names = ["id", "gm", "gmbs", "gds", "vth", "vdsat", "qg", "qd", "qs", "qb", "capbd", "capbs"]
     assert_alike(ours, bsim, [*names, "cgg", "cgs", "cdg", "cds", "csg", "css", "cgso", "ibd"])
+    assert_alike(ours, bsim, ["vgsteff", "vdseff"])
+    assert 0.5 * min(ours["vdsat"], 0.3) < ours["vdseff"] < min(ours["vdsat"], 0.3)
+    # More of the channel's gate current leaves by the end that acts as the source.
+    assert ours["igcs"] > ours["igcd"] > 0
 
 
 @pytest.mark.parametrize(
@@ -103,6 +108,14 @@ def test_delvto_has_bsim4_s_sign_in_a_pmos(printed):
     lines = f"n1 d g 0 b ours {SIZE}\nn2 d g 0 b ours {SIZE} delvto=-0.1"
     plain, shifted = outputs(printed, "bsim4", -1, lines, ["n1", "n2"])
     assert shifted["vth"] - plain["vth"] == pytest.approx(0.1, abs=0.005)
+
+
+def test_psp_s_sig_is_the_gate_s_noise_at_1_khz(printed):
+    model = format_card(CARDS[0]).replace(f"{CARDS[0].name} phimos", "ours as_psp")
+    circuit = f"{model}{SUPPLIES.format(0.9, 0, 0)}h1 out 0 vg 1\nn1 d g 0 b ours {SIZE}"
+    commands = "op\nprint @n1[sig]\nnoise v(out) vg lin 2 1k 2k 1\nsetplot noise1\n"
+    found = printed(circuit, f"{commands}print onoise_n1_igig[0]", compiled("psp"))
+    assert found["@n1[sig]"] == pytest.approx(found["onoise_n1_igig[0]"] ** 2, rel=1e-3, abs=0)
 
 
 @pytest.mark.parametrize("pins", ["out g 0 b", "0 g out b"])

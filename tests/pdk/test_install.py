@@ -41,8 +41,11 @@ def netlist(pdk, folder, *parts):
 
 @pytest.fixture(scope="module")
 def installed(pdk, foundry_of, tmp_path_factory):
-    out_dir = tmp_path_factory.mktemp("installed")
-    files = stand_in_files(out_dir, Target.here(), [pdk], {pdk.name: foundry_of(pdk.name).folder})
+    return written(pdk, foundry_of(pdk.name).folder, tmp_path_factory.mktemp("installed"))
+
+
+def written(pdk, install, out_dir):
+    files = stand_in_files(out_dir, Target.here(), [pdk], {pdk.name: install})
     for name, content in files.items():
         (out_dir / name).parent.mkdir(parents=True, exist_ok=True)
         (out_dir / name).write_bytes(content.encode() if isinstance(content, str) else content)
@@ -110,6 +113,28 @@ def test_an_install_is_found_from_every_folder_on_the_way(name, folder, tmp_path
     (place / pdk.libraries[0].name).touch()
     for root in [place, *place.parents[: folder.count("/") + 1]]:
         assert find_install(pdk, [root]) == place
+
+
+def test_gf180mcu_has_its_new_names_too_and_reads_an_install_of_them(foundry_of, tmp_path, ngspice):
+    pdk, root = read_pdk(NETLISTS_DIR / "pdk/gf180mcu"), tmp_path / "gf180mcu"
+    root.mkdir()
+    for path in foundry_of(pdk.name).folder.glob("*.ngspice"):
+        renamed = path.read_bytes().replace(b".ngspice", b".spice")
+        (root / path.name).with_suffix(".spice").write_bytes(renamed)
+    folder = written(pdk, find_install(pdk, [tmp_path]), tmp_path / "models")
+    text = netlist(pdk, folder, *NETLISTS[pdk.name][1:])
+    old, new = ngspice(text), ngspice(text.replace(".ngspice", ".spice"))
+    assert (new["i(va)"], new["i(vb)"]) == (old["i(va)"], old["i(vb)"])
+    assert max(new["i(va)"], new["i(vb)"]) < -1e-7
+
+
+def test_the_lines_that_build_prints_load_from_a_path_with_a_space(run_phimos, tmp_path, ngspice):
+    done = run_phimos("build", "-o", "a b", cwd=tmp_path, env={"PDK_ROOT": ""})
+    lines = [line.strip() for line in done.stdout.splitlines() if line.startswith("  .")]
+    for name, (_, _, ours) in NETLISTS.items():
+        own = [line for line in lines if f"/pdk/{name}/" in line]
+        assert ngspice("\n".join(["test", *own, ours, TAIL]))["i(vb)"] < -1e-7
+    assert "follows the combined library" in done.stdout
 
 
 def test_a_stand_in_is_no_install(pdk, alone):

@@ -21,7 +21,7 @@ MAY_IMPORT = {
     "render": BASE | {"card"},
     "tools": BASE | {"render"},
     "evaluator": COMPILED,
-    "library": COMPILED | {"evaluator"},
+    "library": COMPILED,
     "spice": COMPILED,
     "reference": BASE | {"card.parameters"},
     "measured": BASE | {"card.numbers"},

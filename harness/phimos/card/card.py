@@ -1,7 +1,7 @@
 """A model card."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -17,6 +17,7 @@ _MOST_VALUES_SHOWN = 16
 
 # A `.model` may name this module for `phimos`. It gives the same numbers, and has fewer effects.
 FAST_MODULE = "phimos_fast"
+RANGE_PARAMETERS = ("fitlmin", "fitlmax", "fitwmin", "fitwmax", "fittmin", "fittmax")
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,3 +80,11 @@ class Card:
             values[_MOST_VALUES_SHOWN:] = [f"and {more} more in .given"]
         head = f"{'PMOS' if self.polarity < 0 else 'NMOS'} card {self.name}:"
         return textwrap.fill(" ".join([head, *values]), 96, subsequent_indent="  ")
+
+
+def with_ranges(
+    card: Card, l_m: Collection[float], w_m: Collection[float], temp_c: Collection[float]
+) -> Card:
+    """A copy that warns outside these lengths, widths of a finger and temperatures."""
+    ends = (float(f"{end(each):.6g}") for each in (l_m, w_m, temp_c) for end in (min, max))
+    return card.updated(**dict(zip(RANGE_PARAMETERS, ends, strict=True)))

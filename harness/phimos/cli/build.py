@@ -1,5 +1,6 @@
 """`phimos build`."""
 
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -48,6 +49,7 @@ def command(
     """Compile the model and write its libraries for ngspice."""
     from phimos.jobs.build import build_library, find_installs
     from phimos.pdk.folder import FOLDER, chosen_pdks
+    from phimos.pdk.stand_in import loading_lines
     from phimos.tools.target import Target
 
     library = build_library(
@@ -63,10 +65,10 @@ def command(
     installs = find_installs(chosen, roots or ())
     print("Stand-ins for the foundries' libraries:")
     for pdk in chosen:
-        for each in pdk.libraries:
-            print(
-                f"  .lib {library.parent / FOLDER / pdk.name / each.name} {each.sections[0].name}"
-            )
+        for line in loading_lines(pdk, library.parent / FOLDER / pdk.name):
+            print(f"  {line}")
+        if pdk.note:
+            print(textwrap.fill(pdk.note, 96, initial_indent="    ", subsequent_indent="    "))
         if pdk.name in installs:
             print(f"    with the other devices of {installs[pdk.name]}")
     if lacking := [pdk.name for pdk in chosen if pdk.name not in installs]:

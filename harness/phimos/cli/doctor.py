@@ -19,3 +19,4 @@ def command(
     else:
         for name, path in paths.items():
             print(f"{name:<11}{tools.versions[name]}\n{'':<11}{path}")
+        print(f"{'C compiler':<11}{tools.cc or 'none'}")

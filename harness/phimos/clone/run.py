@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from phimos.card.card import Card
+from phimos.card.card import Card, with_ranges
 from phimos.card.model import Model
 from phimos.clone.fit import fit_clone
 from phimos.clone.flaws import coldest_sound_c, find_flaws
@@ -74,6 +74,7 @@ def clone(
         tell("looking for flaws in the source")
         flaws = find_flaws(simulator, model, ranges, polarity, unseen)
     card = Card(name, fit_clone(seen, ranges, polarity, first, tell).given)
+    card = with_ranges(card, ranges.l_m, ranges.w_m, ranges.temp_c)
     tell("scoring the card in ngspice")
     twins = sample(simulator, card, [*seen, *unseen])
     fitted, held_out = errors_of(seen, twins[: len(seen)]), errors_of(unseen, twins[len(seen) :])

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
-from phimos.card.card import Card
+from phimos.card.card import Card, with_ranges
 from phimos.card.check import TEMPERATURE_RANGE_C, check_card, why_unknown
 from phimos.card.parameters import load_table
 from phimos.card.write import format_card
@@ -102,7 +102,7 @@ def extract_card(
     seen, notes = _to_fit(dataset, hold_out)
     first = card_for(dataset, starts, start_path) if starts else None
     fit = fit_card(seen, steps, first, fixed, progress, max_free)
-    card = Card(name, fit.given)
+    card = with_ranges_of(Card(name, fit.given), seen.curves)
     notes += fit.notes
 
     def write(*verdict: str) -> None:
@@ -183,6 +183,12 @@ def _to_fit(
         return replace(dataset, curves=curves), []
     note = f"not fitted to the {len(dataset.suspects)} files whose current contradicts their width"
     return replace(dataset, curves=sound), [note]
+
+
+def with_ranges_of(card: Card, curves: Sequence[Curve]) -> Card:
+    """A copy that warns outside the sizes and temperatures of `curves`."""
+    devices = {curve.device for curve in curves if "id" in curve.columns}
+    return with_ranges(card, *zip(*((d.l_m, d.w_m / d.nf, d.temp_c) for d in devices), strict=True))
 
 
 def fitted_range(curves: Sequence[Curve], command: str = "extract") -> str:

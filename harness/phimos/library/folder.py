@@ -10,7 +10,6 @@ from phimos.card.write import format_card
 from phimos.errors import InputError
 from phimos.files import check_outputs, write_folder
 from phimos.library import first_release
-from phimos.library.sg13g2 import sg13g2_library
 from phimos.render.module import Variant, fast_variant, leanest_variant, render
 from phimos.resources import NETLISTS_DIR
 from phimos.tools.target import Target
@@ -27,6 +26,13 @@ def loader(osdi: Path) -> str:
     return f".control\npre_osdi '{osdi}'\n.endc\n"
 
 
+def library_head(out_dir: Path, target: Target) -> str:
+    """The lines that load the folder's two general modules."""
+    notes = ["Loads phimos. Run `phimos build` again if you move this folder.", *target.notes()]
+    loaders = (loader(out_dir / f"{name}.osdi") for name in (Variant().name, FAST_MODULE))
+    return "".join([*(f"* {note}\n" for note in notes), *loaders])
+
+
 def build(
     out_dir: Path,
     cards: Iterable[tuple[Path, Iterable[Card]]] = (),
@@ -40,32 +46,27 @@ def build(
     further files by name. No file that was `read` is overwritten.
     """
     out_dir = out_dir.resolve()
-    modules = (Variant(), fast_variant())
-    loading = "".join(loader(out_dir / f"{module.name}.osdi") for module in modules)
     check_outputs(named=[out_dir / "phimos.lib"])
     target = target or Target.here()
-    notes = ["Loads phimos. Run `phimos build` again if you move this folder.", *target.notes()]
-    head = "".join(f"* {note}\n" for note in notes) + loading
+    head = library_head(out_dir, target)
     shipped = sorted(NETLISTS_DIR.glob("*.lib"))
     extras = sorted(path for pattern in _EXTRAS for path in NETLISTS_DIR.glob(pattern))
     inputs = [*shipped, *extras, *read]
 
-    files: dict[str, str | bytes] = {}
-    for module in modules:
+    files: dict[str, str | bytes] = {"phimos.lib": head}
+    for module in (Variant(), fast_variant()):
         files[f"{module.name}.va"] = source = render(module)
-        osdi = target.compile(source, module.name)
-        files[f"{module.name}.osdi"] = osdi.read_bytes()
-    files |= {"phimos.lib": head, "sg13g2.lib": _on_fast_module(sg13g2_library(osdi, head))}
+        files[f"{module.name}.osdi"] = target.compile(source, module.name).read_bytes()
     for path in shipped:
         files[path.name] = f"{head}\n{_on_fast_module(path.read_text(encoding='utf-8'))}"
     for path in extras:
         text = path.read_text(encoding="utf-8")
         files[path.relative_to(NETLISTS_DIR).as_posix()] = text.replace("../../osdi/", "../")
+    files |= more(out_dir, target) if more else {}
     for path, own in cards:
         if (name := f"{path.stem}.lib") in files:
             raise InputError(f"would replace the folder's own {name}; rename it", path)
         files[name] = "\n".join([head, *map(_on_fastest_module, own)])
-    files |= more(out_dir, target) if more else {}
     editable = [path.relative_to(NETLISTS_DIR).as_posix() for path in extras]
     is_ours = partial(first_release.wrote, out_dir)
     write_folder(out_dir, files, inputs, editable=editable, is_ours=is_ours)

@@ -30,7 +30,8 @@ class Bench:
     @property
     def library(self) -> Path:
         """The foundry's file."""
-        return self.install / self.transistor.library.name
+        name = self.transistor.library.name
+        return self.pdk.installed(self.install, name) or self.install / name
 
     def excerpt(self, section: str, switches: Mapping[str, float] | None = None) -> Excerpt:
         """The foundry's transistor in a section."""

@@ -56,6 +56,7 @@ class Draws:
     switches: Numbers
     scale: str
     sigmas: Expressions
+    factors: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,13 @@ class Pdk:
     neighbours: Mapping[str, Numbers]
     libraries: tuple[LibraryFile, ...]
     transistors: Mapping[str, PdkTransistor]
+    note: str = ""
+    other_names: Mapping[str, str] = field(default_factory=dict)
+
+    def installed(self, folder: Path | None, name: str) -> Path | None:
+        """The foundry's file in `folder`, under whichever of its names it has there."""
+        paths = [folder / each for each in (name, self.other_names.get(name, name)) if folder]
+        return next(filter(Path.is_file, paths), None)
 
     @property
     def credit(self) -> list[str]:
@@ -124,6 +132,7 @@ class Pdk:
             f"An unofficial stand-in for {self.title}: neither made nor approved by the foundry.",
             f"Fitted to the simulated behaviour of {self.source}.",
             f"Licence of that source: {self.licence}. Sign off with the foundry's own library.",
+            *filter(None, [self.note]),
         ]
 
     @property

@@ -1,18 +1,20 @@
-"""All that `phimos build` writes under `pdk/`."""
+"""All that `phimos build` writes from TOML files of PDKs."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from phimos.errors import InputError
-from phimos.library.folder import loader
+from phimos.library.folder import library_head, loader
 from phimos.pdk.definition import Pdk
 from phimos.pdk.read import read_pdk, shipped_pdks
-from phimos.pdk.stand_in import StandIn
+from phimos.pdk.stand_in import StandIn, one_file_library
 from phimos.render.module import Variant, render
+from phimos.resources import NETLISTS_DIR
 from phimos.tools.target import Target
 
 FOLDER = "pdk"
+MEASURED_PDK = NETLISTS_DIR / "sg13g2"
 
 
 def chosen_pdks(own: Iterable[Path]) -> list[Pdk]:
@@ -35,7 +37,10 @@ def stand_in_files(
     }
     with ThreadPoolExecutor() as threads:
         compiled = list(threads.map(target.compile, sources.values(), sources))
-    files: dict[str, str | bytes] = {}
+    measured = read_pdk(MEASURED_PDK)
+    files: dict[str, str | bytes] = {
+        measured.libraries[0].name: one_file_library(measured, library_head(out_dir, target))
+    }
     for (name, source), osdi in zip(sources.items(), compiled, strict=True):
         files |= {f"{FOLDER}/{name}.osdi": osdi.read_bytes(), f"{FOLDER}/{name}.va": source}
 

@@ -21,9 +21,9 @@ def find_install(pdk: Pdk, roots: Iterable[Path]) -> Path | None:
         for parts in [*(Path(folder).parts for folder in pdk.folders), ()]:
             for start in range(len(parts) + 1):
                 folder = root.joinpath(*parts[start:]).resolve()
-                library = folder / pdk.libraries[0].name
+                name = pdk.libraries[0].name
                 # A stand-in has the same name, and is no install.
-                if library.is_file() and not (folder / parts_name(library.name)).exists():
+                if pdk.installed(folder, name) and not (folder / parts_name(name)).exists():
                     return folder
     return None
 

@@ -25,12 +25,12 @@ _EXPRESSION = re.compile(r"[\w .,+*/()?:<>=!&|^-]{1,2000}", re.ASCII)
 _WORD = re.compile(r"(?<![\w.])[a-z_]\w*")
 _KEYS = {
     "file": "format name title source licence outputs scale folders neighbours libraries "
-    "transistors wrappers",
+    "transistors wrappers note other_names",
     "library": "files sections other_sections",
     "sections": "corners parameters draws process",
     "transistor": "library wrapper clone card arguments constants",
     "wrapper": "pins nodes instance arguments constants derived passes draws modes",
-    "draws": "name section switches scale sigmas",
+    "draws": "name section switches scale sigmas factors",
     "mode": "name like when match relative switches vary biases frequencies_hz longest set fit "
     "factors widest",
     "clone": "vdd_v l_m w_m temp_c",
@@ -77,6 +77,11 @@ def read_pdk(path: Path) -> Pdk:
         },
         libraries=tuple(libraries.values()),
         transistors=transistors,
+        note=" ".join(top.get("note", str, "").split()),
+        other_names={
+            name: _checked(top, other, _FILE)
+            for name, other in top.get("other_names", dict, {}).items()
+        },
     )
 
 
@@ -174,6 +179,7 @@ def _draws(fields: Fields, constants: Mapping[str, str]) -> Draws:
         switches=_numbers(fields, "switches"),
         scale=_expression(fields, "scale", fields.table.get("scale", 1), constants),
         sigmas=sigmas,
+        factors=fields.names("factors", sigmas, "has no σ"),
     )
 
 

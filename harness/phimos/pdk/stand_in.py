@@ -1,14 +1,15 @@
 """The files of one stand-in: the foundry's libraries, with phimos cards behind the same names."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from phimos.card.card import Card
+from phimos.card.card import FAST_MODULE, Card, with_ranges
 from phimos.errors import PhimosWarning
 from phimos.pdk.definition import LibraryFile, Pdk, PdkSection, PdkTransistor
-from phimos.pdk.fitted import Fitted, load_fitted, load_record
+from phimos.pdk.fitted import Fitted, load_cards, load_fitted, load_record
 from phimos.pdk.install import Remainder, parts_name
 from phimos.pdk.subcircuit import (
     asks_the_instance,
@@ -22,11 +23,22 @@ from phimos.pdk.subcircuit import (
 from phimos.render.variant import Variant, leanest_variant
 
 _WITHOUT_INSTALL = "run phimos build with --pdk-root set to your install of the PDK"
+_SECTION = re.compile(r"^\.lib ([\w.+-]+)\n(.*?)^\.endl", re.MULTILINE | re.DOTALL)
+_REFERENCE = re.compile(r'^\.lib "(.*)" (\S+)$', re.MULTILINE)
 
 
-def cards_by_condition(transistor: PdkTransistor, fitted: Fitted, corner: str) -> dict[str, Card]:
+def cards_by_condition(
+    transistor: PdkTransistor, fitted: Fitted, corner: str, scale: float
+) -> dict[str, Card]:
     """A corner's card in each fitted mode, and last the one for no condition."""
-    plain = fitted.cards[corner]
+    ranges = transistor.ranges
+    # A mode may be fitted to sizes beyond those that were cloned.
+    varied = {
+        name: [each * scale for mode in transistor.modes for each in mode.vary.get(name, ())]
+        for name in "lw"
+    }
+    sizes = [*ranges.l_m, *varied["l"]], [*ranges.w_m, *varied["w"]]
+    plain = with_ranges(fitted.cards[corner], *sizes, ranges.temp_c)
     modes = [mode for mode in transistor.modes if mode.name in fitted.record.modes]
     for mode in modes:
         plain = plain if mode.when else fitted.in_mode(plain, mode)
@@ -60,7 +72,8 @@ class StandIn:
             with_rf = {mode.when for mode in transistor.modes if mode.match == "rf"}
             process = load_record(pdk, transistor.card).process
             for corner in found.cards:
-                for condition, card in cards_by_condition(transistor, found, corner).items():
+                chosen = cards_by_condition(transistor, found, corner, pdk.scale)
+                for condition, card in chosen.items():
                     module = f"phimos_{pdk.name.lower()}{'_rf' * (condition in with_rf)}"
                     names[name, condition] = module
                     cards.setdefault(module, []).extend([card, moved_by(card, process)])
@@ -75,20 +88,22 @@ class StandIn:
         files: dict[str, str] = {}
         for library in self.pdk.libraries:
             own = [name for name in self.fitted if self.pdk.transistors[name].library == library]
-            path = install / library.name if install else None
-            rest = Remainder(path, own, folder) if path and path.is_file() else None
+            path = self.pdk.installed(install, library.name)
+            rest = Remainder(path, own, folder) if path else None
             modules = {module for (name, _), module in self.modules.items() if name in own}
             files[library.name] = "".join(self._sections(library, rest))
             files[parts_name(library.name)] = "".join(self._parts(library, own, load(modules)))
             files |= rest.files if rest else {}
         for name, parameters in self.pdk.neighbours.items():
-            if install and (install / name).is_file():
-                rest = Remainder(install / name, (), folder)
+            if path := self.pdk.installed(install, name):
+                rest = Remainder(path, (), folder)
                 files[name] = f"* From your install of {self.pdk.title}.\n{rest.whole()}"
                 files |= rest.files
             elif parameters:
                 files[name] = _comment(self.pdk.credit) + _parameters(parameters)
-        return files
+        others = self.pdk.other_names.items()
+        files |= {other: files[name] for name, other in others if name in files}
+        return files | (_sections_as_files(files, folder) if " " in str(folder) else {})
 
     def _sections(self, library: LibraryFile, rest: Remainder | None) -> Iterator[str]:
         yield _comment(self.pdk.credit)
@@ -131,7 +146,8 @@ class StandIn:
             variables = {variable: None for each in processes.values() for variable in each}
             yield process_draws(variables, section.process.scale)
         for transistor in transistors:
-            cards = cards_by_condition(transistor, self.fitted[transistor.name], section.corner)
+            fitted = self.fitted[transistor.name]
+            cards = cards_by_condition(transistor, fitted, section.corner, self.pdk.scale)
             # Switches choose the card once, which loads sooner than a choice in each instance.
             by_instance, texts = asks_the_instance(transistor), {}
             for condition, card in cards.items():
@@ -150,6 +166,42 @@ class StandIn:
             {condition: _model_name(transistor, condition) for condition in conditions},
             deviations(self.pdk, transistor, gains) if section.draws else {},
         )
+
+
+def loading_lines(pdk: Pdk, folder: Path) -> list[str]:
+    """The lines of a netlist that load the typical corner of a stand-in."""
+    lines = [f'.include "{folder / name}"' for name, switches in pdk.neighbours.items() if switches]
+    for library in pdk.libraries:
+        path, name = folder / library.name, library.sections[0].name
+        lines.append(f'.include "{path}.{name}"' if " " in str(folder) else f".lib {path} {name}")
+    return lines
+
+
+def _sections_as_files(files: Mapping[str, str], folder: Path) -> dict[str, str]:
+    """`FILE.SECTION` for each section, to include: ngspice's `.lib` takes no space in a path."""
+    return {
+        f"{name}.{section}": _REFERENCE.sub(lambda to: f'.include "{folder / to[1]}.{to[2]}"', body)
+        for name, text in files.items()
+        for section, body in _SECTION.findall(text)
+    }
+
+
+def one_file_library(pdk: Pdk, loader: str) -> str:
+    """A PDK's library on the general module, whose cards keep their own names. It has no modes."""
+    parts = [_comment([f"{pdk.title}, fitted to {pdk.source} ({pdk.licence}).", pdk.note])]
+    cards = {name: load_cards(pdk, name) for name in pdk.transistors}
+    for section in pdk.libraries[0].sections:
+        parts.append(f"\n.lib {section.name}\n{loader}")
+        for name, transistor in pdk.transistors.items():
+            card = cards[name][section.corner]
+            model = card.name + "_mismatch" * section.draws
+            drawn = deviations(pdk, transistor, {}) if section.draws else {}
+            parts += [
+                model_text(model, FAST_MODULE, card),
+                subcircuit(transistor, {"": model}, drawn),
+            ]
+        parts.append(f".endl {section.name}\n")
+    return "".join(parts)
 
 
 def _model_name(transistor: PdkTransistor, condition: str) -> str:

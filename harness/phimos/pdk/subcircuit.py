@@ -10,6 +10,8 @@ from phimos.card.parameters import load_table
 from phimos.pdk.definition import Draws, Pdk, PdkTransistor
 
 _WIDTH = 100
+# Some six σ of the random sizes of the smallest transistors
+_RANDOM_SIZE_SLACK = 0.2
 # Parameters that a process variable multiplies, so that they stay positive.
 _FACTOR_LIMITS = ("(0:inf)", "[0:inf)")
 
@@ -28,7 +30,8 @@ def subcircuit(
     passed = dict(transistor.passes)
     for name, deviation in deviations.items():
         nominal = passed.get(name, repr(load_table().instance[name].default))
-        passed[name] = f"({nominal})+{deviation}"
+        multiplies = any(name in group.factors for group in transistor.draws)
+        passed[name] = f"({nominal})*exp({deviation})" if multiplies else f"({nominal})+{deviation}"
     if len(models) > 1:
         # ngspice works out the formulas of every branch, so they stand in the header, once.
         long = [n for n, text in passed.items() if n not in deviations and _is_formula(text)]
@@ -70,7 +73,10 @@ def deviations(
         for name in group.sigmas:
             sigma = fitted_sigma(pdk, transistor, group, name, gains.get(group.name, {}))
             terms.setdefault(name, []).append(f"agauss(0,1,1)*({group.scale})*{sigma}")
-    return {name: "+".join(each) for name, each in terms.items()}
+        if group.sigmas.keys() & {"l", "w"}:
+            terms.setdefault("fitslack", []).append(f"{_RANDOM_SIZE_SLACK}*({group.scale})")
+    # At a size of 0, a σ that is not a number would keep the model from naming the fault.
+    return {name: f"(min(w,l)>0?{'+'.join(each)}:0)" for name, each in terms.items()}
 
 
 def size_terms(pdk: Pdk, transistor: PdkTransistor, name: str) -> dict[str, str]:

@@ -61,7 +61,8 @@ def compile_source(source: str, name: str, cpu: str | None = None) -> Path:
     openvaf, cpu = find_openvaf(), cpu or target_cpu()
     flags = ("--target_cpu", cpu, *OPENVAF_FLAGS)
     c_compiler = find_c_compiler() if _OUR_MODULE.search(source) else None
-    c_code = (str(c_compiler), *C_FLAGS, C_SOURCE.read_text("utf-8")) if c_compiler else ()
+    c_files = (path.read_text("utf-8") for path in sorted(C_SOURCE.parent.glob("*.c")))
+    c_code = (str(c_compiler), *C_FLAGS, *c_files) if c_compiler else ()
     compiler = (openvaf_version(openvaf), str(openvaf.stat().st_size), *flags, *c_code)
     # A cache may be shared between machines.
     machine = (platform.system(), platform.machine(), _cpu_features() if "native" in flags else "")

@@ -75,6 +75,7 @@ class Tools:
     ngspice: Path
     libngspice: Path
     versions: dict[str, str]
+    cc: Path | None = None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 /* The code that is linked into every compiled module, beside what OpenVAF wrote.
  *
- * It lets a transient skip idle transistors, and it has the loop of a fit. It includes no header,
- * as a machine may have none. */
+ * It lets a transient skip idle transistors, and it has the loop of a fit. It includes no system
+ * header, as a machine may have none. */
 
 typedef unsigned int u32;
 typedef __SIZE_TYPE__ size_t;
@@ -12,7 +12,8 @@ void *memcpy(void *, const void *, size_t);
 
 enum {
     CALC_RESIDUALS_AND_JACOBIANS = 15, CALC_NOISE = 16, CALC_OP = 32, ANALYSIS_TRAN = 8192,
-    JACOBIAN_ENTRY_RESIST = 4, JACOBIAN_ENTRY_REACT = 8, ACCESS_FLAG_SET = 1, PARA_TY_INT = 1
+    JACOBIAN_ENTRY_RESIST = 4, JACOBIAN_ENTRY_REACT = 8, ACCESS_FLAG_SET = 1, PARA_TY_INT = 1,
+    ACCESS_FLAG_INSTANCE = 4
 };
 #define NONE 0xffffffffu
 
@@ -216,12 +217,12 @@ static void list_terms(void) {
             }
 }
 
+#include "guards.c"
+
 /* This runs when the file is loaded, before a simulator reads the descriptor. */
 __attribute__((constructor)) static void wrap_descriptor(void) {
     plain = OSDI_DESCRIPTORS;
-    while (coskip_id < plain.num_params && strcmp(*plain.param_opvar[coskip_id].name, "coskip"))
-        coskip_id++;
-    if (coskip_id == plain.num_params) return;
+    if ((coskip_id = parameter_id("coskip")) == NONE) return;
     if (plain.num_nodes > MOST_NODES || plain.num_states > MOST_STATES) return;
     list_terms();
     u32 values = 2 * plain.num_nodes + plain.num_jacobian_values[0] + plain.num_jacobian_values[1];
@@ -231,6 +232,7 @@ __attribute__((constructor)) static void wrap_descriptor(void) {
     OSDI_DESCRIPTORS.eval = eval;
     keeps_states = OSDI_VERSION_MINOR == 3;
     if (keeps_states) OSDI_DESCRIPTORS.num_states = 0;
+    add_guards();
 }
 
 /* ---- The loop of a fit, which evaluator/point_loop.py describes ---- */

@@ -43,9 +43,10 @@ class Instance:
         self.Weff = card["nf"] * self.Wf
         self.Aeff = self.Weff * self.Leff
         # (11.2)
+        sheet = card["rsh"] * card["nrscale"]
+        diffusion = {end: sheet * (card[f"nr{end}"] - card["nrcard"]) for end in "sd"}
         self.Rs, self.Rd = (
-            larger(card[f"r{end}"] * card["rscale"] / self.Weff + card["rsh"] * card[f"nr{end}"], 0)
-            for end in "sd"
+            larger(card[f"r{end}"] * card["rscale"] / self.Weff + diffusion[end], 0) for end in "sd"
         )
 
         # (2.2)

@@ -6,6 +6,7 @@ forgets one of them, or one of its signs, leaves ngspice without an effect that 
 
 from collections.abc import Iterator, Mapping
 
+from phimos.card.card import RANGE_PARAMETERS
 from phimos.card.parameters import Parameter, load_table
 from phimos.verify.equations.case import PLAIN, Case
 from phimos.verify.equations.prerequisites import NEEDS, VALUES
@@ -13,12 +14,13 @@ from phimos.verify.equations.prerequisites import NEEDS, VALUES
 _TERM_SHARE = 0.3
 # With these, the plain transistor has a clear weight in every term, the humps too.
 _LAW_SIZES = {"lref": 6e-8, "wref": 2e-7}
+# The checks of transients cover `coskip`. The others only warn.
+_IN_NO_EQUATION = ("coskip", "fitslack", *RANGE_PARAMETERS)
 
 
 def cases_by_parameter() -> dict[str, list[Case]]:
     """The cases of each row of the table. Those of a law's terms stand with their parameter."""
-    # `coskip` changes no equation. The checks of transients cover it.
-    rows = [row for row in _rows().values() if not row.scales and row.name != "coskip"]
+    rows = [row for row in _rows().values() if not row.scales and row.name not in _IN_NO_EQUATION]
     return {row.name: list(_cases(row)) for row in rows}
 
 

@@ -7,7 +7,7 @@ Most rows need no entry here. A row needs one if `verify` says that its case doe
 # Without an entry, a parameter is tried at its default if the plain transistor has it off, at 1.2
 # times a value that is not zero, and else at a fifth of its usual range or at 0.1.
 VALUES = {
-    "nf": 3, "nrs": 0.4, "nrd": 0.3, "rsh": 500,
+    "nf": 3, "nrs": 0.4, "nrd": 0.3, "nrcard": 0.1, "rsh": 500,
     "dtemp": -60, "delvto": 0.04, "xwd": 30e-9, "xpolyd": 4e-9, "wref": 4e-7,
     "nsubp": 9e17, "parl2": 2e-8, "sc1": 8, "sc2": 4, "sc3": 1e-7, "scp1": 0.5, "scp2": 0.2,
     "scp3": 5e-9, "dibl": 0.05, "dits": 0.05, "qdepcc": 2e-8, "qdepcl": 2e-9, "qdepbc": 5e-8,
@@ -55,7 +55,7 @@ NEEDS = {
     "rs rd": "corsrd=1",
     "nrs nrd": "rsh=500 corsrd=1 rs=5e-4 rd=5e-4",
     "jgenv": "jgeng",
-    "rsh": "nrs nrd",
+    "rsh nrcard nrscale": "nrs nrd",
     "rpock2 rpocp1 rpocp2": "rpock1",
     "covscale": "cgso",
     "covv covw": "covdep",
