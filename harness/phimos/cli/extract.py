@@ -50,6 +50,10 @@ def command(
         int | None,
         typer.Option(metavar="N", help="The most parameters to fit.  [default: 3, and 3 a curve]"),
     ] = None,
+    vds_max: Annotated[
+        float | None,
+        typer.Option(metavar="V", help="The Vds up to which it stays off.  [default: the data's]"),
+    ] = None,
     fix: Fix = None,
     hold_out: Annotated[
         list[str] | None,
@@ -84,6 +88,7 @@ def command(
             model=model,
             section=section,
             max_free=max_free,
+            vds_max_v=vds_max,
             fix=fixed_values(fix),
             hold_out=list(map(_geometry, items(hold_out))),
             recipe=recipe,

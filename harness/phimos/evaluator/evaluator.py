@@ -82,7 +82,7 @@ class Evaluator:
         parts = [self._slots.get(name) or self._find(name) for name in names]
         slots = np.array([slot for part in parts for slot in part], dtype=np.uintp)
         rows = np.zeros((len(biases), BIAS_WORDS))
-        rows[:, :_GROUND] = biases
+        rows[:, : biases.shape[1]] = biases
         places = np.array(cards or range(len(self._models)), dtype=np.uintp)
         models = self._models.ctypes.data + self._models.strides[0] * places
         results, outcome = np.empty((len(rows), len(slots), len(models))), osdi.SetupResult()

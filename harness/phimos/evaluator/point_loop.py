@@ -24,7 +24,10 @@ class Job(ctypes.Structure):
         ("temp_k", c_double),
         ("models", c_void_p),  # the address of each card's model
         ("model_count", c_size_t),
-        ("biases", c_void_p),  # rows of the pin voltages and a zero, for ground
+        (
+            "biases",
+            c_void_p,
+        ),  # rows of the pin voltages with a zero for ground, and two inner nodes
         ("bias_count", c_size_t),
         ("slots", c_void_p),  # the addresses, within the instance, of what is wanted
         ("slot_count", c_size_t),
@@ -33,7 +36,7 @@ class Job(ctypes.Structure):
     )
 
 
-BIAS_WORDS = 5
+BIAS_WORDS = 7
 Loop = Callable[[Job], None]
 
 

@@ -16,6 +16,7 @@ NEEDS = {
     "temperatures": "several temperatures",
     "body_bias": "several body biases",
     "drain_bias": "both low and high drain bias",
+    "resistance": "several lengths, or both low and high drain bias",
     "saturation": "high drain bias",
     "subthreshold": "subthreshold current",
     "off_leakage": "drain leakage above the floor",
@@ -99,6 +100,7 @@ def coverage_of(observations: Sequence[Observations], polarity: int) -> Coverage
         "overlap": any(device.l_m <= _MAX_OVERLAP_LENGTH_M for device in gates),
         "junction_capacitance": having("junction_capacitance"),
     }
+    facts["resistance"] = facts["lengths"] or facts["drain_bias"]
     return Coverage(
         transistors=transistors,
         junctions=[observed.device for observed in having("junction_capacitance")],

@@ -15,9 +15,10 @@ from phimos.extract.descent import descend
 from phimos.extract.economy import most_free, most_useful
 from phimos.extract.guards import guard_observations
 from phimos.extract.observations import Observations, observe
+from phimos.extract.off_state import highest_drain_v, off_states, worst_leak
 from phimos.extract.plan import Plan
 from phimos.extract.pool import Pool
-from phimos.extract.recipe import Recipe, Step
+from phimos.extract.recipe import Aim, Recipe, Step
 from phimos.extract.solver import Search, Variable, curvature, solve
 from phimos.extract.start import starting_values
 from phimos.measured.dataset import CurveSet
@@ -28,6 +29,7 @@ Progress = Callable[[int, int, str], None]
 FEW_CURVES = "enough curves"
 
 _DIGITS = 6
+_GUARD = Aim(0.02)
 # A starting card whose on currents are this close needs no rough steps.
 _CLOSE_ENOUGH = 0.2
 # A parameter is at its bound within this share of its spread.
@@ -41,7 +43,7 @@ class Fit:
     `free` are the parameters that were fitted. Of those, `at_bounds` has -1 for each that ended at
     its lower bound and 1 at its upper, and the data hardly move the `loose` ones. `lacking` maps
     what the data lack to the parameters that were held for want of it. `standard_errors` are
-    those of the last step that fitted each value.
+    those of the last step that fitted each value. `leak` tells of an off state that is not off.
     """
 
     given: dict[str, float]
@@ -51,6 +53,7 @@ class Fit:
     loose: list[str]
     lacking: dict[str, list[str]]
     standard_errors: dict[str, float]
+    leak: str = ""
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,7 @@ class Stage:
 
     `is_firm` tells of each parameter fitted so far whether the data pinned it down. `free` are
     those that no later step has set, and `spared` those that are held in spite of the recipe.
+    Every step that fits the on current must keep to the `off_states`.
     """
 
     given: Mapping[str, float]
@@ -66,6 +70,7 @@ class Stage:
     free: Mapping[str, Variable] = field(default_factory=dict)
     spared: frozenset[str] = frozenset()
     standard_errors: Mapping[str, float] = field(default_factory=dict)
+    off_states: Sequence[Observations] = ()
 
 
 class Fitter:
@@ -128,13 +133,14 @@ class Fitter:
         # A parameter's first fit starts from its centre, unless the card has a value for it.
         given |= {v.name: v.centre for v in listed if not (v.name in is_firm or given.get(v.name))}
         chosen += self._guards if "guard" in step.to else []
-        aims, count = self._recipe.aims, step.evaluations
+        chosen += stage.off_states if "on" in step.to else []
+        aims, count = {"guard": _GUARD, **self._recipe.aims}, step.evaluations
         solved = solve(self._pool, given, variables, chosen, aims, count, tick, search(variables))
         is_firm |= {name: v.name not in solved.loose for v in variables for name in v.names}
         free = {name: each for name, each in stage.free.items() if name not in step.set}
         free |= {v.name: v for v in variables}
         errors = {**stage.standard_errors, **solved.standard_errors}
-        return Stage(solved.given, is_firm, free, stage.spared, errors)
+        return Stage(solved.given, is_firm, free, stage.spared, errors, stage.off_states)
 
     def least_useful(self, stage: Stage, keep: int) -> frozenset[str]:
         """All free parameters of a finished fit, but for the `keep` that did the most for it."""
@@ -173,11 +179,13 @@ def fit_card(
     fixed: Mapping[str, float | None] | None = None,
     progress: Progress | None = None,
     max_free: int | None = None,
+    vds_max_v: float | None = None,
 ) -> Fit:
     """Fit a card. `fixed` parameters keep the value given there, or else their starting one.
 
     If the recipe frees more parameters than `max_free`, or than so few curves can carry, the fit
-    is done again with the most useful ones alone.
+    is done again with the most useful ones alone. If the card then conducts where it should be off,
+    up to `vds_max_v` or the highest Vds of the data, the fit is done again and held to that.
     """
     keep = max_free or most_free(dataset.curves)
     with Pool() as pool:
@@ -186,7 +194,15 @@ def fit_card(
         if len(stage.free) > keep:
             spared = fitter.least_useful(stage, keep)
             stage = fitter.run(replace(fitter.first, spared=spared), progress)
-    return fitter.result(stage)
+        up_to_v = max(vds_max_v or 0, highest_drain_v(dataset))
+        held = off_states(dataset, min(up_to_v, 0.8 * stage.given.get("bvd", 0) or up_to_v))
+        if worst_leak(pool, stage.given, held, times=1):
+            again = replace(fitter.first, spared=stage.spared, off_states=held)
+            stage = fitter.run(again, progress)
+        fit = replace(fitter.result(stage), leak=worst_leak(pool, stage.given, held))
+    if stage.off_states and not fit.leak:
+        fit.notes.append(f"held to an off state that stays off up to {up_to_v:g} V")
+    return fit
 
 
 def brief_notes(notes: list[str]) -> list[str]:

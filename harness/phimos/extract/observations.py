@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from phimos.curve import PINS, Array, Curve, Device, is_sound
 from phimos.evaluator.evaluator import PIN_CHARGES, Evaluator, pin_biases
 from phimos.extract.score import ON_CURRENT_A, capacitance_kind, regions
-from phimos.extract.terms import Index, LogTerm, Rise, Term, joined
+from phimos.extract.terms import Ceiling, Index, LogTerm, Rise, Term, joined
 from phimos.extract.threshold import MAX_LINEAR_V, THRESHOLD_CURRENT_A, constant_current_threshold
 from phimos.measured.crossing import cross_sweeps
 
@@ -50,11 +50,11 @@ class Observations:
     biases: Array
     terms: Mapping[str, Term]
     names: tuple[str, ...] = _NAMES["current"]
-    rise: Rise | None = None
+    rise: Rise | Ceiling | None = None
     weight: float = 1.0
 
     @property
-    def kinds(self) -> dict[str, Term | Rise]:
+    def kinds(self) -> dict[str, Term | Rise | Ceiling]:
         return {**self.terms, **({"guard": self.rise} if self.rise else {})}
 
     def errors(self, evaluator: Evaluator) -> dict[str, Array]:

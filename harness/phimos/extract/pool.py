@@ -3,12 +3,15 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cached_property
+from pathlib import Path
 from typing import Self, TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from phimos.cores import usable_cores
+from phimos.evaluator.drift import DriftEvaluator, Solutions
 from phimos.evaluator.evaluator import Evaluator
 from phimos.render.module import fitting_variant, render
 from phimos.tools.compile import compile_source
@@ -19,17 +22,28 @@ Result = TypeVar("Result")
 _MAX_THREADS = 8
 
 
+def _compiled(*, with_drift: bool) -> Path:
+    variant = fitting_variant(with_drift=with_drift)
+    return compile_source(render(variant), variant.name)
+
+
 class Pool:
     """A context in which jobs run on all cores, with the same results on any number of them."""
 
     def __init__(self) -> None:
-        variant = fitting_variant()
-        count, path = (
-            min(usable_cores(), _MAX_THREADS),
-            compile_source(render(variant), variant.name),
-        )
-        self._threads = ThreadPoolExecutor(count)
-        self._evaluators = [Evaluator(path) for _ in range(count)]
+        self._count = min(usable_cores(), _MAX_THREADS)
+        self._threads = ThreadPoolExecutor(self._count)
+
+    @cached_property
+    def _plain(self) -> Sequence[Evaluator]:
+        path = _compiled(with_drift=False)
+        return [Evaluator(path) for _ in range(self._count)]
+
+    @cached_property
+    def _drifting(self) -> Sequence[Evaluator]:
+        path = _compiled(with_drift=True)
+        solutions: Solutions = {}
+        return [DriftEvaluator(path, solutions) for _ in range(self._count)]
 
     def __enter__(self) -> Self:
         # A threaded BLAS would add in an order that depends on the machine.
@@ -63,7 +77,8 @@ class Pool:
                     results[index] = job(evaluator, item)
 
         # Without variations the jobs are mostly Python, which threads would only slow down.
-        evaluators = self._evaluators[: len(waiting) if variations else 1]
+        evaluators = self._drifting if given.get("cordrift") else self._plain
+        evaluators = evaluators[: len(waiting) if variations else 1]
         workers = [self._threads.submit(work, evaluator) for evaluator in evaluators]
         wait(workers)
         for worker in workers:

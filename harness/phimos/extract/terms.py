@@ -11,6 +11,8 @@ from phimos.curve import Array
 Index = NDArray[np.intp]
 
 _LEAKAGE_A = 1e-8
+# An excess by a factor of e counts as much as the aim of a guard.
+_PER_E_FOLD = 0.02
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,20 @@ class Rise:
         rise = np.log(current[self.upper] / current[self.lower]) * self.per_step
         share = 1 - _LEAKAGE_A / current[self.lower]
         errors = share * np.minimum(rise - self.least[:, None], 0)
+        errors[:, 1:] -= errors[:, :1]
+        return np.asarray(errors)
+
+
+@dataclass(frozen=True)
+class Ceiling:
+    """The drain current must stay below `most_a` at every bias."""
+
+    most_a: float
+
+    def errors(self, simulated: Array) -> Array:
+        """As `Term.errors`. It aims at a tenth, since a fit only comes near its aims."""
+        excess = np.log(np.abs(simulated[:, 0]) / (0.1 * self.most_a) + 1e-30)
+        errors = _PER_E_FOLD * np.maximum(excess, 0)
         errors[:, 1:] -= errors[:, :1]
         return np.asarray(errors)
 

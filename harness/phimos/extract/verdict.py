@@ -12,6 +12,7 @@ from phimos.card.parameters import load_table
 from phimos.curve import Curve
 from phimos.extract.coverage import NEEDS
 from phimos.extract.fit import FEW_CURVES, Fit
+from phimos.extract.open_regions import open_regions
 from phimos.extract.score import FIGURES, Figures, Score, badness
 from phimos.measured.remarks import WARNING
 
@@ -24,8 +25,8 @@ _SUMMARIES = {
 }
 # The errors beyond which a card is doubtful, and has failed. Good fits to silicon reach 6 %,
 # 0.13 decades, 3 % and 23 %.
-_LIMITS = {"on": (0.10, 0.25), "sub": (0.20, 0.60), "gm": (0.08, 0.30), "gds": (0.30, np.inf)}
-_CAPACITANCE_LIMITS = (0.10, 0.30)
+_LIMITS = {"on": (0.10, 0.20), "sub": (0.20, 0.60), "gm": (0.08, 0.20), "gds": (0.30, np.inf)}
+_CAPACITANCE_LIMITS = (0.10, 0.20)
 _ERRORS = {
     "on": (
         "the on current",
@@ -56,6 +57,8 @@ _GROUPS = {
     "resistance": ("series resistance", "Id-Vg of short devices at Vds = 50 mV"),
     "overlap": ("overlap capacitance", "gate C-V of a short, wide device"),
     "leakage": ("leakage", "gate and bulk currents of a large device"),
+    "drift": ("the drift region", "Id-Vd at the highest Vgs, and Cgd against Vds"),
+    "breakdown": ("breakdown", "Id-Vd of the off transistor, into breakdown"),
     "junction": ("the junctions", "I-V and C-V of a large junction"),
 }
 _OTHER_GROUP = ("the gate's charge", "gate C-V from accumulation to inversion")
@@ -99,17 +102,19 @@ def judge(card: Card, fit: Fit, score: Score, curves: Sequence[Curve]) -> Verdic
     has_failed = any(_beyond(figures, 1)) or any(
         error > _CAPACITANCE_LIMITS[1] for error in _capacitances(score).values()
     )
+    has_failed |= bool(fit.leak)
     physical = {name: side for name, side in fit.at_bounds.items() if name in _PHYSICAL}
     scale = _wrong_scale(card, curves, physical)
     warnings = [
         *([scale] if scale else []),
         *_large_errors(figures, score, is_explained=bool(scale)),
+        *([f"the card does not turn off: it passes {fit.leak}"] if fit.leak else []),
         *_at_bounds(physical),
         *_too_cold(curves),
         *_doubtful_data(score),
     ]
     others = {name: side for name, side in fit.at_bounds.items() if name not in physical}
-    advice = [] if has_failed else [*_minor_bounds(others), *_unfixed(fit)]
+    advice = [] if has_failed else [*_minor_bounds(others), *_unfixed(fit), _open(card, curves)]
     count = (
         f"{len(fit.free)} parameters were fitted to {len(curves)} curve{'s' * (len(curves) > 1)}"
     )
@@ -240,6 +245,11 @@ def _unfixed(fit: Fit) -> Iterator[str]:
     needs = [need for need in fit.lacking if need in NEEDS.values()]
     if needs := sorted(needs, key=lambda need: -len(fit.lacking[need]))[:_MOST_NEEDS_NAMED]:
         yield f"the most could be added by measuring: {'; '.join(needs)}"
+
+
+def _open(card: Card, curves: Sequence[Curve]) -> str:
+    regions = open_regions(curves, card.polarity, has_breakdown=bool(card.given.get("bvd")))
+    return f"the data leave open: {'; '.join(regions)}"
 
 
 def _too_cold(curves: Sequence[Curve]) -> Iterator[str]:

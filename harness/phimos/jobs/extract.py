@@ -13,7 +13,8 @@ from phimos.card.parameters import load_table
 from phimos.card.write import format_card
 from phimos.curve import Curve
 from phimos.errors import InputError
-from phimos.extract.fit import Progress, fit_card
+from phimos.extract.fit import Progress
+from phimos.extract.high_voltage import fit_any_transistor
 from phimos.extract.recipe import DEFAULT_RECIPE, read_recipe
 from phimos.extract.score import Score, is_geometry
 from phimos.extract.verdict import Verdict, judge
@@ -24,6 +25,8 @@ from phimos.measured.dataset import CurveSet, is_among
 from phimos.measured.keywords import Hints
 from phimos.measured.load import Paths, load_dataset
 from phimos.report.fit import values_chapter, verdict_blocks
+
+_MOST_V = 20e3
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,6 +60,7 @@ def extract_card(
     hold_out: Collection[tuple[float, float]] = (),
     recipe: str | PathLike[str] | None = None,
     max_free: int | None = None,
+    vds_max_v: float | None = None,
     comments: Sequence[str] = (),
     w_m: float | None = None,
     l_m: float | None = None,
@@ -71,6 +75,7 @@ def extract_card(
     A fit that fails raises nothing: look at the result's `verdict`.
     `start` is a card or a file of them, from whose `section` the polarity or `model` picks one.
     `max_free` is the most parameters to fit, by default 3 and 3 more for each curve.
+    The card must stay off up to the highest Vds of the data, or to the magnitude `vds_max_v`.
     `fix` names parameters that keep their starting value, or maps them to one. `hold_out` lists
     geometries, as (w_m, l_m), that are scored but not fitted. The folder `report` gets
     `report.html` and `score.json`. `progress` is called with (step, steps, name) as the fit runs.
@@ -90,6 +95,7 @@ def extract_card(
         raise InputError("--section chooses a part of the file of --start, which is missing")
     if max_free is not None and max_free < 1:
         raise InputError(f"--max-free {max_free} leaves nothing to fit")
+    check_vds_max(vds_max_v)
     dataset = load_dataset(
         data, w_m=w_m, l_m=l_m, temp_c=temp_c, polarity=polarity, floor_a=floor_a, **hints
     )
@@ -101,7 +107,7 @@ def extract_card(
 
     seen, notes = _to_fit(dataset, hold_out)
     first = card_for(dataset, starts, start_path) if starts else None
-    fit = fit_card(seen, steps, first, fixed, progress, max_free)
+    fit = fit_any_transistor(seen, steps, first, fixed, progress, max_free, vds_max_v)
     card = with_ranges_of(Card(name, fit.given), seen.curves)
     notes += fit.notes
 
@@ -125,6 +131,12 @@ def extract_card(
     verdict = judge(card, fit, score, seen.curves)
     write(*repr(replace(verdict, advice=[], costliest=[])).splitlines())
     return Extraction(card, score, verdict, fit.standard_errors)
+
+
+def check_vds_max(volts: float | None) -> None:
+    if volts is not None and not 0 < volts <= _MOST_V:
+        cause = f"must lie between 0 and {_MOST_V:g} V, and is positive for a PMOS too"
+        raise InputError(f"--vds-max {volts:g} {cause}")
 
 
 def name_from(output: str | PathLike[str] | None) -> str:
