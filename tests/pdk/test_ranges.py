@@ -4,6 +4,9 @@ import re
 
 import pytest
 
+from phimos import Card, Device, PhimosWarning, sweep
+from phimos.card.card import with_ranges
+
 LOADS = {
     "sky130": ".lib {0}/sky130/sky130.lib.spice {1}",
     "sg13g2": ".lib {0}/sg13g2/cornerMOSlv.lib {1}",
@@ -77,3 +80,14 @@ def test_a_size_that_cannot_be_is_named_and_gives_no_nan(said, name, section, de
     text = said(name, section, [device], "optran 1 1 1 0 0 0\nop")
     assert "is outside the range" in text
     assert not re.search(r"\b(nan|inf)\b", text)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_sweep_passes_the_warning_on():
+    card = with_ranges(Card("hot", {}), [1e-6], [1e-6, 2e-6], [85])
+    sweep("idvg", card, Device(4e-6, 1e-6, 85, nf=2), vg=1)
+    with pytest.warns(
+        PhimosWarning, match="hot: L = 1 um, .* 27 C is outside .* 85 to 85 C"
+    ) as said:
+        sweep("idvg", card, Device(1e-6, 1e-6), vg=1)
+    assert len(said) == 1

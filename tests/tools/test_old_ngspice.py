@@ -4,6 +4,7 @@ Later releases keep that loader, for files that do not export the size of their 
 copy of the ngspice at hand that cannot find this symbol loads and refuses just what they do.
 """
 
+import ctypes
 import os
 import re
 import shlex
@@ -12,8 +13,10 @@ from pathlib import Path
 import pytest
 
 from phimos import Card, InputError, build_library, run_ngspice, sweep
+from phimos.evaluator.osdi import Descriptor
+from phimos.jobs.cards import checked_cards
 from phimos.tools import find
-from phimos.tools.compile import compile_source
+from phimos.tools.compile import compile_model, compile_source
 from phimos.tools.old_osdi import as_osdi_0_3
 
 RESISTOR = "module {0}(a, b); inout a, b; electrical a, b; analog I(a, b) <+ V(a, b); endmodule\n"
@@ -98,6 +101,25 @@ def test_sweeps_run_on_it(request):
     request.getfixturevalue("old_ngspice")
     [found] = sweep("idvg", card, vd=1)
     assert found["id"].tolist() == expected["id"].tolist()
+
+
+def test_a_module_for_it_declares_no_states():
+    # Before release 44, ngspice chooses time steps from them as if they were charges.
+    def states(osdi):
+        return Descriptor.in_dll(ctypes.CDLL(str(osdi)), "OSDI_DESCRIPTORS").state_count
+
+    assert states(as_osdi_0_3(compile_model())) == 0 < states(compile_model())
+
+
+def test_cards_are_read_back_where_no_model_s_parameter_can_be_printed(tmp_path, monkeypatch):
+    # As in release 44 and earlier
+    launcher, real = tmp_path / "ngspice", shlex.quote(str(find.find_ngspice().path))
+    launcher.write_text(f"#!/bin/sh\nsed -i '/@.*\\[/d;/showmod/d' *.cir\nexec {real} \"$@\"\n")
+    launcher.chmod(0o755)
+    monkeypatch.setenv("PHIMOS_NGSPICE", str(launcher))
+    (tmp_path / "a.lib").write_text(".param t=3n\n.model n phimos tox={t}\n")
+    [reading] = checked_cards(tmp_path / "a.lib", None)
+    assert (reading.card.given, reading.misreadings) == ({"tox": 3e-9}, ())
 
 
 def test_only_the_version_differs_and_only_once():

@@ -94,10 +94,11 @@ def sweep(
             check_outputs(named=named, reports=reports, inputs=input_files(card, models))
         curves = []
         for each, plan in zip(models, plans, strict=True):
-            if kind == "sp":
-                curves += simulate_two_port(simulator, each, plan)
-            else:
-                curves += _BENCHES.get(kind, simulate)(simulator, each, plan, outputs)
+            with simulator.passing_on_warnings(each.device):
+                if kind == "sp":
+                    curves += simulate_two_port(simulator, each, plan)
+                else:
+                    curves += _BENCHES.get(kind, simulate)(simulator, each, plan, outputs)
     if output is not None:
         _write(kind, curves, Path(output))
     return Curves(curves)

@@ -79,7 +79,8 @@ def write_table(
         _check_shape(axes, path)
         devices = [_device(w_m, float(length), temp_c, nf, diffusion_m) for length in axes["L"]]
         checked_model(chosen, devices)
-        arrays = _arrays(simulator, chosen, found.polarity, devices, axes)
+        with simulator.passing_on_warnings(chosen.device):
+            arrays = _arrays(simulator, chosen, found.polarity, devices, axes)
 
     table = {
         "INFO": f"{'phimos model' if chosen.card else 'model'} {chosen.device}",

@@ -7,13 +7,15 @@ threads or import the caller's script again.
 import contextlib
 import os
 import pickle
+import re
 import select
 import signal
 import subprocess
 import sys
 import tempfile
+import warnings
 import weakref
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -21,6 +23,7 @@ from queue import LifoQueue
 from typing import Self
 
 from phimos.cores import usable_cores
+from phimos.errors import PhimosWarning
 from phimos.spice.run import Result, Run, RunError
 from phimos.tools.compile import compile_model
 from phimos.tools.find import find_libngspice, library_environment
@@ -31,6 +34,7 @@ __all__ = ["Result", "Run", "Simulator"]
 _WORKER_LIFE_BYTES = 16 * 2**20
 _BYTES_CHARGED_PER_RUN = 8 * 2**10
 _START_TIME_LIMIT_S = 60
+_MODEL_WARNING = re.compile(r"phimos: warning: (.*)")
 
 
 class _Worker:
@@ -128,6 +132,7 @@ class Simulator:
         self._tool = find_libngspice()
         self.osdi = (osdi or compile_model()).absolute()
         loadable = self._tool.loadable(self.osdi)
+        self._model_warning = ""
         count = workers or usable_cores()
         self._workers = [_Worker(self._tool.path, loadable) for _ in range(count)]
         # Last in, first out: runs that come one at a time keep to one process.
@@ -147,6 +152,14 @@ class Simulator:
         for worker in self._workers:
             worker.stop()
 
+    @contextlib.contextmanager
+    def passing_on_warnings(self, model_name: str) -> Iterator[None]:
+        """Repeat the first warning that a card prints meanwhile, as it does outside its range."""
+        self._model_warning = ""
+        yield
+        if self._model_warning:
+            warnings.warn(f"{model_name}: {self._model_warning}", PhimosWarning, stacklevel=4)
+
     def run(self, runs: Iterable[Run], *, check: bool = True) -> list[Result]:
         """The results in order. A failure raises `SimulationError`, unless `check` is off."""
         runs = list(runs)
@@ -160,6 +173,8 @@ class Simulator:
                         f"{run.label or title}: {result.error}", len(results), result.error
                     )
                 results.append(result)
+                if not self._model_warning and (found := _MODEL_WARNING.search(result.log)):
+                    self._model_warning = found[1]
         except BaseException:
             threads.shutdown(wait=False, cancel_futures=True)
             for worker in self._workers:
