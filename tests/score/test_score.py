@@ -81,7 +81,7 @@ def test_command_puts_the_worst_device_first(run_phimos, folder, tmp_path):
     assert stored["figures"]["on"] == pytest.approx(0.2 / 3, 1e-4)
     assert stored["capacitance"] == pytest.approx({"gate": 1 - 1 / 1.04}, 1e-4)
     page = (tmp_path / "report.html").read_text()
-    assert page.count("<img") == 5
+    assert page.count("<img") == 6
     assert page.index("2/0.5 µm") < page.index("2/0.13 µm")
     assert "<b>" not in page
 

@@ -1,6 +1,7 @@
 """The command line. Each command is a thin `command` function in the module of its name."""
 
 import codecs
+import logging
 import signal
 import sys
 import warnings
@@ -104,6 +105,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="phimos")
+    # It would tell of its font cache and its folder of settings.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
     with warnings.catch_warnings():
         warnings.simplefilter("default", PhimosWarning)
         warnings.showwarning = _show_warning

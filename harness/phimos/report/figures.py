@@ -5,7 +5,8 @@ Figures are made without pyplot, so they need no display and leave the caller's 
 
 import io
 import warnings
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, Literal
 
 from matplotlib import rc_context
@@ -55,13 +56,20 @@ def literal(text: str) -> str:
     return readable(text).replace("$", r"\$")
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For drawing. A missing glyph, a crowded layout or an empty axis shows in the picture."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        warnings.simplefilter("ignore", RuntimeWarning)
+        yield
+
+
 def figure_bytes(figure: Figure, kind: Literal["png", "svg"] = "png") -> bytes:
     """The figure as the content of a file."""
     stream = io.BytesIO()
     # The mark lets a later run know the file as one that it may replace.
     metadata = {"Software": "phimos"} if kind == "png" else {"Creator": "phimos", "Date": None}
-    with look(), warnings.catch_warnings():
-        # A name in a script that the font lacks is drawn as boxes, which says enough.
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+    with look(), quietly():
         figure.savefig(stream, format=kind, dpi=_DPI, facecolor="white", metadata=metadata)
     return stream.getvalue()

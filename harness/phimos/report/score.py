@@ -7,8 +7,11 @@ from phimos.curve import Device
 from phimos.extract.score import Score, badness, scored_device
 from phimos.measured.dataset import POLARITY_NAMES, CurveSet
 from phimos.report.data_text import engineering, remarks_section, versioned_json
+from phimos.report.overlay import Pair, with_crossings
 from phimos.report.page import Block, Chapter, PageTable, Picture, render_page
-from phimos.report.score_plots import DevicePlotter, Pair, structure_plot
+from phimos.report.score_devices import device_plot
+from phimos.report.score_residuals import residual_plot
+from phimos.report.score_structures import structure_plot
 from phimos.report.score_text import (
     FIGURE_HEADER,
     capacitance_line,
@@ -25,6 +28,10 @@ _DEFINITIONS = (
     "on: RMS relative error where |Id| ≥ 1 µA·W/L. sub: RMS error in decades below that. "
     "gm and gds: median relative error of the slopes between on points."
 )
+_CURVES = (
+    "Each row shows the current, its slopes (gm and gm/Id, or gds) and the residuals at up to "
+    "seven biases, the worst among them. The residuals of all other sweeps are grey."
+)
 
 
 def score_json(score: Score) -> str:
@@ -40,9 +47,9 @@ def score_page(
 ) -> str:
     """`pairs` holds each measured curve with its simulated twin. `opening` comes first."""
     transistors: dict[Device, list[Pair]] = defaultdict(list)
-    for pair in pairs:
-        if pair[0].kind in ("idvg", "idvd"):
-            transistors[scored_device(pair[0].device)].append(pair)
+    currents = [pair for pair in pairs if pair[0].kind in ("idvg", "idvd")]
+    for pair in with_crossings(currents):
+        transistors[scored_device(pair[0].device)].append(pair)
     intro: list[Block] = [
         *opening,
         f"{POLARITY_NAMES[dataset.polarity]} data, simulated in ngspice at every measured bias. "
@@ -58,6 +65,8 @@ def score_page(
     sections = []
     if score.costliest_curves[1:]:
         sections.append(Chapter("Curves that cost most", [_cost_table(score)]))
+    if rows:
+        sections.append(Chapter("Residuals", [Picture(*residual_plot(currents, dataset))]))
     if trends := trend_plot(transistors, dataset):
         sections.append(Chapter("Threshold and on-current", [Picture(*trends)]))
     if rows:
@@ -108,18 +117,15 @@ def _device_sections(
         ]
         for each in ranked
     ]
-    plotter = DevicePlotter(dataset)
     pictures: list[Block] = [
-        Picture(
-            plotter.draw(row[0], transistors[each.device]),
-            "{}: on {}, sub {} decades, gm {}, gds {}".format(*row),
-        )
+        Picture(picture, "{}: on {}, sub {} decades, gm {}, gds {}".format(*row))
         for each, row in zip(ranked[:MAX_PLOTTED_DEVICES], rows, strict=False)
+        if (picture := device_plot(row[0], transistors[each.device], dataset))
     ]
-    if len(ranked) > len(pictures):
-        pictures.append(f"The best {len(ranked) - len(pictures)} devices are not drawn.")
+    if best := ranked[MAX_PLOTTED_DEVICES:]:
+        pictures.append(f"The best {len(best)} devices are not drawn.")
     header = ["W/L, temperature", *FIGURE_HEADER, "on points", "sub points"]
     return [
         Chapter("Devices, worst first", [PageTable(header, rows)]),
-        Chapter("Curves, worst first", pictures),
+        Chapter("Curves, worst first", [_CURVES, *pictures]),
     ]

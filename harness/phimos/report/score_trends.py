@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.ticker import LogLocator
 
-from phimos.curve import Device
+from phimos.curve import Device, is_sound
 from phimos.extract.threshold import constant_current_threshold
 from phimos.measured.dataset import CurveSet
+from phimos.measured.sweeps.noise import is_biased
 from phimos.report.figures import COLOURS, figure_bytes, new_figure
-from phimos.report.score_plots import Pair
+from phimos.report.overlay import Pair
 
 _MAX_SERIES = 5
 
@@ -29,7 +30,7 @@ def trend_plot(
     chosen = {device: pairs for device, pairs in transistors.items() if device.temp_c == temp_c}
     thresholds, linear_v = _thresholds(chosen, dataset)
     currents, (gate_v, drain_v) = _on_currents(chosen)
-    figure, axes = new_figure(2, 2, (10.5, 6.4))
+    figure, axes = new_figure(2, 2, (10.5, 5.6))
     for row, values, label in zip(
         axes, (thresholds, currents), ("Vth, V", "on-current, µA/µm"), strict=True
     ):
@@ -51,7 +52,7 @@ def trend_plot(
                 for axis in (plot.xaxis, plot.yaxis)[: 1 + (values is currents)]:
                     axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
                     axis.set_major_formatter("{x:g}")
-                plot.legend(fontsize=8, frameon=False)
+                plot.legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     caption = (
         f"At {temp_c:g} °C and Vbs = 0. Threshold at 100 nA·W/L and Vds = {linear_v:g} V; "
         f"on-current at Vgs = {gate_v:g} V and Vds = {drain_v:g} V."
@@ -85,8 +86,8 @@ def _on_currents(
     by_bias: dict[tuple[float, float], Values] = defaultdict(lambda: defaultdict(list))
     for device, pairs in transistors.items():
         for data, model in pairs:
-            peak = np.argmax(np.abs(data["id"]))
-            if abs(data["vb"][peak]) < 5e-3 and data["id"][peak]:
+            peak = np.argmax(np.abs(data["id"]) * is_sound(data))
+            if abs(data["vb"][peak]) < 5e-3 and data["id"][peak] and is_biased(data)[peak]:
                 bias = (round(float(data["vg"][peak]), 2), round(float(data["vd"][peak]), 2))
                 currents = np.abs([data["id"][peak], model["id"][peak]]) / (device.w_m * device.m)
                 by_bias[bias][device].append((currents[0], currents[1]))

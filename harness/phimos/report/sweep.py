@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from phimos.curve import PINS, Curve
@@ -42,11 +43,17 @@ def sweep_plot(curves: Sequence[Curve]) -> bytes:
             draw_two_port(left, right, members)
             continue
         draw = {"cv": _draw_capacitances, "noise": _draw_noise}.get(first.kind, _draw_currents)
+        colours = list(COLOURS)
+        if len(shown) > len(colours):
+            # Colours that run in order let a few of them key all.
+            colours = list(colormaps["viridis"](np.linspace(0, 0.9, len(shown))))
+        for panel in (left, right):
+            panel.set_prop_cycle(color=colours)
         draw(left, right, shown)
         for panel in (left, right):
             panel.set_xlabel(f"{first.swept.capitalize()} (V)")
-        if len(shown) <= len(COLOURS):
-            left.legend(fontsize=8, frameon=False)
+        keyed = np.unique(np.linspace(0, len(shown) - 1, len(COLOURS)).round().astype(int))
+        left.legend(handles=[left.lines[at] for at in keyed], fontsize=8, frameon=False)
     return figure_bytes(figure)
 
 
@@ -63,8 +70,9 @@ def _draw_currents(linear: Axes, logarithmic: Axes, curves: Sequence[Curve]) -> 
 
 def _draw_capacitances(total: Axes, parts: Axes, curves: Sequence[Curve]) -> None:
     for index, (curve, label) in enumerate(zip(curves, _labels(curves), strict=True)):
-        colour, marker = COLOURS[index % len(COLOURS)], "o" if len(curve) == 1 else ""
-        total.plot(curve["vg"], 1e15 * curve["cgg"], color=colour, label=label, marker=marker)
+        marker = "o" if len(curve) == 1 else ""
+        [line] = total.plot(curve["vg"], 1e15 * curve["cgg"], label=label, marker=marker)
+        colour = line.get_color()
         for name, style in _LINE_STYLES.items():
             legend = None if index else name.capitalize()
             values_ff = 1e15 * curve[name]

@@ -93,9 +93,8 @@ def _plot(result: Thresholds) -> bytes:
         plot.set_xlabel("temperature, °C")
     for plot in axes[0]:
         plot.set_ylabel("Vth, V")
-        plot.legend(
-            fontsize=8, frameon=False, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.2)
-        )
+        if plot.lines:
+            plot.legend(fontsize=8, frameon=False, ncols=3, loc=9, bbox_to_anchor=(0.5, -0.2))
     return figure_bytes(figure)
 
 
