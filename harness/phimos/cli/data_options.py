@@ -60,6 +60,9 @@ _OPTIONS = {
         parser=_polarity,
     ),
     "floor_a": _number("--floor", "Smallest current that counts, A.  [default: from the noise]"),
+    "table_start": _text(
+        int, "--table-start", "LINE", "The line of a table's header, or of its first row."
+    ),
     "exclude": _text(
         list[str],
         "--exclude",

@@ -28,7 +28,7 @@ class Tangent:
 
 def without_spikes(curve: Curve, floor_a: float) -> Curve:
     """The curve with each reading that lies off it replaced by what its neighbours lead to."""
-    bad = spikes(curve["id"], np.zeros(len(curve), np.intp), floor_a)
+    bad = spikes(curve["vg"], curve["id"], np.zeros(len(curve), np.intp), floor_a)
     if not bad.any() or bad.all():
         return curve
     gate, current = curve["vg"], curve["id"].copy()

@@ -37,8 +37,9 @@ def inspect_data(
 
     The keywords tell what the files do not: `w_m`, `l_m`, `temp_c`, the pin voltages `vd`, `vg`,
     `vs` and `vb`, `polarity` (1 or -1) and `floor_a`. `columns` maps names, or positions from 1,
-    to meanings. `pattern` reads values from paths, and `disable` switches guesses off. `exclude`
-    leaves out files, curves or ranges of bias, as in `["bad.csv", "out.csv,vg=1.2", "vd>1.5"]`.
+    to meanings. `pattern` reads values from paths, `table_start` is the line at which a table
+    starts, and `disable` switches guesses off. `exclude` leaves out files, curves or ranges of
+    bias, as in `["bad.csv", "out.csv,vg=1.2", "vd>1.5"]`.
 
     For example, `inspect_data("raw/", output="seen", columns={"V2": "vg", "I3": "id"}, vd=0.05)`.
     """

@@ -32,6 +32,7 @@ class Hints(TypedDict, total=False):
     vb: float | None
     columns: Mapping[str, str] | Mapping[int, str] | Iterable[str] | str | None
     pattern: str | None
+    table_start: int | None
     exclude: Iterable[str] | str | None
     disable: Iterable[str] | str | None
 

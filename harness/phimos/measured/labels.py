@@ -1,5 +1,6 @@
 """What the label of a column, a setting or a source means."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ from phimos.measured.quantities import (
     NUMBER,
     OTHER_GATES,
     VOLTAGES,
-    is_per_width,
+    is_unit_of,
     pin_of,
     split_label,
     terminal_pin,
@@ -23,7 +24,7 @@ Tags = tuple[tuple[str, str], ...]
 
 _MAX_LABEL = 160
 _BIAS_TAG = re.compile(
-    r"(?<![a-z])(v_?(?:[gdb]s?|s[gdb]?|sub|[bt]gs?))\s*(?:[(\[](m?v)[)\]])?\s*[=:_]?\s*"
+    r"(?<![a-z])(v_?(?:gate|drain|source|bulk|body|[gdb]s?|s[gdb]?|sub|[bt]gs?))\s*(?:[(\[](m?v)[)\]])?\s*[=:_]?\s*"
     r"([-−+m]?(?:\d+(?:[.,p]\d+)?|\.\d+)(?:e[-+]?\d+)?)\s*(m?v\b)?",
     re.I,
 )
@@ -42,6 +43,7 @@ _FILLER = re.compile(
 )
 # A simulator's current through a source flows into its positive pin, so out of the transistor.
 _SOURCE_CURRENT = re.compile(r"(-?)(?:i\(v(\w+)\)|v(\w+)#branch)", re.I)
+_LOGARITHM = re.compile(r"(log(?:_?10)?|lg|ln)[\s_]*(.+)", re.I)
 _DEVICE_CURRENT = re.compile(r"(i[dgsb])\([mx][\w:.]*\)|(?:i\()?@[\w.]+\[(i[dgsb])s?\]\)?", re.I)
 _SUBCIRCUIT_CURRENT = re.compile(r"ix\(\w+:(\w+)\)", re.I)
 _DERIVED = re.compile(
@@ -49,6 +51,18 @@ _DERIVED = re.compile(
     r"|^[vi]_?(th?|ov|fb|on|off)(?![a-z])|threshold|^(val|var|ver|vec|item|iter|info|idx|in$|it$)",
     re.I,
 )
+_OTHER = re.compile(
+    r"^(?:g_?(?:m|ds?)|r_?(?:ds|on|$)|res|cond|mob|pow|freq|temp|ln\b)|\bd[iv]", re.I
+)
+_SIMULATED = re.compile(r"-?[vi]x?\((?!m?V\)|[munpµμ]?A[)/])", re.I)
+_UNIT_LIKE = re.compile(
+    r"[x×]?(?:10|1e).*|a\.? ?u\.?|arb.*|%|dB|[munpfkµμM]?(?:[AVFSsWΩ]|Hz|[oO]hms?|sec)(?:[/ ·].*)?"
+)
+_PER_WIDTH = r"(?:(?:/|[_ ]per[_ ]|_)[mucµμ]m\d?)"
+_PREFIXED = re.compile(
+    rf"(?<=[\W_])(?:[munpµμ]A{_PER_WIDTH}?|A{_PER_WIDTH}|mV|[npf]F)(?![^\W_])", re.I
+)
+_GLUED_UNIT = re.compile(r"(?<=\w)(?:[munpµμ]A|mV)$")
 _KIND_WORD = {
     "v": re.compile(r"voltage|volts?|bias|^v(?=[\W_]*\w{0,7}\W*$)|^u(?=\d|$)|(?<=^\w)v$|dcv", re.I),
     "i": re.compile(r"current|#branch|^-?i(?=[\W_]*[a-z]{0,4}\d*\W*$|\()|(?<=^\w)i$", re.I),
@@ -57,12 +71,16 @@ _KIND_WORD = {
 
 @dataclass(frozen=True)
 class Meaning:
-    """A name of `quantities`, or SKIP. Of several columns with one name, the lowest rank counts."""
+    """A name of `quantities`, or SKIP. Of several columns with one name, the lowest rank counts.
+
+    A column with a `base` holds logarithms.
+    """
 
     name: str
     unit: str = ""
     sign: int = 1
     rank: int = 0
+    base: float = 0.0
 
     @property
     def is_given(self) -> bool:
@@ -107,13 +125,31 @@ def find_tags(text: str) -> tuple[Tags, str]:
 
 def without_unit(label: str) -> tuple[str, str]:
     found = _BRACKETED.fullmatch(label) or re.fullmatch(r"(.+?)\s*[/_]([munpµμ]?[VA])", label)
-    if found and any(_suits(name, found[2]) for name in ("vg", "id", "cp", "w", "temp")):
+    if found and _is_our_unit(found[2]):
         return found[1], found[2]
     return label, ""
 
 
-def _suits(name: str, unit: str) -> bool:
-    return unit_conversion(name, unit) is not None or is_per_width(name, unit)
+@lru_cache(maxsize=8192)
+def unit_in(label: str) -> str:
+    """The unit that a label states anywhere, even one that is no MOSFET's, such as `s`; or ""."""
+    if _SIMULATED.match(label) and not without_unit(label)[1].strip("VAva"):
+        return ""
+    if unit := without_unit(label.strip())[1] or split_label(label)[1]:
+        return unit if _UNIT_LIKE.fullmatch(unit) or _is_our_unit(unit) else ""
+    found = [text.strip() for text in re.findall(r"[(\[{]([^)\]}]+)", label)]
+    found = [text for text in found if _UNIT_LIKE.fullmatch(text) or _is_our_unit(text)]
+    found += _PREFIXED.findall(label) or _GLUED_UNIT.findall(label)
+    return re.sub("[_ ]per[_ ]|_", "/", found[0], flags=re.I) if found else ""
+
+
+def _is_our_unit(unit: str) -> bool:
+    return any(is_unit_of(name, unit) for name in ("vg", "id", "cp", "w", "temp"))
+
+
+def is_derived(label: str) -> bool:
+    """Whether the label is that of a quantity which is computed, or is no pin's."""
+    return bool(_DERIVED.search(bare := without_unit(label.strip())[0]) or _OTHER.search(bare))
 
 
 @lru_cache(maxsize=8192)
@@ -122,8 +158,8 @@ def electrical_kind(label: str) -> str:
     bare, unit = without_unit(label.strip())
     if _DERIVED.search(bare):
         return ""
-    if unit.strip("-1 "):
-        return "v" if _suits("vg", unit) else "i" if _suits("id", unit) else ""
+    if (unit := unit or unit_in(label)).strip("-1 "):
+        return "v" if is_unit_of("vg", unit) else "i" if is_unit_of("id", unit) else ""
     return next((kind for kind in "iv" if _KIND_WORD[kind].search(bare)), "")
 
 
@@ -143,6 +179,10 @@ def short_name(label: str) -> str:
 @lru_cache(maxsize=8192)
 def usual_meaning(label: str) -> Meaning | None:
     """What a label means without the user's word."""
+    if found := _LOGARITHM.fullmatch(label):
+        inner = usual_meaning(re.sub(r"^\((.*?)\)(\s*[(\[].*)?$", r"\1\2", found[2]))
+        base = math.e if found[1].lower() == "ln" else 10.0
+        return replace(inner, rank=8, base=base) if inner and inner.name == "id" else None
     if found := _SOURCE_CURRENT.fullmatch(label):
         word = (found[2] or found[3]).lower()
         name = split_label(f"i{word}")[0] or split_label(word)[0] or {"dd": "id"}.get(word, "")
@@ -174,7 +214,7 @@ def given_meaning(text: str) -> Meaning | None:
     if pin := terminal_pin(text):
         return Meaning(pin, rank=-1)
     name, unit = split_label(re.sub(r":(.+)", r"(\1)", text.removeprefix("-")))
-    if not name or not _suits(name, unit):
+    if not name or not is_unit_of(name, unit):
         return None
     return Meaning(name, unit, -1 if text[0] == "-" else 1, rank=-1)
 
@@ -204,15 +244,15 @@ class Vocabulary:
         usual = usual_meaning(base)
         if not self._given and not kind:
             return usual
-        bare, unit = without_unit(base)
+        bare, unit = without_unit(base)[0], unit_in(base)
         kind = kind or electrical_kind(base)
         for key in (str(position + 1) if position is not None else None, label, base, bare):
             if key and _key(key) in self._given:
                 given, meaning = self._given[_key(key)]
                 self.used.add(given)
                 name = (kind or "v") + meaning.name if len(meaning.name) == 1 else meaning.name
-                unit = unit or (usual.unit if usual else "")
-                return replace(meaning, name=name, unit=meaning.unit or unit * _suits(name, unit))
+                unit = meaning.unit or unit or (usual.unit if usual else "")
+                return replace(meaning, name=name, unit=unit, base=usual.base if usual else 0.0)
         if usual or not kind:
             return usual
         if channel_of(base) in self._pins:

@@ -46,7 +46,12 @@ METERS = {
     "cbd": ("d", "b"),
     "cbs": ("s", "b"),
     "cp": ("g", "dsb"),
+    "ciss": ("g", "dsb"),
+    "coss": ("d", "gsb"),
+    "crss": ("d", "g"),
 }
+# A datasheet's capacitances, which are measured along the drain voltage with the gate at 0 V
+DATASHEET_METERS = ("ciss", "coss", "crss")
 
 PIN_WORDS = {
     "g": ("gate",),
@@ -62,7 +67,7 @@ _OTHER_NAMES = {
     "vtg": ("vtgs", "vfg", "vtopgate", "topgatev", "topgatevoltage", "frontgatevoltage"),
     "w": ("width", "wg", "wdrawn", "gatewidth", "channelwidth", "wtotal", "wch"),
     "l": ("length", "lg", "ldrawn", "gatelength", "channellength", "lch"),
-    "temp": ("t", "temperature", "tamb", "tchuck", "chucktemperature", "chucktemp"),
+    "temp": ("t", "temperature", "tamb", "tchuck", "tj", "chucktemperature", "chucktemp"),
     "nf": ("fingers", "nfingers"),
     "m": ("mult", "multiplier"),
     "type": ("polarity", "devicetype", "channeltype"),
@@ -97,10 +102,11 @@ NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 
 _PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15, "a": 1e-18}
 _UNIT_WORDS = {
-    r"[µμ]|micro(?!n)": "u",
-    r"milli": "m",
-    r"nano": "n",
-    r"pico": "p",
+    r"[µμ]|micro-?(?!n)": "u",
+    r"kilo": "k",
+    r"milli-?": "m",
+    r"nano-?": "n",
+    r"pico-?": "p",
     r"microns?": "um",
     r"met(er|re)s?": "m",
     r"volts?": "v",
@@ -108,6 +114,7 @@ _UNIT_WORDS = {
     r"farads?": "f",
     r"kelvin": "k",
     r"celsius": "c",
+    r"(?<=a)(?:[\s_]+per[\s_]+|_|[\s·.*]*(?=.m\^?[-−]1$))(.m)(?:\^?[-−]1)?$": r"/\1",
     r"deg(rees?)?|[°\s^_]": "",
 }
 # No transistor is a centimetre long or wide, so a bare number above this is not in metres.
@@ -169,17 +176,16 @@ def split_label(label: str) -> tuple[str, str]:
 
     The name is "" for a label that is none of ours.
     """
-    label = label.strip()[:80]
+    label = re.sub(r"(?<=A)(?:[_ ]per[_ ]|_(?=[umµμ]m\b))", "/", label.strip()[:80], flags=re.I)
     if name := canonical_name(label):
         return name, ""
     forms = (r"(.+?)[(\[{]([^(\[{]*)[)\]}]", r"(.+?)(?:/| in |,)(.+)", r"(.+)[_ ](\S+)")
     for position, form in enumerate(forms):
         found = re.fullmatch(form, label)
-        if found and (name := canonical_name(found[1])):
-            # Only brackets promise a unit: `Id_fit` and `Id/Ig` are other quantities.
-            known = unit_conversion(name, found[2]) is not None or is_per_width(name, found[2])
-            if known or position == 0:
-                return name, found[2].strip()
+        name = canonical_name(found[1]) if found else ""
+        # Only brackets promise a unit: `Id_fit` and `Id/Ig` are other quantities.
+        if found and name and (position == 0 or is_unit_of(name, found[2])):
+            return name, found[2].strip()
     return "", ""
 
 
@@ -199,8 +205,17 @@ def suffix_factor(name: str, suffix: str) -> float | None:
     return None if offset else factor
 
 
-def is_per_width(name: str, unit: str) -> bool:
-    return name in CURRENTS and re.fullmatch(r"[munpf]?a/[mu]m", _plain_unit(unit)) is not None
+def per_width_factor(name: str, unit: str) -> float | None:
+    """The factor that leads from a unit such as µA/µm to A/m; None for any other unit."""
+    current, _, width = _plain_unit(unit).partition("/")
+    if name in CURRENTS and current.endswith("a") and width.endswith("m"):
+        above, below = unit_conversion(name, current), unit_conversion("w", width)
+        return above[0] / below[0] if above and below else None
+    return None
+
+
+def is_unit_of(name: str, unit: str) -> bool:
+    return unit_conversion(name, unit) is not None or per_width_factor(name, unit) is not None
 
 
 def unit_conversion(name: str, unit: str) -> tuple[float, float] | None:
@@ -210,6 +225,11 @@ def unit_conversion(name: str, unit: str) -> tuple[float, float] | None:
         return 1.0, 0.0
     if name == "temp":
         return {"c": (1.0, 0.0), "k": (1.0, -ZERO_C_K), "f": (5 / 9, -160 / 9)}.get(unit)
+    # A positive power of ten may as well be what the values were multiplied by.
+    if scaled := re.fullmatch(r"[x×*]?(?:1?e|10\**)[-−](\d\d?)(\D*)", unit):
+        factor = unit_conversion(name, scaled[2])
+        return (factor[0] * float(f"1e-{scaled[1]}"), 0.0) if factor else None
+    prefixes = _PREFIXES | ({"c": 1e-2} if name in LENGTHS + AREAS else {"k": 1e3})
     for names, base, power in (
         (VOLTAGES + OTHER_GATES, "v", 1),
         (CURRENTS, "a", 1),
@@ -217,8 +237,8 @@ def unit_conversion(name: str, unit: str) -> tuple[float, float] | None:
         (LENGTHS, "m", 1),
         (AREAS, "m2", 2),
     ):
-        if name in names and unit.endswith(base) and unit.removesuffix(base) in _PREFIXES:
-            return _PREFIXES[unit.removesuffix(base)] ** power, 0.0
+        if name in names and unit.endswith(base) and unit.removesuffix(base) in prefixes:
+            return prefixes[unit.removesuffix(base)] ** power, 0.0
     return None
 
 

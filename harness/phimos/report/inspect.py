@@ -15,6 +15,7 @@ from phimos.measured.quantities import AREAS, CURRENTS, DEVICE_FIELDS, LABELS, L
 from phimos.measured.recordings.recording import Recording
 from phimos.measured.remarks import WARNING
 from phimos.measured.sweeps.assembly import Account
+from phimos.measured.sweeps.capacitors import is_blocking
 from phimos.report.data_text import engineering, remarks_section
 from phimos.report.figures import COLOURS, figure_bytes, literal, new_figure
 from phimos.report.inspect_text import KIND_NAMES, by_device, device_rows, levels_text, summary
@@ -145,6 +146,7 @@ def _draw(plot: Axes, curves: list[Curve], is_log: bool, floor_a: float) -> None
     x_names = {"cv": "Vg − Vb or bulk − junction", "diode": "Vb − Vjunction"}
     if kind == "cv" and len({"g" in "".join(curve.meter or "") for curve in curves}) == 1:
         x_names["cv"] = "Vgb" if "g" in "".join(curves[0].meter or "") else x_names["diode"]
+    x_names |= {"cv": "Vds"} if all(map(is_blocking, curves)) else {}
     plot.set_xlabel(f"{x_names.get(kind, f'V{curves[0].swept[1]}s')} (V)")
     plot.set_ylabel(f"|{name.capitalize()}| (A)" if is_log else f"{name.capitalize()} ({unit})")
     plot.set_title(f"{len(curves)} {KIND_NAMES[kind]}", loc="right", size=9, color="#555")
@@ -173,7 +175,7 @@ def _draw_lines(plot: Axes, curves: list[Curve], lines: list[Array]) -> None:
 
 
 def _x(curve: Curve) -> Array:
-    if "id" in curve.columns:
+    if "id" in curve.columns or is_blocking(curve):
         return curve[curve.swept]
     is_gate = "g" in "".join(curve.meter or "")
     return curve["vg"] - curve["vb"] if is_gate else curve["vb"] - curve["vd"]

@@ -71,7 +71,8 @@ class Grid:
 
     `breaks` are the rows at which a new block starts. `limits_a` are compliances by the label of
     their current. With `times_polarity`, the settings give a PMOS's voltages as an NMOS's.
-    If it `is_spaced`, a short row does not show which of its cells is missing.
+    If it `is_spaced`, a short row does not show which of its cells is missing. If it
+    `is_guessed`, its labels are phimos's own. `strays` are the lines of rows that were not taken.
     """
 
     line: int
@@ -83,6 +84,8 @@ class Grid:
     meter: tuple[str, str] | None = None
     times_polarity: bool = False
     is_spaced: bool = False
+    is_guessed: bool = False
+    strays: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:

@@ -14,6 +14,16 @@ SEPARATORS = ("\t", ";", ",", "|", " ")
 COMMENT = re.compile(r"""\s*["']?(?!#N/A|#REF|#[A-Z/0]+[!?])(?:[#!*%]|//)+""")
 STARTS_WITH_NUMBER = re.compile(r"""["']?[-−+]?[.,]?\d""")
 
+NO_READING = {
+    *("", "nan", "-nan", "na", "n/a", "#n/a", "-", "--", "---", "null", "none", "inf", "-inf"),
+    *("+inf", "overflow", "ovrflw", "ovfl", "oflo", "overload", "overrange"),
+}
+# An instrument's status before a reading: `C 1.2 mA`, `N+1.2E-3`, or with a channel, `NAI+1.2E-3`
+STATUS = re.compile(
+    r"([A-Z])(?:[A-Z][IVC]|DC[IVA])?(?: +(?=[-+]?\.?\d)|(?=[-+]\.?\d|\d\.\d))", re.I
+)
+
+_SPACED_READING = re.compile(r"(?:[A-Z] +(?=[-+]?\.?\d))?\S+(?: [munpfµμ]?[AVFs](?!\S))?")
 _CHUNK_CHARACTERS = 2**20
 _NUMBER_WITH_UNIT = re.compile(rf"{NUMBER} ?[a-zA-Zµμ°]{{0,4}}")
 
@@ -37,6 +47,20 @@ def is_blank(line: str) -> bool:
 def is_number(cell: str) -> bool:
     """Whether the cell is a number, perhaps with a unit."""
     return len(cell) < 100 and _NUMBER_WITH_UNIT.fullmatch(cell.replace("−", "-")) is not None
+
+
+def is_reading(cell: str) -> bool:
+    """Whether the cell is what an instrument writes for a reading, valid or not."""
+    status = STATUS.match(cell)
+    return is_number(cell[status.end() :] if status else cell) or cell.lower() in NO_READING
+
+
+def row_cells(line: str, separator: str, width: int, place: str | Path, number: int) -> list[str]:
+    """The cells of a table's row. Between spaces, a reading keeps its status and its unit."""
+    cells = split_cells(line, separator, place, number)
+    if separator == " " and len(cells) > width:
+        return whole if len(whole := _SPACED_READING.findall(line)) == width else cells
+    return cells
 
 
 def split_cells(line: str, separator: str, place: str | Path, number: int) -> list[str]:

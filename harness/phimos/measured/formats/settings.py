@@ -23,7 +23,8 @@ _NO_LABEL = r"(?!\s*(?:[(\[][^)\]]{0,12}[)\]]\s*)?[=:/])"
 _SETTING = re.compile(
     r"(?P<label>(?<![\w/])[a-z][\w/-]{0,30}(?: [a-z][\w/]{0,30})?(?: ?[(\[][^)\]=]{1,12}[)\]])?)"
     # A word that is itself followed by `=` is the next label, and no unit or value.
-    rf"\s*[=:]\s*(?P<value>{NUMBER}(?: ?(?:deg ?|°)?[a-zμ°]{{1,10}}2?\b{_NO_LABEL})?"
+    rf"\s*[=:]\s*(?P<value>{NUMBER}(?: ?(?:deg ?|°)?[a-zμ°]{{1,10}}2?\b{_NO_LABEL}"
+    r"|\s*[(\[](?:[munμ]?[mv]|(?:deg ?|°)?[ck])[)\]])?"
     rf"|[a-z-]+\b{_NO_LABEL})",
     re.I,
 )
@@ -83,7 +84,9 @@ def _settings_in_cells(cells: list[str], names: Vocabulary) -> Pairs:
         label = label.rstrip(":= ")
         if cells and is_number(cells[0]):
             break  # A list of values.
-        if cells and any(unit_conversion(name, cells[0]) for name in ("vg", "w", "temp", "ad")):
+        if cells and any(
+            unit_conversion(name, cells[0].strip("()[]")) for name in ("vg", "w", "temp", "ad")
+        ):
             is_next_label = len(cells) > 1 and is_number(cells[1])  # `M,2` and not metres
             value = value if is_next_label else f"{value} {cells.pop(0)}"
         if sizes := _width_and_length(label, value):
@@ -104,6 +107,15 @@ def settings_under(labels: Sequence[str], values: Sequence[str], names: Vocabula
         return []
     pairs = zip(labels, values, known, strict=False)
     return [pair for label, value, ours in pairs if ours for pair in _checked(label, value, names)]
+
+
+def labels_with_units(labels: Sequence[str], cells: Sequence[str], names: Vocabulary) -> list[str]:
+    """The names of settings, each with its unit from a row of `cells`. Empty for any other row."""
+    units = [cell.strip("()[]- ") for cell in cells] + [""] * len(labels)
+    known = [(m.name, u) for x, u in zip(labels, units, strict=False) if u and (m := names.of(x))]
+    if not known or not all(unit_conversion(name, unit) and unit != "1" for name, unit in known):
+        return []
+    return [f"{x} ({unit})" if unit else x for x, unit in zip(labels, units, strict=False)]
 
 
 def _checked(label: str, value: str, names: Vocabulary) -> Pairs:

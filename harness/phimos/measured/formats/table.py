@@ -1,14 +1,15 @@
 """Tables in text: a header, rows of numbers, and any text above, between, beside and below."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
 from pathlib import Path
 
 from phimos.errors import InputError
-from phimos.measured.formats.grid import Grid, GridBuilder, Row, Setting, Sheet
+from phimos.measured.formats.grid import MAX_COLUMNS, Grid, GridBuilder, Row, Setting, Sheet
 from phimos.measured.formats.headers import (
     MAX_LINES_ABOVE_HEADER,
+    TOO_WIDE,
     Header,
     header_by_shape,
     read_header,
@@ -21,12 +22,20 @@ from phimos.measured.formats.lines import (
     STARTS_WITH_NUMBER,
     is_blank,
     is_number,
+    is_reading,
     numbered_lines,
     regular_columns,
+    row_cells,
     split_cells,
     trimmed,
 )
-from phimos.measured.formats.settings import Pairs, is_settable, settings_in, settings_under
+from phimos.measured.formats.settings import (
+    Pairs,
+    is_settable,
+    labels_with_units,
+    settings_in,
+    settings_under,
+)
 from phimos.measured.labels import Vocabulary, take_apart
 from phimos.measured.remarks import NotMosfetData
 
@@ -54,14 +63,24 @@ class Scan:
     texts: list[list[Row]]
 
 
-def scan_text(text: str, path: Path, names: Vocabulary, sheet: str = "") -> Scan:
-    """Every table of the text. There may be none."""
-    scanner = _Scanner(path, names, sheet)
+def scan_text(
+    text: str, path: Path, names: Vocabulary, sheet: str = "", first_line: int = 1
+) -> Scan:
+    """Every table of the text. There may be none, and none starts above `first_line`."""
+    scanner = _Scanner(path, names, sheet, first_line)
     scan = scanner.run(text)
     if not scan.sheet.grids and (turned := _transposed(text, names, scanner.place)):
-        scan = _Scanner(path, names, sheet).run(turned)
-    if not scan.sheet.grids and (header := header_by_shape(numbered_lines(text), scanner.place)):
-        scan = _Scanner(path, names, sheet, header).run(text)
+        scan = _Scanner(path, names, sheet, 1).run(turned)
+    # A user who names the first row means it, whatever looks like a header further down.
+    is_late = first_line > 1 and all(grid.line > first_line for grid in scan.sheet.grids)
+    if (
+        (not scan.sheet.grids or is_late)
+        and (header := header_by_shape(numbered_lines(text), scanner.place, first_line))
+        and (not scan.sheet.grids or header.line < scan.sheet.grids[0].line - 1)
+    ):
+        scan = _Scanner(path, names, sheet, first_line, header).run(text)
+    if not scan.sheet.grids and scanner.limit:
+        raise NotMosfetData(f"it holds no table of numbers, and {scanner.limit}", scanner.place)
     if not scan.sheet.grids and scanner.empty_header and not sheet:
         raise EmptyTable("no rows of numbers follow this header", path, scanner.empty_header)
     return scan
@@ -116,10 +135,17 @@ class _Table:
 
 class _Scanner:
     def __init__(
-        self, path: Path, names: Vocabulary, sheet: str, forced: Header | None = None
+        self,
+        path: Path,
+        names: Vocabulary,
+        sheet: str,
+        first_line: int,
+        forced: Header | None = None,
     ) -> None:
         self.place = f"{path}[{sheet}]" if sheet else str(path)
-        self.empty_header = 0
+        self.empty_header, self.limit = 0, ""
+        self._first_line = first_line
+        self._named_values: tuple[int, str, list[str], list[str]] = (0, "", [], [])
         self._names, self._forced = names, forced
         self._sheet = Sheet(path, [], name=sheet)
         self._table: _Table | None = None
@@ -141,7 +167,10 @@ class _Scanner:
                 continue
             if is_blank(line):
                 continue
-            if number > MAX_LINES_ABOVE_HEADER and self._table is None and not self._sheet.grids:
+            is_far = number >= self._first_line + MAX_LINES_ABOVE_HEADER
+            if is_far and self._table is None and not self._sheet.grids:
+                limit = f"the limit of {MAX_LINES_ABOVE_HEADER} lines above a header"
+                self.limit = self.limit or f"it is past {limit} (see --table-start)"
                 break
             is_plain = self._is_plain if self._take(number, line) else None
             if self._table is not None:
@@ -164,19 +193,21 @@ class _Scanner:
         if table is not None and line == table.text:
             self._break()
             return False
-        if table is not None and not comment:
-            cells = split_cells(line, table.header.separator, self.place, number)
+        if table is not None and not comment and number >= self._first_line:
+            cells = self._cells(table, line, number)
             if self._extends_header(table, cells):
                 return False
             if self._is_data(table, cells):
                 self._add_row(table, number, line, cells)
                 return True
             if _STATISTIC.fullmatch(next(filter(None, cells), "")):
+                table.builder.grid.notes[:] = ["rows of statistics, such as a mean, are not data"]
                 return False
         if len(line) > MAX_LINE_CHARACTERS:
+            cause = f"has more than the limit of {MAX_LINE_CHARACTERS:,} characters"
             if self._sheet.grids or table:
-                cause = f"has more than the limit of {MAX_LINE_CHARACTERS} characters"
                 raise InputError(cause, self.place, number)
+            self.limit = self.limit or f"line {number} {cause}"
             return False
         body = line[comment.end() :] if comment else line
         is_setting = bool(table) and bool(comment) and "=" in body and body in self._pairs
@@ -184,15 +215,31 @@ class _Scanner:
             self._close()
             self._open(header, line)
         else:
-            self._add_text(number, body, bool(comment))
+            if not self._add_text(number, body, bool(comment)) and table is not None:
+                self._note_stray(table, number, body, bool(comment))
         self._above = number, body
         return False
+
+    def _cells(self, table: _Table, line: str, number: int) -> list[str]:
+        """The first row may show that the rows have another separator than their header."""
+        width = len(table.header.labels)
+        cells = row_cells(line, table.header.separator, width, self.place, number)
+        if table or all(map(is_reading, cells)):
+            return cells
+        for separator in SEPARATORS:
+            other = trimmed(split_cells(line, separator, self.place, number))
+            if len(other) == len(trimmed(table.header.labels)) and all(map(is_number, other)):
+                table.header = replace(table.header, separator=separator)
+                return other
+        return cells
 
     def _new_header(self, number: int, body: str, is_comment: bool) -> Header | None:
         table = self._table
         # A comment that lists the columns must not displace the header.
-        if self._forced or (
-            is_comment and table is not None and not table and table.header.is_sure
+        if (
+            self._forced
+            or number < self._first_line
+            or (is_comment and table is not None and not table and table.header.is_sure)
         ):
             return None
         header = read_header(body, self._above[1], self._names, self.place, number)
@@ -222,11 +269,16 @@ class _Scanner:
         anchored = [cells[position] for position in table.header.anchors if position < len(cells)]
         numeric = [bool(STARTS_WITH_NUMBER.match(cell)) for cell in anchored]
         first = next(filter(None, cells), "")
-        if not any(numeric) or _STATISTIC.fullmatch(first):
+        if _STATISTIC.fullmatch(first):
             return False
         # A word where the rows are counted marks a statistic, in whatever language.
         is_counted = table.is_numbered and _COUNTER.match(table.header.labels[0])
         if is_counted and cells[0][:1].isalpha() and not is_number(cells[0]):
+            return False
+        is_full = len(anchored) == len(table.header.anchors) and all(anchored)
+        if is_full and not all(numeric) and all(map(is_reading, anchored)):
+            return True
+        if not any(numeric):
             return False
         if STARTS_WITH_NUMBER.match(cells[0]) or (
             numeric[0] and all(numeric[:2]) and len(numeric) > 1
@@ -250,20 +302,48 @@ class _Scanner:
         table.numbers.append(number)
         self._above = 0, ""
 
-    def _add_text(self, number: int, body: str, is_comment: bool) -> None:
+    def _note_stray(self, table: _Table, number: int, body: str, is_comment: bool) -> None:
+        """Text that has numbers where the rows have theirs may be a damaged row."""
+        header = table.header
+        cells = trimmed(split_cells(body.strip(" "), header.separator, self.place, number))
+        numeric = [is_number(cells[at]) for at in header.anchors if at < len(cells)]
+        if len(cells) == 2 and cells[0][:1].isalpha():
+            return  # A setting that is none of ours.
+        if (
+            len(numeric) > 1
+            and len(cells) <= len(header.labels)
+            and (all if is_comment else any)(numeric)
+        ):
+            table.builder.grid.strays.append(number)
+
+    def _add_text(self, number: int, body: str, is_comment: bool) -> bool:
+        """Whether the text held settings."""
         if (pairs := self._pairs.get(body)) is None:
             pairs = self._pairs[body] = settings_in(body, self._names, self.place, number)
-        for separator in SEPARATORS if not pairs else ():
+        header = self._table.header if self._table is not None else None
+        is_first_row = header and header.has_results and header.line == self._above[0]
+        for separator in SEPARATORS if not pairs and not is_first_row else ():
             if separator in body and separator in self._above[1] and not pairs:
-                labels = split_cells(self._above[1], separator, self.place, number)
-                values = split_cells(body, separator, self.place, number)
-                pairs = settings_under(labels, values, self._names)
+                pairs = self._settings_under(number, body, separator)
         self._texts[-1].append((number, body))
         self._add_settings(pairs, number, self._rows_so_far())
         if pairs:
             self._break()
         elif self._table and not is_comment:
             self._stray = self._stray or (number, body.strip())
+        return bool(pairs)
+
+    def _settings_under(self, number: int, body: str, separator: str) -> Pairs:
+        """A row of names stands over a row of values. A row of units may follow either."""
+        cells = split_cells(body, separator, self.place, number)
+        line, own, labels, values = self._named_values
+        if (line, own) != (self._above[0], separator) or (values and any(map(is_number, cells))):
+            labels, values = split_cells(self._above[1], separator, self.place, number), []
+        if with_their_units := labels_with_units(labels, cells, self._names):
+            labels, cells = with_their_units, values
+        if (pairs := settings_under(labels, cells, self._names)) or with_their_units:
+            self._named_values = number, separator, labels, cells
+        return pairs
 
     def _add_settings(self, pairs: Pairs, line: int, row: int) -> None:
         self._sheet.settings += [Setting(*pair, line, row, self._sheet.name) for pair in pairs]
@@ -297,17 +377,16 @@ class _Scanner:
             if not table and header.is_sure:
                 self.empty_header = header.line
             self._above = 0, ""
-            for number, line in [
-                (header.line, table.text),
-                *zip(table.numbers, table.lines, strict=True),
-            ]:
+            units = [(header.line, header.separator.join(header.units))] * bool(header.units)
+            rows = [*zip(table.numbers, table.lines, strict=True), *filter(None, [self._stray])]
+            for number, line in [(header.line, table.text), *units, *rows]:
                 self._add_text(number, line, is_comment=True)
                 self._above = number, line
-            self._texts[-1].sort()
+            self._texts[-1] = sorted(dict(reversed(self._texts[-1])).items())
             return
         self._store(table)
         self._sheet.grids.append(grid := table.builder.finish())
-        grid.is_spaced = header.separator == " "
+        grid.is_spaced, grid.is_guessed = header.separator == " ", header.is_guessed
         self._finish_columns(table, grid)
         self._separators.append(header.separator)
         first = int(grid.lines[0])
@@ -328,8 +407,10 @@ class _Scanner:
             ]
         for column in grid.columns:
             if column.cells.dtype == object and not any(column.cells):
-                self._add_settings(list(take_apart(column.label).tags), header.line, table.start)
-                column.label = ""
+                pairs = settings_in(column.label, self._names, self.place, header.line)
+                pairs = pairs or list(take_apart(column.label).tags)
+                self._add_settings(pairs, header.line, table.start)
+                column.label, column.cut = "", None if pairs else column.cut
 
     def _store(self, table: _Table) -> None:
         header, lines, numbers = table.header, table.lines, table.numbers
@@ -360,7 +441,9 @@ class _Scanner:
     def _fitted(self, table: _Table, number: int, line: str) -> list[str]:
         """The cells of a row that is longer or shorter than its header."""
         separator, width = table.header.separator, len(table.header.labels)
-        cells = split_cells(line, separator, self.place, number)
+        cells = row_cells(line, separator, width, self.place, number)
+        if len(trimmed(cells)) > MAX_COLUMNS:
+            raise InputError(TOO_WIDE, self.place, number)
         if any(cells[width : width + 1]):
             hint = "; with decimal commas, separate by ';'" if separator == "," else ""
             raise InputError(

@@ -3,6 +3,8 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 
 from phimos.errors import InputError
@@ -14,21 +16,20 @@ MAX_CELLS = 5_000_000
 MAX_SHEETS = 1000
 
 _MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_FILLED_CELL = re.compile(rb'c [^>]{0,80}?\br="([A-Z]{1,3})(\d{1,8})"[^>/]{0,200}>')
+# A row's or a cell's opening tag: its kind, its place if it has one, and / if it is empty
+_TAG = re.compile(
+    rb"""<(?:\w+:)?(row|c)(?=[\s/>])(?:[^>]*?\sr\s*=\s*["']([A-Za-z]*)(\d*))?[^>]*?(/?)>"""
+)
+_CELL_ENDS = (b"</c>", b":c>", b"</table:table-cell>")
+_CHUNK_BYTES = 2**20
 _REPEATED = re.compile(
     rb'number-(rows|columns)-repeated="(\d+)"[^>/]{0,200}>(?!<table:table-cell[^>]{0,200}/></table:table-row>)'
 )
 _IN_CELL = str.maketrans('\t\r\n"', "    ")
 
 
-def is_workbook(path: Path) -> bool:
-    try:
-        if not path.is_file():
-            return False
-        with path.open("rb") as stream:
-            return stream.read(4) in _MARKS
-    except OSError:
-        return False  # Reading it as text will say why.
+def is_workbook(head: bytes) -> bool:
+    return head.startswith(_MARKS)
 
 
 def sheet_texts(path: Path) -> dict[str, str]:
@@ -72,21 +73,44 @@ def _check_archive(data: bytes, path: Path) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise _too_large(f"{MAX_UNPACKED_BYTES / 2**20:g} MiB unpacked", path)
-        for member in archive.infolist():
-            if member.filename.endswith(".bin") and "sheet" in member.filename.rpartition("/")[2]:
-                raise ValueError("save a binary workbook as .xlsx")
-            if _spanned_cells(archive.read(member)) > MAX_CELLS:
+        if any(re.search(r"sheet[^/]*\.bin$", name) for name in archive.namelist()):
+            raise ValueError("save a binary workbook as .xlsx")
+        # Counting is quick, and spares a look at each cell of a workbook that is far too large.
+        for measure in (_filled_cells, _spanned_cells):
+            if sum(measure(_chunks(archive, member)) for member in archive.infolist()) > MAX_CELLS:
                 raise _too_large(f"{MAX_CELLS:,} cells", path)
 
 
-def _spanned_cells(xml: bytes) -> int:
-    rows, columns, letters = 1, 1, {b"A"}
-    for found in _FILLED_CELL.finditer(xml):
-        letters.add(found[1])
-        rows = max(rows, int(found[2]))
-    for word in letters:
-        columns = max(columns, sum((c - 64) * 26**n for n, c in enumerate(reversed(word))))
+def _chunks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
+    """The content in pieces that end between two tags."""
+    with archive.open(member) as stream:
+        rest = b""
+        while piece := stream.read(_CHUNK_BYTES):
+            whole, end, rest = (rest[-_CHUNK_BYTES:] + piece).rpartition(b">")
+            yield whole + end
+
+
+def _filled_cells(chunks: Iterator[bytes]) -> int:
+    return sum(chunk.count(end) for chunk in chunks for end in _CELL_ENDS)
+
+
+def _spanned_cells(chunks: Iterator[bytes]) -> int:
+    """A row or a cell that does not give its place follows the one before."""
+    row = column = rows = columns = 0
     repeats = {b"rows": 1, b"columns": 1}
-    for direction, count in _REPEATED.findall(xml):
-        repeats[direction] = max(repeats[direction], int(count[:12]))
+    for chunk in chunks:
+        for kind, letters, digits, is_empty in _TAG.findall(chunk):
+            if kind == b"row":
+                row, column = int(digits[:12] or row + 1), 0
+                continue
+            column = _column_number(letters) if letters else column + 1
+            if not is_empty:
+                rows, columns = max(rows, int(digits[:12] or row)), max(columns, column)
+        for direction, count in _REPEATED.findall(chunk):
+            repeats[direction] = max(repeats[direction], int(count[:12]))
     return max(rows * columns, repeats[b"rows"] * repeats[b"columns"])
+
+
+@lru_cache(maxsize=1024)
+def _column_number(letters: bytes) -> int:
+    return sum((c - 64) * 26**n for n, c in enumerate(reversed(letters[:8].upper())))

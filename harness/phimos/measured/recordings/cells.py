@@ -8,11 +8,15 @@ from numpy.typing import NDArray
 from phimos.curve import Array
 from phimos.errors import InputError
 from phimos.measured.formats.grid import Column
+from phimos.measured.formats.lines import NO_READING, STATUS, is_number, is_reading
 from phimos.measured.quantities import NUMBER, suffix_factor, unit_conversion
 
 _CELL = re.compile(rf"({NUMBER}) ?([^\d\s.,+-]*)")
 _FORTRAN_EXPONENT = re.compile(r"(?<=\d)[dD](?=[-+]\d)")
-_NO_READING = {"", "nan", "na", "n/a", "#n/a", "-", "--", "---", "null", "none", "inf", "-inf"}
+# The status letters of HP, Agilent and Keysight: normal, or a sweep's first and last step; and
+# compliance here or elsewhere, oscillation, overflow and a search that failed
+_GOOD_STATUS, _BAD_STATUS = "NWE", "CTXVOGSLUDF"
+_STATUS_AFTER = re.compile(r"(?<=[\dAV]) ?([CTX*])$")
 
 
 def numbers_of(column: Column, name: str, unit: str, lines: NDArray[np.intp], place: str) -> Array:
@@ -38,9 +42,29 @@ def numbers_if_any(column: Column, name: str, lines: NDArray[np.intp]) -> Array 
     return values if np.isfinite(values).any() else None
 
 
+def is_flagged(cell: str, name: str) -> bool:
+    """Whether the instrument marks the reading as bad."""
+    if status := STATUS.match(cell):
+        return status[1].upper() in _BAD_STATUS and is_reading(cell)
+    found = _STATUS_AFTER.search(cell)
+    return found is not None and name != "temp" and is_number(cell[: found.start()])
+
+
+def flagged_rows(columns: list[Column], rows: int) -> NDArray[np.bool_]:
+    """The rows that a column of status letters marks as bad."""
+    flagged = np.zeros(rows, dtype=bool)
+    for column in columns:
+        if column.cells.dtype == object and re.search("stat|flag", column.label, re.I):
+            bad = [c for c in set(column.cells) if re.fullmatch("[CTXV]|compl.*|overflow", c, re.I)]
+            flagged |= np.isin(column.cells, bad)
+    return flagged
+
+
 def _number(cell: str, name: str, unit: str) -> float:
-    if cell.lower() in _NO_READING:
+    if cell.lower() in NO_READING or is_flagged(cell, name):
         return np.nan
+    if (status := STATUS.match(cell)) and status[1].upper() in _GOOD_STATUS:
+        cell = cell[status.end() :]
     plain = _FORTRAN_EXPONENT.sub("e", cell.replace("−", "-").removeprefix("'"))
     found = _CELL.fullmatch(plain) if len(cell) <= 100 else None
     factor = suffix_factor(name, found[2]) if found and found[2] else 1.0

@@ -1,7 +1,7 @@
 """The meaning of a grid's columns, and which of them make one sweep of a wide table."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,9 +17,11 @@ from phimos.measured.labels import (
 )
 from phimos.measured.quantities import (
     CURRENTS,
+    DATASHEET_METERS,
     LABELS,
     METERS,
     VOLTAGES,
+    per_width_factor,
     pin_of,
     terminal_pin,
     unit_conversion,
@@ -104,9 +106,9 @@ def _with_unit(meaning: Meaning, column: Column, place: str, line: int) -> Meani
     name, old, new = meaning.name, meaning.unit, column.unit
     if not new or name in ("", *LABELS) or (meaning.is_given and old):
         return meaning
-    if old and unit_conversion(name, old) != unit_conversion(name, new):
+    if old and any(f(name, old) != f(name, new) for f in (unit_conversion, per_width_factor)):
         raise Unclear(f"{name} is in both {old} and {new}", place, line)
-    return Meaning(name, new, meaning.sign, meaning.rank)
+    return replace(meaning, unit=new)
 
 
 def renamed(named: list[NamedColumn]) -> list[str]:
@@ -128,6 +130,7 @@ def sweep_groups(named: list[NamedColumn], grid: Grid, place: str) -> list[Sweep
         groups = _repeated_groups(known, others, counts, grid)
     else:
         groups = _tagged_groups(known, others, plain, grid)
+    groups = [part for group in groups for part in _one_meter_each(group)]
     has_steps = any(len(s.levels) == len(groups) and not s.is_swept for s in grid.sources)
     for group in groups:
         names = [each.name for each in group.columns]
@@ -146,10 +149,17 @@ def sweep_groups(named: list[NamedColumn], grid: Grid, place: str) -> list[Sweep
     return groups
 
 
+def _one_meter_each(group: SweepColumns) -> list[SweepColumns]:
+    """A datasheet's table holds three curves."""
+    meters = [each for each in group.columns if each.name in DATASHEET_METERS]
+    rest = [each for each in group.columns if each not in meters]
+    return [replace(group, columns=[*rest, meter]) for meter in meters] or [group]
+
+
 def _without_copies(known: list[NamedColumn]) -> list[NamedColumn]:
     """A voltage may stand twice in one sweep, as set and as read back."""
     results = Counter((n.name, n.tags, n.number) for n in known if n.name in RESULTS)
-    if max(results.values(), default=0) > 1:
+    if max(results.values(), default=0) > 1 or any(n in DATASHEET_METERS for n, _, _ in results):
         return known
     kept: dict[object, NamedColumn] = {}
     for each in known:
@@ -166,7 +176,8 @@ def _repeated_groups(
 ) -> list[SweepColumns]:
     repeated = [each for each in known if counts[each.name] > 1]
     starts = [each.position for each in repeated if each.name == repeated[0].name]
-    if not any(each.name in RESULTS for each in repeated):
+    is_datasheet = sum(each.name in DATASHEET_METERS for each in known) == len(starts)
+    if not is_datasheet and not any(each.name in RESULTS for each in repeated):
         return [SweepColumns(known, others=others)]
 
     def is_shared(each: NamedColumn) -> bool:

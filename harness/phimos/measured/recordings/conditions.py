@@ -9,7 +9,14 @@ from phimos.curve import Array
 from phimos.errors import InputError
 from phimos.measured.formats.grid import Grid, Setting, Sheet, VoltageSource
 from phimos.measured.formats.settings import SETTABLE
-from phimos.measured.labels import Meaning, Vocabulary, channel_of, electrical_kind
+from phimos.measured.labels import (
+    Meaning,
+    Vocabulary,
+    channel_of,
+    electrical_kind,
+    short_name,
+    unit_in,
+)
 from phimos.measured.quantities import (
     GATES,
     OTHER_GATES,
@@ -45,7 +52,7 @@ class Settings:
         for setting in sorted(sheet.settings, key=lambda setting: setting.row):
             meaning = names.of(setting.label)
             if meaning is None and (setting.row or electrical_kind(setting.label) == "v"):
-                meaning = Meaning(f"?{setting.label}")
+                meaning = Meaning(f"?{setting.label}", unit_in(setting.label))
             if meaning and (meaning.name in SETTABLE or meaning.name[0] == "?"):
                 history = self._histories.setdefault(meaning.name, _History(setting.label))
                 self._add(history, setting, meaning, place)
@@ -96,7 +103,7 @@ class Settings:
                 value = values[which]
             if name[0] == "?":
                 is_stepped = first == last and len(set(history.values)) > 1
-                _add_unnamed(recording, history.label, value, is_stepped=is_stepped)
+                _add_unnamed(recording, short_name(history.label), value, is_stepped=is_stepped)
             else:
                 recording.put(name, value, origin)
                 spelling[name] = history.label
@@ -110,7 +117,9 @@ def _add_unnamed(
     is_stepped: bool = False,
 ) -> None:
     values = np.broadcast_to(value, len(recording))
-    recording.unnamed.append(Unnamed(key, "v", channel_of(key), values, is_source, is_stepped))
+    recording.unnamed.append(
+        Unnamed(key, "v", channel_of(key), values, is_source, is_stepped, not is_source)
+    )
 
 
 def add_tags(

@@ -13,7 +13,7 @@ MAX_DEPTH = 8
 
 _DATA_SUFFIXES = {
     *(".mdm", ".csv", ".tsv", ".txt", ".dat", ".tab", ".prn", ".asc"),
-    *(".xls", ".xlsx", ".xlsm", ".ods", ".plt", ".raw", ".out", ".data", ".lvm"),
+    *(".xls", ".xlsx", ".xlsm", ".ods", ".plt", ".raw", ".out", ".data", ".lvm", ".mat"),
 }
 
 

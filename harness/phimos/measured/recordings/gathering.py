@@ -12,19 +12,19 @@ from phimos.curve import Kind
 from phimos.errors import InputError
 from phimos.files import is_report, readable
 from phimos.measured.exclusion import Exclusion
-from phimos.measured.formats import read_sheets
 from phimos.measured.formats.grid import Sheet
+from phimos.measured.formats.sheets import read_sheets
 from phimos.measured.formats.table import EmptyTable
 from phimos.measured.labels import Vocabulary
 from phimos.measured.recordings.folders import MAX_DEPTH, DataFile, find_files
 from phimos.measured.recordings.guesses import drop_process_temperatures, guess_units
+from phimos.measured.recordings.kinds import check_unnamed, classify, lacks_drain
 from phimos.measured.recordings.options import UserOptions, apply_option
 from phimos.measured.recordings.options_file import NAME, OptionsFiles
 from phimos.measured.recordings.paths import add_path_facts, path_facts
 from phimos.measured.recordings.recording import Origin, Recording, assumed
 from phimos.measured.recordings.tables import read_sheet
-from phimos.measured.recordings.unnamed import check_unnamed, classify, lacks_drain
-from phimos.measured.remarks import WARNING, NotMosfetData, Unclear, counted
+from phimos.measured.remarks import WARNING, NotMosfetData, Unclear, as_options, counted
 
 # Instruments write an overflow as a huge number, such as 9.91e37.
 _OVERFLOW = 1e20
@@ -122,7 +122,7 @@ def _read_file(
         if path.name == "devices.csv" and is_report(path):
             raise NotMosfetData("it is a report of phimos", path)
         gathered.files.append(path)
-        sheets = read_sheets(path, names)
+        sheets = read_sheets(path, names, next((x.table_start for x in layers if x.table_start), 1))
     except NotMosfetData as error:
         if isinstance(error, EmptyTable) and found.is_named:
             raise
@@ -225,6 +225,7 @@ def _complete(recordings: list[Recording], gathered: Gathered) -> None:
         except NotMosfetData as error:
             gathered.skip(place, error)
             continue
+        gathered.left_out += [x for x in recording.left_out if x not in gathered.left_out[-9:]]
         valid = np.all([np.abs(data) < _OVERFLOW for data in recording.columns.values()], 0)
         if not valid.all():
             lost = counted(int(np.sum(~valid)), "point")
@@ -236,11 +237,30 @@ def _complete(recordings: list[Recording], gathered: Gathered) -> None:
                 check_unnamed(recording)
             assume_the_rest(recording, needs_drain)
             gathered.tables.append((recording, kind))
+    _confine_hints(gathered)
+
+
+def _confine_hints(gathered: Gathered) -> None:
+    """An option speaks of all files, so it is no advice where their columns differ."""
+    hints = {hint for error in gathered.refusals if (hint := error.advice.get("column"))}
+    meanings = {tuple(item.rsplit("=", 1)) for hint in hints for item in hint.split(",")}
+    keys = {key for key, _ in meanings}
+    if len(keys) < len(meanings) or (gathered.tables and any(map(str.isdigit, keys))):
+        for hint in sorted(hints, key=len, reverse=True):
+            option, entry = (
+                as_options({"column": hint}),
+                f'column = "{hint}" for this file in {NAME}',
+            )
+            gathered.left_out[:] = [line.replace(option, entry) for line in gathered.left_out]
+        for error in gathered.refusals:
+            error.advice.pop("column", None)
 
 
 def nothing_usable(gathered: Gathered, given: str) -> InputError:
     """The refusal of data that gave no curve. Files that an option would help come first."""
-    lines = sorted(gathered.left_out, key=lambda line: " --" not in line)[:10]
+    lines = sorted(gathered.left_out, key=lambda line: ("probably" not in line, " --" not in line))[
+        :10
+    ]
     advice = next((error.advice for error in gathered.refusals if error.advice), {})
     return Unclear(
         "no usable MOSFET data" + "".join(f"\n  {x}" for x in lines), given, None, **advice

@@ -37,6 +37,7 @@ class UserOptions:
     polarity: int | None = None
     floor_a: float | None = None
     exclusions: tuple[Exclusion, ...] = ()
+    table_start: int | None = None
     skip: bool = False
 
     def name(self, option: str) -> str:
@@ -64,8 +65,12 @@ def checked_options(reading: DataKeywords, where: str = "") -> UserOptions:
     except ValueError as error:
         raise InputError(f"--pattern {error}") from None
     columns, disabled = _columns(given.get("columns", {})), _disabled(given.get("disable", ()))
+    if (start := given.get("table_start")) is not None and (
+        type(start) is not int or not 0 < start < 2**31
+    ):
+        raise InputError(f"--table-start {start} is impossible: it is a line's number, from 1")
     rules = exclusions(given.get("exclude", ()), UserOptions(where).name("exclude"))
-    return UserOptions(where, values, columns, pattern, disabled, polarity, floor_a, rules)
+    return UserOptions(where, values, columns, pattern, disabled, polarity, floor_a, rules, start)
 
 
 def _is_positive(value: Any) -> bool:

@@ -18,7 +18,17 @@ NAME = "phimos.toml"
 FORMAT = 1
 MAX_BYTES = 2**20
 
-_KEYS = (*KEYWORDS, "type", "floor", "column", "pattern", "exclude", "disable", "skip")
+_KEYS = (
+    *KEYWORDS,
+    "type",
+    "floor",
+    "column",
+    "pattern",
+    "table-start",
+    "exclude",
+    "disable",
+    "skip",
+)
 _EXAMPLES = {
     "w": '"10u"',
     "l": '"1u"',
@@ -115,6 +125,8 @@ def _argument(key: str, value: Any) -> dict[str, Any]:
         if not isinstance(value, kinds.get(key, str | list | dict)):
             raise TypeError
         return {"columns" if key == "column" else key: value}
+    if key == "table-start":
+        return {"table_start": value}
     if key == "floor":
         return {"floor_a": parse_number(str(value).replace(" ", ""))}
     if key == "type":
@@ -134,6 +146,7 @@ def draft(user: UserOptions, proposed: Mapping[str, str], subfolders: Sequence[s
     pairs = ", ".join(f"{_quoted(key)} = {_quoted(name)}" for key, name in user.columns.items())
     given |= {"column": f"{{ {pairs} }}"} if pairs else {}
     given |= {"pattern": _quoted(user.pattern.text)} if user.pattern else {}
+    given |= {"table-start": str(user.table_start)} if user.table_start else {}
     rules = ", ".join(_quoted(rule.text) for rule in user.exclusions)
     given |= {"exclude": f"[{rules}]"} if rules else {}
     given |= {"disable": json.dumps(sorted(user.disabled))} if user.disabled else {}

@@ -31,11 +31,12 @@ def assumed(note: str) -> Origin:
     return Origin("assumption", note, note)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Unnamed:
     """A column or source of unknown meaning, under the `key` that `--column` would take.
 
     `kind` is `v`, `i` or "". `is_stepped` says that it differs between the sweeps of its table.
+    `values` are in SI units if the `unit` is known. One that `is_other` is no pin's.
     """
 
     key: str
@@ -44,6 +45,9 @@ class Unnamed:
     values: Array
     is_source: bool = False
     is_stepped: bool = False
+    is_setting: bool = False
+    is_other: bool = False
+    unit: str = ""
 
 
 @dataclass
@@ -55,6 +59,7 @@ class Recording:
     The currents named in `per_width` are in A/m. No sweep runs from one of `blocks` into the next.
     `place` names the file, and the sheet of a workbook. `source` is what its curves will carry.
     In phimos's own export each block is one curve, which sweeps `swept` if that is given.
+    If it `is_guessed`, phimos chose the labels. One that `is_body_diode` has an NMOS's signs.
     """
 
     path: Path
@@ -75,6 +80,9 @@ class Recording:
     meter: tuple[str, str] | None = None
     swept: str = ""
     is_export: bool = False
+    is_guessed: bool = False
+    is_body_diode: bool = False
+    left_out: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:

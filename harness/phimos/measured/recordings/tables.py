@@ -5,25 +5,30 @@ from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phimos.curve import Array
 from phimos.errors import InputError
 from phimos.files import readable
 from phimos.measured.formats.grid import Grid, Sheet
 from phimos.measured.keywords import HEURISTICS
-from phimos.measured.labels import Vocabulary, channel_of, electrical_kind, short_name, without_unit
+from phimos.measured.labels import (
+    Vocabulary,
+    channel_of,
+    electrical_kind,
+    is_derived,
+    short_name,
+    unit_in,
+)
 from phimos.measured.quantities import (
-    DEVICE_FIELDS,
     LABELS,
-    is_per_width,
-    read_polarity,
+    per_width_factor,
     to_si,
     unit_conversion,
 )
 from phimos.measured.recordings.cells import (
     filled_down,
-    label_codes,
+    flagged_rows,
+    is_flagged,
     numbers_if_any,
     numbers_of,
     refuse_mixed_decimals,
@@ -37,14 +42,13 @@ from phimos.measured.recordings.columns import (
     sweep_groups,
 )
 from phimos.measured.recordings.conditions import Settings, add_sources, add_tags, choose_gate
+from phimos.measured.recordings.devices import split_devices
 from phimos.measured.recordings.recording import Origin, Recording, Unnamed
+from phimos.measured.remarks import counted
 
 _USUAL_UNITS = {"v": "(V)", "i": "(A)", "c": "(F)", "w": "(um)", "l": "(um)", "t": "(C)"}
 
 EXPORT_COLUMNS = ("curve", "file", "w", "l", "temp", "vd", "vg", "vs", "vb", "id")
-
-# A chuck's reading wanders by less than this at one set temperature.
-_SAME_TEMP_K = 1.0
 
 
 def read_sheet(sheet: Sheet, names: Vocabulary, disabled: frozenset[str]) -> list[Recording]:
@@ -75,9 +79,14 @@ def _read_grid(
     labels = [each for each in named if each.name in LABELS]
     keys = Counter(short_name(each.base) for each in groups[0].others)
     recordings = []
-    for index, group in enumerate(groups if is_data else groups[:1]):
+    # Of sweeps without names, the last is the likeliest to conduct, and so to show what they are.
+    for index, group in list(enumerate(groups))[0 if is_data else -1 :]:
         recording = blank.select(np.arange(len(grid)))
         recording.meter, recording.compliance_a = grid.meter, {}
+        recording.is_guessed = grid.is_guessed
+        if grid.strays:
+            lost = f"{counted(len(grid.strays), 'line')} with numbers that cannot be a row"
+            recording.left_out = [f"{blank.place}:{grid.strays[0]}: {lost} of the table"]
         recording.notes = grid.notes + renamed(named)
         spelling = {each.name: short_name(each.base) for each in group.columns}
         settings.add_to(recording, start, spelling, is_strict=is_data)
@@ -108,12 +117,13 @@ def _add_columns(
         values = numbers_of(each.column, each.name, each.meaning.unit, grid.lines, recording.place)
         if not np.isnan(values).all():
             read[each] = values
-    counted = [v for each, v in read.items() if each.name in RESULTS or not is_wide]
+    own = [each for each in read if each.name in RESULTS or not is_wide]
     has_cells = (
-        ~np.all(np.isnan(counted), axis=0)
-        if counted
+        np.any([each.column.cells != "" for each in own], axis=0)
+        if own
         else np.full(len(grid), not is_wide or not is_data)
     )
+    _drop_flagged(recording, read, grid)
     filled = set()
     for each, values in read.items():
         origin = Origin(
@@ -132,7 +142,19 @@ def _add_columns(
             line, found = each.column.cut
             cause = f"expected {len(grid.columns)} values, found {found}"
             raise InputError(cause, recording.place, line)
-    return has_cells
+    # A gap within a sweep is a reading that is missing.
+    return np.maximum.accumulate(has_cells) & np.maximum.accumulate(has_cells[::-1])[::-1]
+
+
+def _drop_flagged(recording: Recording, read: dict[NamedColumn, Array], grid: Grid) -> None:
+    flagged = flagged_rows(grid.columns, len(grid))
+    for each, values in read.items():
+        for row in np.flatnonzero(np.isnan(values)) if each.column.cells.dtype == object else ():
+            flagged[row] |= is_flagged(str(each.column.cells[row]), each.name)
+    if flagged.any():
+        for each in [each for each in read if each.name in RESULTS]:
+            read[each] = np.where(flagged, np.nan, read[each])
+        recording.notes.append("rows that the instrument flags, as for compliance, are left out")
 
 
 def _cells(each: NamedColumn, grid: Grid, recording: Recording) -> str:
@@ -149,13 +171,19 @@ def _cells(each: NamedColumn, grid: Grid, recording: Recording) -> str:
 
 def _put(recording: Recording, each: NamedColumn, values: Array, origin: Origin) -> None:
     name, unit = each.name, each.meaning.unit
-    if is_per_width(name, unit):
-        unit, width_unit = unit.split("/")
+    if base := each.meaning.base:
+        # No instrument reads 1e-19 A, so such a `log` is the natural one.
+        base = np.e if np.nanmin(values) < -19 else base
+        values = base ** np.minimum(values, 50)
+        origin = replace(origin, note=f"'{each.base}' is taken for a logarithm to base {base:.3g}")
+    if factor := per_width_factor(name, unit):
         recording.per_width += (name,)
-        values = values / (unit_conversion("w", width_unit) or (1.0,))[0]
+        values, unit = factor * values, "A"
     try:
         values = to_si(values, name, unit)
     except ValueError as error:
+        if unit.upper() not in ("V", "A"):
+            raise recording.error(f"{error}; if the label is wrong, see --column") from None
         cause = f"{error}; give the right one, as in {{options}}"
         raise recording.error(
             cause, column=f"{each.position + 1}={name}{_USUAL_UNITS.get(name[0], '')}"
@@ -167,102 +195,23 @@ def _add_unnamed(recording: Recording, group: SweepColumns, grid: Grid, keys: Co
     sources = {source.name.lower() for source in grid.sources}
     currents = {source.current.lower(): source.name for source in grid.sources if source.current}
     for each in group.others:
-        unit = each.column.unit
-        kind = electrical_kind(f"{each.base} ({unit})" if unit else each.base)
+        unit = each.column.unit or unit_in(each.base)
+        kind = electrical_kind(f"{short_name(each.base) or 'x'} ({unit})" if unit else each.base)
         is_source = each.base.lower() in sources
         kind = "v" if is_source else "i" if each.base.lower() in currents else kind
         like = "id" if kind == "i" else "vg"
-        if (values := numbers_if_any(each.column, like, grid.lines)) is not None:
-            if scale := unit_conversion(like, unit or without_unit(each.base)[1]):
-                values = values * scale[0]
-            elif kind == "i":
-                kind = ""  # A current per width needs the user's word.
-            key = short_name(each.base)
-            if not key or keys[key] > 1 or key.isdigit() or "," in key:
-                key = str(each.position + 1)
-            channel = channel_of(currents.get(each.base.lower(), each.base)) if kind else key
-            recording.unnamed.append(Unnamed(key, kind, channel, values, is_source))
+        if (values := numbers_if_any(each.column, like, grid.lines)) is None:
+            continue
+        values = values * (unit_conversion(like, unit) or (1.0,))[0]
+        key = short_name(each.base)
+        if not key or keys[key] > 1 or key.isdigit() or "," in key:
+            key = str(each.position + 1)
+        channel = channel_of(currents.get(each.base.lower(), each.base)) if kind else key
+        is_other = not kind and (bool(unit.strip("-1 ")) or is_derived(each.base))
+        recording.unnamed.append(
+            Unnamed(key, kind, channel, values, is_source, is_other=is_other, unit=unit)
+        )
 
 
 def is_export(grid: Grid) -> bool:
     return tuple(column.label for column in grid.columns[: len(EXPORT_COLUMNS)]) == EXPORT_COLUMNS
-
-
-def split_devices(
-    recording: Recording, grid: Grid, labels: list[NamedColumn], rows: NDArray[np.bool_]
-) -> list[Recording]:
-    """The chosen rows, cut by the columns of `labels` and by the settings that only some have."""
-    texts = [(each.name, *label_codes(each.column)) for each in labels]
-    # A label with nearly as many values as rows only numbers them.
-    texts = [
-        item
-        for item in texts
-        if item[0] == "type" or recording.is_export or 2 * len(item[1]) <= len(grid)
-    ]
-    gaps = [
-        n
-        for n in recording.columns
-        if recording.is_export or recording.origins[n].kind == "setting"
-    ]
-    keys = [np.isnan(recording.columns[name]) for name in gaps]
-    keys += [recording.columns["type"] > 0] if "type" in recording.columns else []
-    if recording.is_export:
-        own = {column.label: column for column in grid.columns}
-        texts += [(n, *label_codes(own[n])) for n in ("file", "meter", "swept") if n in own]
-        recording.blocks = label_codes(own["curve"])[1]
-        recording.unnamed = []
-        if "doubtful" in own:
-            marks = numbers_of(own["doubtful"], "m", "", grid.lines, recording.place)
-            recording.put("doubtful", np.nan_to_num(marks), Origin("cell", "doubtful"))
-    code = np.zeros(len(grid), np.int64)
-    for key in [*(codes for _, _, codes in texts), *filter(np.any, keys)]:
-        code = np.unique(code * (int(key.max()) + 1) + key, return_inverse=True)[1]
-    order = np.flatnonzero(rows)
-    order = order[np.argsort(code[order], kind="stable")]
-    parts = sorted(np.split(order, np.flatnonzero(np.diff(code[order])) + 1), key=lambda p: p[0])
-    devices = []
-    for part in parts:
-        device = recording if len(part) == len(grid) else recording.select(part)
-        if len(parts) > 1:
-            device.line = int(grid.lines[part[0]])
-        for name, words, codes in texts:
-            _apply_label(device, name, words[codes[part[0]]])
-        _settle_columns(device)
-        devices.append(device)
-    return devices
-
-
-def _apply_label(device: Recording, name: str, text: str) -> None:
-    if name == "file":
-        device.source = text.removeprefix("./") if text[2:3] in "=+-@" else text
-    elif name == "swept":
-        device.swept = text if text in ("vd", "vg", "vs", "vb") else ""
-    elif name == "meter":
-        high, _, low = text.partition("/")
-        device.meter = (high, low) if high and low and set(high + low) <= set("dgsb") else None
-    else:
-        origin = Origin("cell", f"'{text}', line {device.line}")
-        if name != "type":
-            device.add_label(name, text.removeprefix("'"), origin)
-        if (name == "type" or len(text) > 2) and (polarity := read_polarity(text)):
-            device.put("type", polarity, origin)
-
-
-def _settle_columns(device: Recording) -> None:
-    """Drop the empty columns. A size, temperature or type that never changes is a fact."""
-    for name, values in list(device.columns.items()):
-        if np.isnan(values[0]) and np.isnan(values).all():
-            del device.columns[name], device.origins[name]
-        elif name in DEVICE_FIELDS or name == "type":
-            if name == "temp" and "drift" not in device.disabled:
-                values = device.columns[name] = _without_drift(values)
-            if np.all(values == values[0]):
-                device.put(name, float(values[0]), device.origins[name])
-
-
-def _without_drift(temps_c: Array) -> Array:
-    levels, steady = np.unique(temps_c[np.isfinite(temps_c)]), temps_c.copy()
-    for cluster in np.split(levels, np.flatnonzero(np.diff(levels) >= _SAME_TEMP_K) + 1):
-        if len(cluster) > 1:
-            steady[(temps_c >= cluster[0]) & (temps_c <= cluster[-1])] = cluster.mean().round(1)
-    return steady

@@ -10,6 +10,12 @@ from phimos.measured.recordings.recording import Recording, assumed
 from phimos.measured.sweeps.split import is_junction
 
 
+def is_blocking(curve: Curve) -> bool:
+    """Whether it is a datasheet's C-V curve: along the drain voltage, with the gate at 0 V."""
+    is_gate = curve.meter is not None and "g" in "".join(curve.meter)
+    return is_gate and curve.swept == "vd" and not np.any(curve["vg"] - curve["vs"])
+
+
 def is_capacitor(curve: Curve) -> bool:
     """Whether the curve is of a MOS capacitor, which has no source or drain to fill a channel."""
     if curve.meter is None or set(curve.meter) != {"g", "b"}:
@@ -44,6 +50,13 @@ def as_capacitors(recording: Recording, curves: list[Curve], polarity: int) -> l
         note = "a capacitance without pins in its name, which does not invert: a MOS capacitor's"
         recording.origins["meter"] = assumed(note)
         curves = [replace(curve, meter=("g", "b")) for curve in curves]
+    if (
+        polarity == -1
+        and all(is_blocking(c) and c["vd"].min() >= 0 for c in curves)
+        and "signs" not in recording.disabled
+    ):
+        recording.notes.append("the PMOS drain voltage is given as a magnitude: sign restored")
+        curves = [replace(c, columns={**c.columns, "vd": 0.0 - c["vd"]}) for c in curves]
     if "capacitor" in recording.disabled:
         return curves
     return [_without_channel(curve, polarity) if is_capacitor(curve) else curve for curve in curves]

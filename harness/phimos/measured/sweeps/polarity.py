@@ -9,7 +9,12 @@ from phimos.measured.dataset import POLARITY_NAMES
 from phimos.measured.points import MIN_DRAIN_V, Points
 from phimos.measured.recordings.recording import assumed
 from phimos.measured.remarks import Unclear, merged
-from phimos.measured.sweeps.capacitors import is_capacitor, may_be_capacitor, substrate_polarity
+from phimos.measured.sweeps.capacitors import (
+    is_blocking,
+    is_capacitor,
+    may_be_capacitor,
+    substrate_polarity,
+)
 from phimos.measured.sweeps.measurement import Measurement
 
 
@@ -54,7 +59,9 @@ def split_polarities(points: Points) -> list[Points]:
 def choose_polarity(
     measurements: list[Measurement], wanted: int | None, left_out: list[str]
 ) -> tuple[int, list[Measurement]]:
-    apparent = [apparent_polarity(each.points) for each in measurements]
+    apparent = [
+        None if m.recording.is_body_diode else apparent_polarity(m.points) for m in measurements
+    ]
     # With the gate off, a drain of the other sign is that of the body diode.
     is_driven = [each.is_transistor and drives_gate(each.points) for each in measurements]
     if any(seen and driven for seen, driven in zip(apparent, is_driven, strict=True)):
@@ -87,6 +94,10 @@ def choose_polarity(
 
 def _polarity_of_capacitors(measurements: list[Measurement]) -> int:
     """A capacitor on p-type silicon counts as an NMOS."""
+    if drains := {
+        np.sign(c["vd"].sum()) for m in measurements for c in m.points.curves if is_blocking(c)
+    }:
+        return -1 if -1 in drains else 1
     seen = {
         substrate_polarity(curve)
         for each in measurements

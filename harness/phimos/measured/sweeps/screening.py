@@ -161,7 +161,8 @@ class _Screen:
 
     def _doubt_spikes(self) -> None:
         points = self.points
-        found = spikes(points["id"], points.owner, self._floor_a) & ~points.doubtful
+        swept = np.concatenate([curve[curve.swept] for curve in points.curves])
+        found = spikes(swept, points["id"], points.owner, self._floor_a) & ~points.doubtful
         if found.any():
             # Along the drain voltage, a kink or a trap's switching makes small true steps.
             least = np.maximum(_LARGE_SPIKE * points.size_a, 3 * self._floor_a)

@@ -22,11 +22,14 @@ def restore_signs(measurements: list[Measurement], polarity: int) -> None:
     """Give I-V curves the signs of `Curve`, with a note for each change."""
     transistors = [each for each in measurements if each.is_transistor and each.may("signs")]
     if polarity == -1:
-        _restore_pmos(transistors)
+        _restore_pmos([each for each in transistors if not each.recording.is_body_diode])
+        for each in transistors:
+            each.flipped |= {"vd"} if each.recording.is_body_diode else set()
     _restore_body([each for each in transistors if each.points["vb"].any()], transistors, polarity)
     for each in _chosen(transistors, _flows_backward):
         each.flipped.add("id")
-        if "vg" not in each.flipped and each.points.size_a.max() >= each.floor_a:
+        is_explained = "vg" in each.flipped or each.recording.is_body_diode
+        if not is_explained and each.points.size_a.max() >= each.floor_a:
             each.notes.append("the drain current flows against the drain voltage: sign reversed")
     for each in transistors:
         if each.flipped:

@@ -51,15 +51,21 @@ def wild_readings(current: Array, owner: NDArray[np.intp], floor_a: float) -> Ma
     return np.asarray(wild)
 
 
-def spikes(current: Array, owner: NDArray[np.intp], floor_a: float) -> Mask:
+def spikes(swept: Array, current: Array, owner: NDArray[np.intp], floor_a: float) -> Mask:
     """Readings without which their curve is smooth, and with which it is not."""
-    found = wild_readings(current, owner, floor_a) | _out_of_order(current, owner, floor_a)
+    bent = _bad_ends(current, owner, floor_a)
     for values, least in (
         (current, np.maximum(_LEAST_ERROR * np.abs(current), floor_a)),
         (np.arcsinh(current / floor_a), np.where(np.abs(current) > floor_a, _LEAST_ERROR, 1.0)),
     ):
-        found |= _bumps(values, owner, least)
-    return found | _bad_ends(current, owner, floor_a) | _off_median(current, owner, floor_a)
+        bent |= _bumps(values, owner, least)
+    if bent.any():
+        # Those tests take even steps, which a digitised curve lacks.
+        around = _Around(swept, owner)
+        steps = np.abs(np.diff([around[distance] for distance in range(-3, 4)], axis=0))
+        bent &= np.fmax.reduce(steps) < 1.1 * np.fmin.reduce(steps)
+    tests = wild_readings, _out_of_order, _off_median
+    return np.asarray(bent | np.any([test(current, owner, floor_a) for test in tests], axis=0))
 
 
 def offsets(current: Array, owner: NDArray[np.intp]) -> Array:

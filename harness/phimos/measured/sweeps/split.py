@@ -9,9 +9,12 @@ from numpy.typing import NDArray
 
 from phimos.curve import PINS, Array, Curve, Device, Kind
 from phimos.measured.points import SAME_BIAS_V
-from phimos.measured.quantities import CURRENTS, DEVICE_FIELDS, VOLTAGES
+from phimos.measured.quantities import CURRENTS, DEVICE_FIELDS, GATES, VOLTAGES
 from phimos.measured.recordings.options import MAX_BIAS_V, SIZE_RANGE_M, TEMP_RANGE_C
 from phimos.measured.recordings.recording import Origin, Recording, assumed
+
+# Without a unit, a larger voltage is more likely in mV.
+_MAX_STATED_V, _MAX_BARE_GATE_V = 2e4, 300.0
 
 # The swept voltage, and the first row and the end of one sweep
 _Run = tuple[str, int, int]
@@ -78,10 +81,16 @@ def _pin_voltages(recording: Recording, kind: Kind) -> dict[str, Array]:
             if pin == "b" and kind != "diode":
                 recording.origins["vb"] = assumed("no bulk voltage: bulk tied to source assumed")
             volts[f"v{pin}"] = np.zeros(size) if kind == "diode" else source
-    if (largest := max(np.abs(data).max() for data in volts.values())) > MAX_BIAS_V:
-        name = max(given | swept, key=lambda name: np.abs(recording.values(name)).max())
-        cause = f"a bias of {largest:g} V is beyond {MAX_BIAS_V:g} V; give its unit: {{options}}?"
-        raise recording.error(cause, column=f"{recording.origins[name].key or name}={name}(mV)")
+    for name, values in (given | swept).items():
+        origin, largest = recording.origins[name], np.abs(values).max()
+        is_bare = origin.is_bare and not recording.is_export
+        limit = _MAX_STATED_V if not is_bare else _MAX_BARE_GATE_V if name in GATES else MAX_BIAS_V
+        if largest > limit:
+            cause = f"{name} = {largest:g} V is beyond the limit of {limit:g} V"
+            if not is_bare or largest > _MAX_STATED_V:
+                raise recording.error(f"{cause}: check its column and its unit")
+            option = f"{origin.key or name}={name}(mV)"
+            raise recording.error(f"{cause}; give its unit: {{options}} if it is mV", column=option)
     if recording.is_export and not (kind == "idvg" and source.any()):
         return {f"v{pin}": volts[f"v{pin}"] for pin in "gdsb"}
     # Only differences matter. Rounding undoes the subtraction's error, so that steps compare equal.
