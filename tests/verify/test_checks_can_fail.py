@@ -75,6 +75,11 @@ def on_card(text):
         ("Self-heating", (r"rth0=5\S*", "rth0=5.001"), ["power times"]),
         ("Self-heating", ("coselfheat=1", "coselfheat=1 muscale=1.001"), ["plain device's"]),
         ("Self-heating", (r"shemax=\S+", "shemax=310"), ["runaway"]),
+        (
+            "Transients",
+            (r"\.options", ".options reltol=0.2 abstol=1e-4"),
+            ["chain", "hold", "100 µA", "1 µA", "creeps", "drift"],
+        ),
         ("Symmetry", on_card("corsrd=1 rs=0 cgso=1e-10"), ["Ix is odd", "charge is odd"]),
         ("Curve shapes", ("dtemp=0.0", "dtemp=-57"), ["in weak inversion", "over q/kT"]),
         ("Curve shapes", on_card("vmax=3e4 bb=1"), ["in strong inversion"]),

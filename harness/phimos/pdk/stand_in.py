@@ -142,6 +142,8 @@ class StandIn:
             each.name: self.fitted[each.card].record.process if section.process else {}
             for each in transistors
         }
+        # A netlist turns skipping off by setting this again, after the library.
+        yield _parameters({"coskip": 1})
         if section.process:
             variables = {variable: None for each in processes.values() for variable in each}
             yield process_draws(variables, section.process.scale)
@@ -154,6 +156,7 @@ class StandIn:
                 module = self.modules[transistor.name, condition].name
                 name = _model_name(transistor, condition if by_instance else "")
                 texts[condition] = model_text(name, module, card, processes[transistor.name])
+                texts[condition] += "+ coskip={coskip}\n"
             yield "".join(texts.values()) if by_instance else branches(texts)
 
     def _subcircuit(self, section: PdkSection, name: str) -> str:

@@ -14,7 +14,7 @@ from phimos.tools.process import run_tool
 C_SOURCE = Path(__file__).with_name("module.c")
 # The file reads OpenVAF's data through casts, and has no C library's header or start-up code.
 C_FLAGS = (
-    *("-std=c11", "-O2", "-fPIC", "-fno-strict-aliasing", "-fno-stack-protector", "-nostdinc"),
+    *("-std=c11", "-O3", "-fPIC", "-fno-strict-aliasing", "-fno-stack-protector", "-nostdinc"),
     *("-Wall", "-Wextra", "-Werror"),
 )
 

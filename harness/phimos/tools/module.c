@@ -11,9 +11,10 @@ void *memcpy(void *, const void *, size_t);
 /* ---- The part of OSDI 0.4 that is needed, under the standard's own names ---- */
 
 enum {
-    CALC_RESIDUALS_AND_JACOBIANS = 15, CALC_NOISE = 16, CALC_OP = 32, ANALYSIS_TRAN = 8192,
-    JACOBIAN_ENTRY_RESIST = 4, JACOBIAN_ENTRY_REACT = 8, ACCESS_FLAG_SET = 1, PARA_TY_INT = 1,
-    ACCESS_FLAG_INSTANCE = 4
+    CALC_RESIDUALS_AND_JACOBIANS = 15, CALC_NOISE = 16, CALC_OP = 32, ENABLE_LIM = 256,
+    ANALYSIS_TRAN = 8192, ANALYSIS_STATIC = 32768, EVAL_RET_FLAG_LIM = 1,
+    JACOBIAN_ENTRY_RESIST = 4, JACOBIAN_ENTRY_REACT = 8, PARA_TY_INT = 1,
+    ACCESS_FLAG_SET = 1, ACCESS_FLAG_INSTANCE = 4
 };
 #define NONE 0xffffffffu
 
@@ -46,7 +47,9 @@ typedef struct {
     void (*setup_instance)(void *handle, char *inst, void *model, double temperature,
                            u32 num_terminals, SimParas *paras, void *result);
     u32 (*eval)(void *handle, char *inst, void *model, SimInfo *info);
-    void *loads[10], *given_flags[2];
+    void *other_loads[9];
+    void (*load_jacobian_tran)(char *inst, void *model, double alpha);
+    void *given_flags[2];
     u32 num_jacobian_values[2];
     void (*write_jacobian_array[2])(char *inst, void *model, double *values);
 } Descriptor;
@@ -56,36 +59,50 @@ extern u32 OSDI_VERSION_MINOR;
 
 static Descriptor plain; /* as OpenVAF wrote it */
 
-/* ---- Skipping idle transistors ----
+/* ---- Transients ----
  *
- * While the nodes stay close to the last true evaluation, currents and charges follow the
- * Jacobians of that evaluation. So they are right to first order, and charge is conserved. */
+ * A true evaluation gives residuals (currents and charges) and their slopes. While the nodes stay
+ * near its voltages, the residuals follow those tangents and nothing is evaluated. So they are
+ * right to first order, and charge is conserved. docs/performance.md explains the limits. */
 
-enum { MOST_NODES = 32, MOST_STATES = 8 };
-#define THERMAL_VOLTAGE_V 0.026
+enum { MOST_NODES = 32, MOST_STATES = 8, PLACES = 1 << 18, CACHE_LINE = 64 };
+static const double THERMAL_V = 0.026, LONGEST_MOVE_V = 1;
+static const double SHORTEST_BOUND_S = 1e-10, NO_BOUND_S = 1e30; /* of a time step */
+
+typedef double Four __attribute__((vector_size(32), aligned(8)));
 
 /* What an instance remembers. It lies behind OpenVAF's own data. */
 typedef struct {
-    double states[MOST_STATES], abstol_a, gmin_s;
-    double widest_v, reach_v2, longest_step_v;
-    enum { NOTHING, VOLTAGES, JACOBIANS } holds;
-    _Bool is_on, has_old_outputs;
-    double values[]; /* the nodes' voltages now, and at the true evaluation; the Jacobians */
+    double states[MOST_STATES], gmin_s, abstol_a, spare;
+    double widest_v, reach_v2, longest_move_v, time_s, last_time_s, bound_s;
+    u32 place, iteration; /* in `instances`; at this time, from 0 */
+    enum { NOTHING, VOLTAGES, TANGENTS } holds;
+    _Bool may_skip, has_old_outputs;
+    /* The nodes' voltages now, and at the true evaluation. Then the tangents: for each four
+     * residuals, their values and their slopes by each node. */
+    double values[];
 } Memory;
 
-/* One slope of a Jacobian, and the place in the instance of the residual that it moves */
-typedef struct { u32 slope, residual_off; } Term;
-
-static Term terms[2 * MOST_NODES * MOST_NODES], *first_term[MOST_NODES + 1]; /* node by node */
+/* Where each residual lies in an instance, and where each slope belongs among the tangents */
+static u32 residual_offs[2 * MOST_NODES], residual_count, current_count;
+static u32 slope_places[2 * MOST_NODES * MOST_NODES], slope_count, conductance_count;
 static u32 coskip_id;
+/* Instances in the order of their set-up, which is that of their use. Some may have been freed, so
+ * these addresses are for prefetching only. */
+static const char *instances[PLACES];
+static u32 instance_count;
 /* ngspice 42 and 43 take the states of $limit for charges when they choose a time step. So for
  * them the module declares none, and keeps its own. */
 static _Bool keeps_states;
 
 #define AT(type, inst, offset) ((type *)((inst) + (offset)))
 #define MEMORY(inst) AT(Memory, inst, plain.instance_size)
+#define OFFSET(field) (plain.instance_size + __builtin_offsetof(Memory, field))
+#define INLINE static inline __attribute__((always_inline))
+#define EACH(i, count) for (u32 i = 0; i < (count); i++)
 
 static double larger(double a, double b) { return a > b ? a : b; }
+static double size(double a) { return __builtin_fabs(a); }
 
 static double simparam(const SimParas *paras, const char *name, double otherwise) {
     for (u32 i = 0; paras->names && paras->names[i]; i++)
@@ -94,88 +111,153 @@ static double simparam(const SimParas *paras, const char *name, double otherwise
 }
 
 static void count_up(u32 *numbers, u32 count) {
-    for (u32 i = 0; i < count; i++) numbers[i] = i;
+    EACH(i, count) numbers[i] = i;
 }
 
 static void setup_instance(void *handle, char *inst, void *model, double temperature,
                            u32 num_terminals, SimParas *paras, void *result) {
     plain.setup_instance(handle, inst, model, temperature, num_terminals, paras, result);
     *MEMORY(inst) = (Memory){
-        .is_on = *(int *)plain.access(inst, model, coskip_id, 0) != 0,
+        .may_skip = *(int *)plain.access(inst, model, coskip_id, 0) != 0,
         .widest_v = simparam(paras, "reltol", 1e-3), /* of one volt */
         .abstol_a = simparam(paras, "abstol", 1e-12),
         .gmin_s = simparam(paras, "gmin", 0),
+        .bound_s = NO_BOUND_S,
+        .place = instance_count++ % PLACES,
     };
+    instances[MEMORY(inst)->place] = inst;
     if (keeps_states) count_up(AT(u32, inst, plain.state_idx_off), plain.num_states);
 }
 
-static u32 evaluate_truly(void *handle, char *inst, void *model, SimInfo info) {
+/* A large circuit outgrows the processor's cache, and an idle transistor's time is then spent in
+ * waiting for memory. So each asks for some bytes of the next but one. */
+INLINE void prefetch(char *inst, u32 from, u32 to) {
+    const char *next = instances[(MEMORY(inst)->place + 2) % PLACES];
+    for (u32 at = from; at < to + CACHE_LINE; at += CACHE_LINE) __builtin_prefetch(next + at);
+}
+
+static void load_jacobian_tran(char *inst, void *model, double alpha) {
+    prefetch(inst, plain.jacobian_ptr_resist_offset, plain.node_mapping_offset);
+    prefetch(inst, residual_offs[0], plain.instance_size + sizeof(Memory));
+    prefetch(inst, OSDI_DESCRIPTORS.instance_size, OSDI_DESCRIPTORS.instance_size);
+    plain.load_jacobian_tran(inst, model, alpha);
+}
+
+static u32 evaluate(void *handle, char *inst, void *model, SimInfo info) {
     if (keeps_states) info.prev_state = info.next_state = MEMORY(inst)->states;
     return plain.eval(handle, inst, model, &info);
 }
 
-/* The square of the change of voltage at which even an exponential current has left its tangent by
- * no more than abstol. The sum counts each current twice, in and out. */
+/* Evaluate at voltages of our own choice, one for each node. */
+INLINE u32 evaluate_at(void *handle, char *inst, void *model, SimInfo info, double *at_v,
+                       u32 nodes) {
+    u32 *mapping = AT(u32, inst, plain.node_mapping_offset), kept[MOST_NODES];
+    EACH(i, nodes) kept[i] = mapping[i], mapping[i] = i;
+    info.prev_solve = at_v;
+    u32 flags = evaluate(handle, inst, model, info);
+    EACH(i, nodes) mapping[i] = kept[i];
+    return flags;
+}
+
+/* The square of the distance at which even an exponential current has left its tangent by no more
+ * than abstol. The sum counts each current twice, in and out. */
 static double reach_v2(char *inst) {
     const Memory *memory = MEMORY(inst);
     double sum_a = 0, widest_v2 = memory->widest_v * memory->widest_v;
-    for (u32 i = 0; i < plain.num_nodes; i++)
-        if (plain.nodes[i].residual_off[0] != NONE)
-            sum_a += __builtin_fabs(*AT(double, inst, plain.nodes[i].residual_off[0]));
-    double allowed = 4 * THERMAL_VOLTAGE_V * THERMAL_VOLTAGE_V * memory->abstol_a;
+    EACH(i, current_count) sum_a += size(*AT(double, inst, residual_offs[i]));
+    double allowed = 4 * THERMAL_V * THERMAL_V * memory->abstol_a;
     return sum_a * widest_v2 <= allowed ? widest_v2 : allowed / sum_a;
 }
 
-/* Move the residuals along their tangents, if the new voltages are near enough. */
-static _Bool follow_tangents(char *inst, void *model, const double *solution_v) {
+static u32 tangent_place(u32 residual, u32 column) {
+    return 4 * (residual / 4 * (plain.num_nodes + 1) + column) + residual % 4;
+}
+
+static void keep_tangents(char *inst, void *model) {
+    double slopes[2 * plain.num_jacobian_entries + 1];
+    double *tangents = MEMORY(inst)->values + 2 * plain.num_nodes;
+    plain.write_jacobian_array[0](inst, model, slopes);
+    plain.write_jacobian_array[1](inst, model, slopes + conductance_count);
+    EACH(i, slope_count) tangents[slope_places[i]] = slopes[i];
+    EACH(i, residual_count) tangents[tangent_place(i, 0)] = *AT(double, inst, residual_offs[i]);
+    MEMORY(inst)->holds = TANGENTS;
+}
+
+INLINE void follow_tangents(char *inst, void *model, u32 nodes) {
+    if (MEMORY(inst)->holds != TANGENTS) keep_tangents(inst, model);
+    const double *now_v = MEMORY(inst)->values, *true_v = now_v + nodes;
+    const Four *tangent = (const Four *)(true_v + nodes);
+    double away_v[MOST_NODES];
+    EACH(i, nodes) away_v[i] = now_v[i] - true_v[i];
+    for (const u32 *offs = residual_offs; offs < residual_offs + residual_count; offs += 4) {
+        Four sum = *tangent++;
+        EACH(i, nodes) sum += *tangent++ * away_v[i];
+        EACH(i, 4) *AT(double, inst, offs[i]) = sum[i];
+    }
+}
+
+INLINE u32 iterate(void *handle, char *inst, void *model, const SimInfo *info, u32 nodes) {
     Memory *memory = MEMORY(inst);
-    const u32 nodes = plain.num_nodes, *mapping = AT(u32, inst, plain.node_mapping_offset);
-    double *now_v = memory->values, *true_v = now_v + nodes, *slopes = true_v + nodes;
-    double steps_v[MOST_NODES], moved_v = 0, longest_v = memory->longest_step_v;
-    for (u32 i = 0; i < nodes; i++) {
-        steps_v[i] = solution_v[mapping[i]] - now_v[i];
-        now_v[i] = solution_v[mapping[i]];
-        moved_v = larger(moved_v, __builtin_fabs(now_v[i] - true_v[i]));
-        longest_v = larger(longest_v, __builtin_fabs(steps_v[i]));
+    const u32 *mapping = AT(u32, inst, plain.node_mapping_offset);
+    double *now_v = memory->values, *true_v = now_v + nodes, move_v = 0, away_v = 0;
+    prefetch(inst, plain.node_mapping_offset, plain.node_mapping_offset);
+    prefetch(inst, residual_offs[0], residual_offs[0] + 16 * residual_count);
+    prefetch(inst, plain.instance_size, OSDI_DESCRIPTORS.instance_size);
+    EACH(i, nodes) {
+        double given_v = info->prev_solve[mapping[i]];
+        move_v = larger(size(given_v - now_v[i]), move_v);
+        away_v = larger(size(given_v - true_v[i]), away_v);
+        now_v[i] = given_v;
     }
-    /* The next true evaluation makes the charges jump by what the tangents have missed. The second
-     * test keeps that small beside the charge of one step, however slowly the voltages creep. */
-    double moved_v2 = moved_v * moved_v;
-    if (!(moved_v2 <= memory->reach_v2 && moved_v2 <= memory->widest_v * longest_v)) return 0;
-    memory->longest_step_v = longest_v;
-    if (memory->holds != JACOBIANS) {
-        plain.write_jacobian_array[0](inst, model, slopes);
-        plain.write_jacobian_array[1](inst, model, slopes + plain.num_jacobian_values[0]);
-        memory->holds = JACOBIANS;
+    memory->iteration++;
+    if (info->abstime != memory->time_s) {
+        if (info->abstime > memory->time_s) memory->last_time_s = memory->time_s;
+        memory->time_s = info->abstime, memory->iteration = 0, memory->bound_s = NO_BOUND_S;
     }
-    for (u32 i = 0; i < nodes; i++)
-        if (steps_v[i] != 0)
-            for (const Term *term = first_term[i]; term < first_term[i + 1]; term++)
-                *AT(double, inst, term->residual_off) += slopes[term->slope] * steps_v[i];
-    return 1;
+
+    /* A true evaluation makes the charges jump by what the tangents have missed. The second test
+     * keeps that small beside the charge of one move, however slowly the voltages creep. A jump
+     * costs no iteration if it comes early, so late ones are put off. */
+    memory->longest_move_v = larger(move_v, memory->longest_move_v);
+    double away_v2 = away_v * away_v * (memory->iteration > 1 ? 1 : 4);
+    if (memory->holds != NOTHING && away_v2 < memory->reach_v2 &&
+        away_v2 <= memory->widest_v * memory->longest_move_v) {
+        if (move_v != 0) follow_tangents(inst, model, nodes);
+        return 0;
+    }
+
+    /* Newton's method may shoot far off in a long time step. It is then led back by tangents from
+     * part of the way, and the step is taken again, shorter. */
+    double longest_v = LONGEST_MOVE_V;
+    EACH(i, nodes) longest_v = larger(size(true_v[i]) / 4, longest_v);
+    _Bool is_cut = memory->holds != NOTHING && away_v > longest_v;
+    if (memory->iteration > 1 && move_v > longest_v && info->abstime > 0)
+        memory->bound_s = larger((info->abstime - memory->last_time_s) / 8, SHORTEST_BOUND_S);
+    EACH(i, nodes)
+        true_v[i] = is_cut ? true_v[i] + (now_v[i] - true_v[i]) * (longest_v / away_v) : now_v[i];
+
+    SimInfo lean = *info;
+    lean.flags &= ~(u32)(CALC_OP | CALC_NOISE | ENABLE_LIM);
+    u32 flags = evaluate_at(handle, inst, model, lean, true_v, nodes);
+    /* The time is 0 in the transient that ngspice tries last for an operating point. */
+    memory->reach_v2 = memory->may_skip && info->abstime > 0 ? reach_v2(inst) : 0;
+    memory->longest_move_v = 0;
+    memory->holds = flags ? NOTHING : VOLTAGES;
+    if (!is_cut) return flags;
+    follow_tangents(inst, model, nodes);
+    return flags | EVAL_RET_FLAG_LIM;
 }
 
 static u32 eval(void *handle, char *inst, void *model, SimInfo *info) {
     const u32 time_step = ANALYSIS_TRAN | CALC_RESIDUALS_AND_JACOBIANS;
-    Memory *memory = MEMORY(inst);
-    memory->has_old_outputs =
-        memory->is_on && (info->flags & time_step) == time_step && info->abstime > 0;
-    if (!memory->has_old_outputs) {
-        memory->holds = NOTHING;
-        return evaluate_truly(handle, inst, model, *info);
+    MEMORY(inst)->has_old_outputs = (info->flags & (time_step | ANALYSIS_STATIC)) == time_step;
+    if (!MEMORY(inst)->has_old_outputs) {
+        MEMORY(inst)->holds = NOTHING;
+        return evaluate(handle, inst, model, *info);
     }
-    if (memory->holds != NOTHING && follow_tangents(inst, model, info->prev_solve)) return 0;
-
-    SimInfo lean = *info;
-    lean.flags &= ~(u32)(CALC_OP | CALC_NOISE);
-    u32 flags = evaluate_truly(handle, inst, model, lean);
-    const u32 *mapping = AT(u32, inst, plain.node_mapping_offset);
-    for (u32 i = 0; i < plain.num_nodes; i++)
-        memory->values[i] = memory->values[plain.num_nodes + i] = info->prev_solve[mapping[i]];
-    memory->reach_v2 = reach_v2(inst);
-    memory->longest_step_v = 0;
-    memory->holds = flags ? NOTHING : VOLTAGES;
-    return flags;
+    /* Most modules have four nodes, and for them the compiler unrolls the loops. */
+    return plain.num_nodes == 4 ? iterate(handle, inst, model, info, 4)
+                                : iterate(handle, inst, model, info, plain.num_nodes);
 }
 
 /* In a transient, outputs are worked out when one is asked for. That is done on a copy of the
@@ -203,18 +285,26 @@ static void *access(char *inst, void *model, u32 id, u32 flags) {
     return plain.access(inst, model, id, flags);
 }
 
-static void list_terms(void) {
+static void place_tangents(void) {
     const u32 kinds[] = {JACOBIAN_ENTRY_RESIST, JACOBIAN_ENTRY_REACT};
-    Term *term = first_term[0] = terms;
-    for (u32 node = 0; node < plain.num_nodes; first_term[++node] = term)
-        for (u32 part = 0, slope = 0; part < 2; part++, slope = plain.num_jacobian_values[0])
-            for (u32 i = 0; i < plain.num_jacobian_entries; i++) {
-                const JacobianEntry *entry = &plain.jacobian_entries[i];
-                if (!(entry->flags & kinds[part])) continue;
-                u32 offset = plain.nodes[entry->row].residual_off[part];
-                if (entry->column == node && offset != NONE) *term++ = (Term){slope, offset};
-                slope++;
-            }
+    EACH(part, 2) {
+        u32 residual_of[MOST_NODES] = {0};
+        current_count = residual_count, conductance_count = slope_count;
+        EACH(node, plain.num_nodes) {
+            u32 offset = plain.nodes[node].residual_off[part];
+            residual_of[node] = residual_count;
+            if (offset != NONE) residual_offs[residual_count++] = offset;
+        }
+        EACH(i, plain.num_jacobian_entries) {
+            JacobianEntry entry = plain.jacobian_entries[i];
+            u32 place = tangent_place(residual_of[entry.row], 1 + entry.column);
+            /* A slope with no residual goes where the first residual's value then covers it. */
+            if (plain.nodes[entry.row].residual_off[part] == NONE) place = 0;
+            if (entry.flags & kinds[part]) slope_places[slope_count++] = place;
+        }
+    }
+    /* The last four are filled up. */
+    while (residual_count % 4) residual_offs[residual_count++] = OFFSET(spare);
 }
 
 #include "guards.c"
@@ -224,9 +314,11 @@ __attribute__((constructor)) static void wrap_descriptor(void) {
     plain = OSDI_DESCRIPTORS;
     if ((coskip_id = parameter_id("coskip")) == NONE) return;
     if (plain.num_nodes > MOST_NODES || plain.num_states > MOST_STATES) return;
-    list_terms();
-    u32 values = 2 * plain.num_nodes + plain.num_jacobian_values[0] + plain.num_jacobian_values[1];
+    place_tangents();
+    u32 values = 2 * plain.num_nodes + tangent_place(residual_count, 0);
     OSDI_DESCRIPTORS.instance_size += sizeof(Memory) + values * sizeof(double);
+    if (plain.bound_step_offset == NONE) OSDI_DESCRIPTORS.bound_step_offset = OFFSET(bound_s);
+    OSDI_DESCRIPTORS.load_jacobian_tran = load_jacobian_tran;
     OSDI_DESCRIPTORS.access = access;
     OSDI_DESCRIPTORS.setup_instance = setup_instance;
     OSDI_DESCRIPTORS.eval = eval;

@@ -32,6 +32,7 @@ from phimos.verify.shapes import check_shapes
 from phimos.verify.stress import check_stress
 from phimos.verify.symmetry import check_symmetry
 from phimos.verify.textbook import check_textbook
+from phimos.verify.transient import check_transients
 
 # A group gets the cards under test. One that proves the model on cards of its own ignores them.
 Group = Callable[[Simulator, Sequence[CheckedCard]], Findings]
@@ -51,6 +52,7 @@ GROUPS: Mapping[str, Group] = {
     "Radio frequencies": check_rf,
     "Non-quasi-static": check_nqs,
     "Self-heating": check_heat,
+    "Transients": check_transients,
     "Symmetry": check_symmetry,
     "Curve shapes": check_shapes,
     "Invariance": check_invariance,
