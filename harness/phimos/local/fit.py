@@ -10,18 +10,20 @@ import numpy as np
 from phimos.curve import CURRENTS, Array, Device
 from phimos.errors import InputError, SimulationError
 from phimos.evaluator.evaluator import PIN_CHARGES, Evaluator
-from phimos.local.correction import Residue, fit_charges, fit_gain, fit_leakage
+from phimos.local.correction import fit_charges, fit_gain
 from phimos.local.junctions import bare, fit_junctions, with_junctions
+from phimos.local.leakage import fit_leakage
 from phimos.local.module import MODULE, physical_module
-from phimos.local.physical import fit_physical, slopes, stepped
+from phimos.local.physical import fit_physical
 from phimos.local.plane import Plane
 from phimos.local.request import COPIES, Conditions, Mosfet
-from phimos.local.source import B, D, S, Samples, Source, with_source_column
+from phimos.local.residue import Residue
+from phimos.local.source import B, D, S, Samples, Source, slopes, stepped, with_source_column
 from phimos.local.survey import RefusalError, survey
 from phimos.local.trial import errors_of, failure
 from phimos.tools.find import find_ngspice
 
-_FITTED_BIASES, _TESTED_BIASES = 2000, 600
+_FITTED_BIASES, _TESTED_BIASES = 2500, 800
 # Currents below this share of the largest are not followed.
 _FLOOR = 1e-10
 _LEAST_FLOOR_A = 1e-15

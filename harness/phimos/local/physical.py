@@ -8,10 +8,9 @@ import numpy as np
 from phimos.curve import Array, Device
 from phimos.evaluator.evaluator import Evaluator
 from phimos.local.plane import Threshold
-from phimos.local.source import D, G, S, Samples
+from phimos.local.source import DRIVEN, D, G, S, Samples, slopes, stepped
 
 _EPS_OX_F_M = 3.453133e-11
-_STEP_V = 1e-5
 _CURRENT_POINTS, _CHARGE_POINTS = 320, 130
 _MOST_STEPS = 14
 # The cost of moving a parameter by one unit, which holds those that the samples leave loose
@@ -65,16 +64,6 @@ def starting_card() -> dict[str, float]:
     return _tied({**FIXED, **{name: free.start or 0.01 for name, free in _FREE.items()}})
 
 
-def stepped(volts: Array) -> Array:
-    """The biases, and then the same with drain, gate and bulk each raised a little."""
-    return volts + _STEP_V * np.insert(np.eye(4)[[0, 1, 3]], 0, 0, axis=0)[:, None]
-
-
-def slopes(at_steps: Array) -> Array:
-    """By drain, gate and bulk, from values at `stepped` biases."""
-    return np.asarray((at_steps[1:] - at_steps[0]) / _STEP_V, dtype=float)
-
-
 def fit_physical(
     evaluator: Evaluator, device: Device, samples: Samples, threshold: Threshold, floor_a: float
 ) -> dict[str, float]:
@@ -88,7 +77,7 @@ def fit_physical(
     log_amps = np.log(-flowing.amps[:, S])
     # An error of current counts less where a small shift of threshold would mend it.
     amps_weight = 1 / np.hypot(1, 0.1 * flowing.siemens[:, S, G] / flowing.amps[:, S])
-    wanted = np.concatenate([charged.farads[:, G, [0, 1, 3]].T, charged.farads[:, [D, S], G].T])
+    wanted = np.concatenate([charged.farads[:, G, DRIVEN].T, charged.farads[:, [D, S], G].T])
     farads_weight = 1 / (cgg + 0.3 * cgg.max())
     volts = np.concatenate([flowing.volts, *stepped(charged.volts)])
 

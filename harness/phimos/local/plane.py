@@ -34,9 +34,7 @@ class Plane:
     def holds(self, volts: Array) -> np.ndarray:
         """Which biases are inside."""
         forward_v = volts[:, B] - volts[:, [D, S]].min(axis=1)
-        return np.logical_and(
-            np.ptp(volts, axis=1) <= self.span_v, forward_v <= self.forward_v + 1e-9
-        ).reshape(-1)
+        return np.asarray((np.ptp(volts, axis=1) <= self.span_v) & (forward_v <= self.forward_v))
 
     def gate_sweeps(self) -> Array:
         """Three of them, at a small Vds, from no body bias to half the span."""

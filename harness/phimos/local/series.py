@@ -4,20 +4,22 @@ from functools import cache
 from itertools import product
 
 # The highest power of each variable. Mixed terms are kept while their powers, each as a share of
-# its highest, add up to no more than `_MIXING`.
+# its highest, add up to no more than 1.
 ORDERS: dict[str, tuple[int, ...]] = {
-    "gain": (11, 7, 3),
-    "early": (3, 4, 2),
-    "qgate": (7, 5, 2),
-    "qeven": (7, 5, 2),
-    "qodd": (5, 4, 1),
+    "gain": (10, 7, 4),
+    "body": (13, 7),
+    "flat": (8,),
+    "early": (11, 6, 3),
+    "qgate": (10, 6, 2),
+    "qeven": (9, 5, 2),
+    "qodd": (6, 4, 1),
     "qbulk": (8,),
     "qover": (5,),
-    "ibulk": (4, 2),
+    "ibulk": (7, 3),
     "iover": (5,),
-    "ichannel": (4, 2, 1),
+    "ichannel": (6, 3, 1),
     "igidl": (5, 3),
-    "iimpact": (7, 4, 2),
+    "iimpact": (7, 6, 2),
 }
 # These stand once for each end, and there once more for each part of a junction.
 JUNCTION_ORDERS = {"qj": 4, "ij": 0, "ig": 4}
@@ -28,7 +30,6 @@ ORDERS |= {
     for end in "ds"
     for part in ("", *JUNCTION_PARTS)
 }
-_MIXING = 1.25
 
 
 @cache
@@ -38,7 +39,7 @@ def powers(series: str) -> list[tuple[int, ...]]:
     return [
         each
         for each in product(*(range(order + 1) for order in orders))
-        if sum(power / max(order, 1) for power, order in zip(each, orders, strict=True)) <= _MIXING
+        if sum(power / max(order, 1) for power, order in zip(each, orders, strict=True)) < 1.001
     ]
 
 

@@ -26,6 +26,9 @@ _FORCED_STEPS = 5
 _ROWS_PER_OCTAVE = 2**24
 _TIME_LIMIT_S = 60
 D, G, S, B = range(4)
+# The pins whose slopes are worked out. The source's make the sum 0.
+DRIVEN = [D, G, B]
+_STEP_V = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,16 @@ class Samples:
         square = row[:, :, None], order[:, :, None], order[:, None, :]
         vectors = self.volts[row, order], self.amps[row, order]
         return Samples(*vectors, self.siemens[square], self.farads[square])
+
+
+def stepped(volts: Array) -> Array:
+    """The biases, and then the same with each of `DRIVEN` raised a little."""
+    return volts + _STEP_V * np.vstack([np.zeros(4), np.eye(4)[DRIVEN]])[:, None]
+
+
+def slopes(at_steps: Array) -> Array:
+    """By each of `DRIVEN`, from values at `stepped` biases."""
+    return np.asarray((at_steps[1:] - at_steps[0]) / _STEP_V, dtype=float)
 
 
 def with_source_column(by_pin: Array) -> Array:

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from phimos.curve import Array
-from phimos.local.correction import capacitance_scale_f, leakage_scale_a
+from phimos.local.correction import capacitance_scale_f
+from phimos.local.leakage import leakage_scale_a
 from phimos.local.plane import Threshold
 from phimos.local.source import B, D, G, S, Samples
 

@@ -15,26 +15,6 @@ from phimos.reference.model.instance import Instance
 from phimos.reference.model.smooth import Values, ceil
 from phimos.reference.model.threshold import Gate
 
-H = {
-    "x0": 0.5,
-    "x1": 0.6,
-    "x2": 0.4,
-    "e0": 0,
-    "ew": 0.15,
-    "ep": 0.5,
-    "ek": 1,
-    "qw": 0.15,
-    "qk": 1,
-    "on": 0.1,
-    "qon": 0.1,
-    "s0": 0.1,
-    "s1": 0.6,
-    "s2": 0,
-    "t0": 0.1,
-    "t1": 0.6,
-    "y": 0.7,
-}
-
 ENDS = "ds"
 
 
@@ -71,88 +51,82 @@ def series(card: Mapping[str, float], name: str, variables: tuple[Values, ...]) 
 class Correction:
     """At pin voltages with the signs of an NMOS."""
 
+    @np.errstate(invalid="ignore")  # Both sides of each case are computed, and one is dropped.
     def __init__(self, card: Mapping[str, float], device: Device, volts: Values) -> None:
-        Vd, Vg, Vs, Vb = np.moveaxis(volts, -1, 0)
-        fet = Instance({n: v for n, v in card.items() if n in load_table().model}, device)
-        bias = Bias(fet, Vd, Vg, Vs, Vb)
-        self._card = card
-        self._span = span = card["span"]
-        self._V, self._Vg, self._Vb = {"d": Vd, "s": Vs}, Vg, Vb
-        Vds, Vdsx = bias.Vds, bias.Vdsx
-        self._sigma, self._Vdsx, self._Vgsx = bias.sigma, Vdsx, bias.Vgb - bias.Vsbx
+        physical = load_table().model
+        fet = Instance({name: card[name] for name in card.keys() & physical.keys()}, device)
+        self._bias = bias = Bias(fet, *np.moveaxis(volts, -1, 0))
+        self._card, self._span = card, card["span"]
+        self._gate = {"d": bias.Vgd, "s": bias.Vgs}
+        self._reverse = {"d": bias.Vdb, "s": bias.Vsb}
         # (L4)
-        self.x = bounded(bias.Vsbx + H["x0"], H["x1"] + H["x2"] * span)
-        self.y = bounded(Vdsx, H["y"] * span)
-        self.Vgt = Vgt = bias.Vgsz - Gate(fet, bias).Vth + fet.phiB - fet.phit * fet.xn0 - H["e0"]
+        Vgt = bias.Vgsz - (Gate(fet, bias).Vth - fet.phiB + fet.phit * fet.xn0 + 0.06)
+        self._Von = (Vgt + np.sqrt(Vgt**2 + 0.01)) / 2
+        Vsat = 0.07 + 0.8 * self._Von
+        Vnorm = (bias.Vdsx**4 + Vsat**4) ** 0.25
+        Vpast = bias.Vdsx * (1 - Vsat / Vnorm)
         # (L5)
-        ew = H["ew"] * span ** H["ep"]
-        self.u = Vgt / (np.sqrt(Vgt**2 + ew**2) + H["ek"] * ew)
-        qw = H["qw"] * span ** H["ep"]
-        self.uq = Vgt / (np.sqrt(Vgt**2 + qw**2) + H["qk"] * qw)
-        self._Vabove = (Vgt + np.sqrt(Vgt**2 + H["on"] ** 2)) / 2
-        self._Vq = (Vgt + np.sqrt(Vgt**2 + H["qon"] ** 2)) / 2
-        Vsat = H["s0"] + H["s1"] * self._Vabove / (1 + H["s2"] * self._Vabove)
-        Vsq = H["t0"] + H["t1"] * self._Vabove
-        self.vq = 2 * Vdsx / (Vdsx + Vsq) - 1
-        self.v = 2 * Vdsx / (Vdsx + Vsat) - 1
-        self._odd = Vds / (Vdsx + Vsq)
-        self._ratio = Vdsx / Vsat
+        turn, root = 0.15 * np.sqrt(self._span), 0.64 * (0.85 + self._span) ** 0.25
+        self._u = Vgt / (np.sqrt(Vgt**2 + turn**2) + turn)
+        self._v = 2 * bias.Vdsx / Vnorm - 1
+        self._x = bounded(bias.sqrtPsi - root, root)
+        self._z = 2 * Vpast / (Vpast + 0.3 + 0.25 * self._span) - 1
+        self._w = bounded(bias.Vgb - fet.Vfb - fet.card["vfbq"], 0.6)
+        self._odd = bias.Vds / Vnorm
 
     def gain_terms(self) -> list[Term]:
-        """(L6): those of the logarithm of the channel current's factor."""
+        """(L6): those of the logarithm of the factor on the channel's current."""
         return [
-            Term("gain", "ds", 1.0, (self.u, self.v, self.x)),
-            Term("early", "ds", self.y, (self.y, self.u, self.x)),
+            Term("gain", "ds", 1.0, (self._u, self._v, self._x)),
+            Term("body", "ds", 1.0, (self._u, self._x)),
+            Term("flat", "ds", 1.0, (self._w,)),
+            Term("early", "ds", 1 + self._z, (self._u, self._z, self._x)),
         ]
 
     def charge_terms(self) -> list[Term]:
         """(L7)"""
-        channel = (self.uq, self.vq, self.x)
-        Vgb = self._Vg - self._Vb
+        channel = (self._u, self._v, self._x)
         terms = [
-            Term("qgate", "gb", self._Vq, channel),
-            Term(
-                "qbulk", "gb", Vgb, (bounded(Vgb - self._card["vfbc"] - self._card["vfbq"], 0.6),)
-            ),
+            Term("qgate", "gb", self._Von, channel),
+            Term("qbulk", "gb", self._bias.Vgb, (self._w,)),
         ]
         for end, sign in zip(ENDS, (1, -1), strict=True):
-            Vge, Veb = self._Vg - self._V[end], self._V[end] - self._Vb
             terms += [
-                Term("qeven", f"{end}b", self._Vq, channel),
-                Term("qodd", f"{end}b", sign * self._Vq * self._odd, channel),
-                Term("qover", f"g{end}", Vge, (bounded(Vge, 0.8),)),
-                Term(f"qj{end}", f"{end}b", Veb, (self.depth(end),)),
+                Term("qeven", f"{end}b", self._Von, channel),
+                Term("qodd", f"{end}b", sign * self._Von * self._odd, channel),
+                Term("qover", f"g{end}", self._gate[end], (bounded(self._gate[end], 0.8),)),
+                Term(f"qj{end}", f"{end}b", self._reverse[end], (self._depth(end),)),
             ]
         return terms
 
     def leakage_terms(self, Ids: Values) -> list[Term]:
         """(L8): each current is its carrier times the exponential of its series."""
-        span, Vgb = self._span, self._Vg - self._Vb
-        terms = [Term("ibulk", "gb", Vgb, (bounded(Vgb, span), self.u))]
+        bias, span = self._bias, self._span
+        terms = [Term("ibulk", "gb", bias.Vgb, (bounded(bias.Vgb, span), self._u))]
+        tunnelling = (bias.Vgb - bias.Vsbx) * self._Von**2
         for end, sign in zip(ENDS, (1, -1), strict=True):
-            Vge, Veb = self._Vg - self._V[end], self._V[end] - self._Vb
-            gate = bounded(Vge, span)
-            ionising = Ids * self._Vdsx * (self._sigma + sign) / 2
+            gate = bounded(self._gate[end], span)
+            ionising = Ids * bias.Vdsx * (bias.sigma + sign) / 2
             terms += [
-                Term("iover", f"g{end}", Vge, (gate,)),
-                Term("ichannel", f"g{end}", self._Vgsx * self._Vabove**2, (self.u, self.v, self.x)),
-                Term("igidl", f"{end}b", Veb, (gate, self.depth(end))),
-                Term("iimpact", f"{end}b", ionising, (self.y, self.u, self.x)),
+                Term("iover", f"g{end}", self._gate[end], (gate,)),
+                Term("ichannel", f"g{end}", tunnelling, (self._u, self._v, self._x)),
+                Term("igidl", f"{end}b", self._reverse[end], (gate, self._depth(end))),
+                Term("iimpact", f"{end}b", ionising, (self._z, self._u, self._x)),
             ]
         return terms
 
-    def depth(self, end: str) -> Values:
+    def _depth(self, end: str) -> Values:
         """(L9): the variable of a junction."""
-        return bounded(self._V[end] - self._Vb + 0.5, 1 + 0.3 * self._span)
+        return bounded(self._reverse[end] + 0.5, 1 + 0.3 * self._span)
 
     def diode_terms(self, end: str) -> list[Term]:
         """(L10)"""
-        forward = (self._Vb - self._V[end]) / self._card["diodev"]
+        forward = -self._reverse[end] / self._card["diodev"]
         excess = np.where(forward.real > self._card["diodex"], forward - self._card["diodex"], 0)
         half = np.exp((forward - excess) / 2)
         return [
             Term(f"ij{end}", f"{end}b", 1 - half**2 * (1 + excess), (0 * half,)),
-            Term(f"ig{end}", f"{end}b", 1 - half * (1 + excess / 2), (self.depth(end),)),
+            Term(f"ig{end}", f"{end}b", 1 - half * (1 + excess / 2), (self._depth(end),)),
         ]
 
     def gain(self) -> Values:
