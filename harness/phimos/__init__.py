@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from phimos.jobs.build import build_library
     from phimos.jobs.cards import read_card, read_cards
     from phimos.jobs.clone import clone_model
+    from phimos.jobs.compare import compare
     from phimos.jobs.dataset import Dataset
     from phimos.jobs.doctor import doctor
     from phimos.jobs.extract import extract_card
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from phimos.jobs.ngspice import run_ngspice
     from phimos.jobs.pdk import clone_pdk
     from phimos.jobs.pyspice import add_mosfet, pyspice_simulator
+    from phimos.jobs.run import run
     from phimos.jobs.score import score_card
     from phimos.jobs.spread import extract_spread
     from phimos.jobs.sweep import sweep
@@ -48,6 +50,7 @@ __all__ = [
     "check_baseline",
     "clone_model",
     "clone_pdk",
+    "compare",
     "doctor",
     "extract_card",
     "extract_spread",
@@ -57,6 +60,7 @@ __all__ = [
     "read_card",
     "read_cards",
     "record_baseline",
+    "run",
     "run_ngspice",
     "score_card",
     "sweep",
@@ -75,6 +79,7 @@ _MODULE_OF = {
     "check_baseline": "jobs.baseline",
     "clone_model": "jobs.clone",
     "clone_pdk": "jobs.pdk",
+    "compare": "jobs.compare",
     "doctor": "jobs.doctor",
     "extract_card": "jobs.extract",
     "extract_spread": "jobs.spread",
@@ -84,6 +89,7 @@ _MODULE_OF = {
     "read_card": "jobs.cards",
     "read_cards": "jobs.cards",
     "record_baseline": "jobs.baseline",
+    "run": "jobs.run",
     "run_ngspice": "jobs.ngspice",
     "score_card": "jobs.score",
     "sweep": "jobs.sweep",

@@ -13,6 +13,8 @@ import typer
 from phimos.errors import PhimosError, PhimosWarning
 
 COMMANDS = (
+    "run",
+    "compare",
     "doctor",
     "build",
     "verify",
@@ -31,10 +33,13 @@ COMMANDS = (
 )
 
 _ENDING_SIGNALS = (signal.SIGTERM, signal.SIGHUP)
-# Every argument of `phimos ngspice` is ngspice's, --help too.
-_PASS_THROUGH: dict[str, Any] = {
-    "add_help_option": False,
-    "context_settings": {"ignore_unknown_options": True, "allow_interspersed_args": False},
+# These hand ngspice what they do not know: `phimos ngspice` every argument, --help too.
+_PASS_THROUGH: dict[str, dict[str, Any]] = {
+    "ngspice": {
+        "add_help_option": False,
+        "context_settings": {"ignore_unknown_options": True, "allow_interspersed_args": False},
+    },
+    "run": {"context_settings": {"ignore_unknown_options": True, "help_option_names": ["--help"]}},
 }
 
 
@@ -69,7 +74,7 @@ def _application(arguments: list[str]) -> typer.Typer:
     )
     app.callback()(_root)
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
-        settings = _PASS_THROUGH if name == "ngspice" else {}
+        settings = _PASS_THROUGH.get(name, {})
         app.command(name, **settings)(import_module(f"phimos.cli.{name}").command)
     return app
 

@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -91,8 +92,9 @@ class IncludeTree:
         self, path: Path, search: Sequence[Path] = (), statements: list[Statement] | None = None
     ) -> None:
         self.path = path
+        self._key = cache(lambda path: Path(os.path.realpath(path)))
         self._folders = dict.fromkeys([*search, path.parent])
-        self._files = {} if statements is None else {_key(path): _split(statements, False)}
+        self._files = {} if statements is None else {self._key(path): _split(statements, False)}
         self._followed = 0
         self._doubts: list[Fault] = []
 
@@ -109,7 +111,7 @@ class IncludeTree:
             names = ", ".join(list(self.own_sections())[:60])
             known = f"its sections are: {names}" if names else "it has no .lib sections"
             raise InputError(f"has no section {section!r}; {known}", self.path)
-        self._follow(own, netlist, [(_key(self.path), netlist.section)])
+        self._follow(own, netlist, [(self._key(self.path), netlist.section)])
         netlist.files = list(self._files)
         netlist.faults += [file.fault for file in self._files.values() if file.fault]
         netlist.is_circuit = any(each.keyword in _ANALYSES for each in own)
@@ -126,7 +128,7 @@ class IncludeTree:
         return self._find(include.lines[0]), section
 
     def _file(self, path: Path) -> _File:
-        if (key := _key(path)) not in self._files:
+        if (key := self._key(path)) not in self._files:
             if len(self._files) >= MAX_FILES:
                 raise InputError(f"includes more than the limit of {MAX_FILES} files", self.path)
             self._files[key] = _split(*read_statements(path))
@@ -139,10 +141,10 @@ class IncludeTree:
             return file.outside
         if section in file.sections:
             return file.sections[section]
-        seen.add(_key(path))
+        seen.add(self._key(path))
         for each in file.outside:
             found = self._find(each.lines[0]) if each.keyword == ".include" else None
-            is_new = found and _key(found) not in seen and len(seen) < MAX_DEPTH
+            is_new = found and self._key(found) not in seen and len(seen) < MAX_DEPTH
             if found and is_new and (part := self._part(found, section, seen)) is not None:
                 return part
         return None
@@ -152,11 +154,11 @@ class IncludeTree:
         name = os.path.expanduser(os.path.expandvars("".join(path_words(line)[:1])))  # noqa: PTH111
         if os.path.isfile(name):  # noqa: PTH113
             return Path(name)
-        places = (folder / name for folder in dict.fromkeys([*self._folders, line.path.parent]))
-        found = list(filter(os.path.isfile, places))
-        if len(set(map(_key, found))) > 1:
+        folders = dict.fromkeys([*self._folders, line.path.parent])
+        found = list(filter(os.path.isfile, (f"{folder}/{name}" for folder in folders)))
+        if not all(os.path.samefile(found[0], other) for other in found[1:]):  # noqa: PTH121
             self._doubts.append(Fault(line, f"several files are called {name}"))
-        return found[0] if found else None
+        return Path(found[0]) if found else None
 
     def _follow(
         self, statements: list[Statement], netlist: Netlist, stack: list[tuple[Path, str | None]]
@@ -185,7 +187,7 @@ class IncludeTree:
         if path is None:
             name = "".join(path_words(line)[:1])[:200]
             netlist.faults.append(Fault(line, f"there is no file {name!r}; correct the path"))
-        elif (place := (_key(path), section)) in stack:
+        elif (place := (self._key(path), section)) in stack:
             netlist.faults.append(Fault(line, f"{path.name} includes itself; remove this line"))
         elif len(stack) > MAX_DEPTH:
             raise Fault(line, f"includes are nested deeper than the limit of {MAX_DEPTH}").error()
@@ -207,10 +209,6 @@ def path_words(line: Line) -> list[str]:
         words.append("".join(found.groups("")))
         at = found.end()
     return words[1:]
-
-
-def _key(path: Path) -> Path:
-    return Path(os.path.realpath(path))
 
 
 def _split(statements: list[Statement], is_wide: bool) -> _File:
