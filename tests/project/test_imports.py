@@ -13,7 +13,7 @@ PACKAGE = ROOT / "harness" / "phimos"
 BASE = {"cores", "errors", "files", "curve", "curves", "notebook", "resources"}
 COMPILED = BASE | {"netlist", "card", "render", "tools"}
 CHECKED = COMPILED | {"evaluator", "spice", "reference", "measured"}
-REPORTED = CHECKED | {"verify", "extract", "spread", "baseline", "clone", "pdk", "library"}
+REPORTED = CHECKED | {"verify", "extract", "spread", "baseline", "clone", "pdk", "library", "circuit"}
 MAY_IMPORT = {
     **dict.fromkeys(BASE, BASE),
     "netlist": BASE,
@@ -32,6 +32,7 @@ MAY_IMPORT = {
     "baseline": CHECKED | {"verify"},
     "clone": CHECKED | {"extract"},
     "pdk": CHECKED | {"clone", "library"},
+    "circuit": BASE | {"netlist", "card.numbers", "tools", "local"},
     "report": REPORTED,
     "jobs": REPORTED | {"report"},
     "cli": REPORTED | {"report", "jobs"},

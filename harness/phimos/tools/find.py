@@ -21,6 +21,8 @@ from phimos.tools.old_osdi import as_osdi_0_3
 from phimos.tools.process import run_tool
 
 _PROBE_TIME_LIMIT_S = 30
+# A script called ngspice may start `phimos run`, which must not try that script again.
+_IN_PROBE = "PHIMOS_IN_PROBE"
 _PROBE_MODULE = """\
 `include "disciplines.vams"
 module probe(a, b);
@@ -138,6 +140,8 @@ def library_environment(library: Path) -> dict[str, str]:
 
 
 def _find(part: _Part, installed: Iterable[Path], may_fetch: bool = True) -> Tool:
+    if _IN_PROBE in os.environ:
+        raise ToolError("this is phimos under the name of ngspice")
     osdi = compile_source(_PROBE_MODULE, "probe")
     if chosen := os.environ.get(part.variable):
         try:
@@ -161,7 +165,8 @@ def _find(part: _Part, installed: Iterable[Path], may_fetch: bool = True) -> Too
 
 
 def _installed_programs() -> list[Path]:
-    return [Path(found)] if (found := shutil.which("ngspice")) else []
+    found = (shutil.which("ngspice", path=folder) for folder in os.get_exec_path())
+    return list(dict.fromkeys(Path(each) for each in found if each))
 
 
 def _installed_libraries() -> Iterator[Path]:
@@ -203,7 +208,7 @@ def _simulate(part: _Part, path: Path, osdi: Path) -> str:
         (folder / "probe.osdi").symlink_to(osdi)
         (folder / "probe.cir").write_text(_PROBE_NETLIST)
         (folder / ".spiceinit").write_text("* Stands in for the user's.\n")
-        env = library_environment(path) | {"SPICE_USERINIT_DIR": scratch}
+        env = library_environment(path) | {"SPICE_USERINIT_DIR": scratch, _IN_PROBE: "1"}
         try:
             return run_tool(part.command(str(path)), _PROBE_TIME_LIMIT_S, cwd=folder, env=env)
         except ToolError as error:
