@@ -42,6 +42,7 @@ nav:
       - tutorial.md
       - glossary.md
   - Simulate:
+      - run.md
       - simulate.md
       - stand-ins.md
       - stand-in-errors.md

@@ -13,7 +13,16 @@ PACKAGE = ROOT / "harness" / "phimos"
 BASE = {"cores", "errors", "files", "curve", "curves", "notebook", "resources"}
 COMPILED = BASE | {"netlist", "card", "render", "tools"}
 CHECKED = COMPILED | {"evaluator", "spice", "reference", "measured"}
-REPORTED = CHECKED | {"verify", "extract", "spread", "baseline", "clone", "pdk", "library", "circuit"}
+REPORTED = CHECKED | {
+    "verify",
+    "extract",
+    "spread",
+    "baseline",
+    "clone",
+    "pdk",
+    "library",
+    "circuit",
+}
 MAY_IMPORT = {
     **dict.fromkeys(BASE, BASE),
     "netlist": BASE,
