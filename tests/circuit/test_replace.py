@@ -77,6 +77,8 @@ def test_every_way_to_write_a_transistor_keeps_its_meaning(desk, circuit):
             4,
             "alterparam",
         ),
+        ("", "alterparam inv wn=3\nreset", 0, "alterparam may change them"),
+        (".param vdd=1", "alterparam vdd=2\nreset", 4, "4 of 4"),
         ("", "altermod pch vth0=-0.6", 0, "the command altermod"),
         ("", "op\noption temp=125", 0, "the temperature changes"),
         ("", "dc temp 0 50 50", 0, "the temperature changes"),
@@ -96,6 +98,12 @@ def test_mismatch_stays_random(desk):
     ours = desk.phimos(everywhere=True)
     assert ours.summary.reasons == {"they vary at random": 2}
     assert len(set(ours.values.values())) == 3
+
+
+def test_a_draw_of_two_values_is_known_as_random(desk):
+    drawn = (f"m{n} y a vdd vdd pch w={{limit({2 + n},1)}} l=0.2" for n in range(8))
+    desk.write("\n".join([CHAIN, *drawn]), DELAY)
+    assert desk.phimos(everywhere=True).summary.reasons == {"they vary at random": 8}
 
 
 @pytest.mark.parametrize(("pattern", "kept"), [("X1", 2), ("x?.xn", 2), ("m.x2.mp", 1), ("mp", 2)])

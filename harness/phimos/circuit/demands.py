@@ -28,7 +28,8 @@ _TRANSPARENT = re.compile(
     "rusage|version|sysinfo|getcwd|time|history|osdi|codemodel|optran|remcirc|"
     "probe|four|ic|nodeset|temp|title|width|csparam|measure|"
 )
-_VARIABLE_NAME = re.compile(r"(?:@|^alter\s+[\"']?)([^\s@$*{\[=]*)[$*{]")
+_VARIABLE_ASSIGNED = re.compile(r"\b\w+\s*=(?!=)")
+_NAME = re.compile(r"(?:@|^alter\s+[\"']?)([^\s@$*{\[=]*)[$*{]")
 _NAME = re.compile(r"[a-z_]\w*")
 
 
@@ -61,8 +62,9 @@ class Demands:
         return any(text in self._text for text in texts)
 
     def alters(self, texts: Iterable[str]) -> bool:
-        """Whether any of these texts has a name whose value may change."""
-        return bool(self.altered) and not self.altered.isdisjoint(_NAME.findall(" ".join(texts)))
+        """Whether any of these texts uses a name whose value may change."""
+        used = (name for text in texts for name in _NAME.findall(_ASSIGNED.sub(" ", text)))
+        return bool(self.altered) and not self.altered.isdisjoint(used)
 
 
 def read_demands(circuit: Circuit, is_open: bool) -> Demands:
@@ -165,14 +167,10 @@ def _functions(text: str) -> list[str]:
 def _spread(demands: Demands, top: list[Statement]) -> None:
     """Add what is worked out from altered parameters. One statement's names count as one."""
     waiting = [each for each in top if each.keyword in (".param", ".func")]
-    while demands.altered and (hit := [each for each in waiting if _uses_altered(each, demands)]):
+    while demands.altered and (hit := [each for each in waiting if demands.alters([each.text])]):
         demands.altered |= {name for each in hit for name in _defined(each)}
         waiting = [each for each in waiting if each not in hit]
     if demands.alters(each.text for each in top if each.keyword in (".if", ".elseif", ".option")):
         demands.obstacle = demands.obstacle or "alterparam may change any of them"
     if demands.alters(demands.temps):
         demands.obstacle = demands.obstacle or "the temperature changes"
-
-
-def _uses_altered(statement: Statement, demands: Demands) -> bool:
-    return demands.alters([re.sub(r"\w+\s*=(?!=)", " ", statement.text)])

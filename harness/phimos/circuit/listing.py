@@ -30,7 +30,7 @@ from phimos.tools.process import run_tool
 # ngspice's time grows faster than the netlist, so a cell of very many kinds is listed in parts.
 _KINDS_AT_ONCE = 200
 _TIME_LIMIT_S = 600
-_RANDOM = re.compile(rb"(?:gauss|unif|limit)\s*\(", re.IGNORECASE)
+_RANDOM = re.compile(rb"(?:gauss|unif)\s*\(", re.IGNORECASE)
 _OPTION = re.compile(r"(\w+)\s*=\s*([\w.+-]+|\{[\w.+*/ ()-]+\}|'[\w.+*/ ()-]+')", re.ASCII)
 _END = "phimos_options"
 _FILE = "listing-1.json"
@@ -83,7 +83,8 @@ class Lister:
         return dict(json.loads((folder / _FILE).read_bytes()))
 
     def _listed(self, head: str, texts: list[str]) -> dict[str, object]:
-        body = harmless(texts)
+        # `limit` draws one of two values, so two seeds may well agree on it.
+        body = re.sub(rb"(?i)\blimit(?=\s*\()", b"aunif", harmless(texts))
         said = self._run(head, body, seed=1)
         mosfets = _mosfets(said)
         if _RANDOM.search(body):

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -78,7 +79,10 @@ class Selection:
         return self._is_model_asked_for(cell, instance.target)
 
     def _alters_cell(self, cell: Cell) -> bool:
-        return self._demands.alters(each.text for _, each in cell.scope.owned if each.keyword)
+        assert cell.definition
+        own = (each.text for _, each in cell.scope.owned if each.keyword)
+        defaults = cell.definition.statements[0].text.partition("=")[2]
+        return self._demands.alters(chain([cell.definition.name, defaults], own))
 
     def _asks_for_model(self, cell: Cell, name: str) -> str:
         if self._demands.mentions(f"@{name}", f":{name}"):

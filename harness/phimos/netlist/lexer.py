@@ -104,22 +104,22 @@ def read_statements(path: Path) -> tuple[list[Statement], bool]:
 def lex(text: str, path: Path, number: int = 1) -> Iterator[Statement]:
     """The statements of a text whose first line is line `number` of `path`."""
     has_bare_returns = text.count("\r") != text.count("\r\n")
-    waiting, is_open = None, False
+    waiting, parts, is_open = None, [], False
     for found in _STATEMENT.finditer(text):
         saved, kind = found[0], found.lastgroup
         if waiting and is_open and kind != "script":
-            waiting.saved += saved
+            parts.append(saved)
         else:
             if waiting:
-                yield waiting
+                yield waiting.rewritten("".join(parts)) if parts[1:] else waiting
             keyword = {"script": SCRIPT, "comment": COMMENT, None: ""}.get(kind)
             keyword = _usual_spelling(found["keyword"]) if keyword is None else keyword
-            waiting = Statement(path, number, keyword, saved)
+            waiting, parts = Statement(path, number, keyword, saved), [saved]
         if kind != "comment":
             is_open = kind != "script" and "\\" in saved and _ends_with_backslash(saved)
         number += len(_LINE.findall(saved)) if has_bare_returns else saved.count("\n")
     if waiting:
-        yield waiting
+        yield waiting.rewritten("".join(parts))
 
 
 def as_bytes(texts: Iterable[str]) -> bytes:
