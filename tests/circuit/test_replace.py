@@ -23,7 +23,7 @@ def agreeing(desk, rel=0.01, **choice):
 
 def test_a_large_transient_is_replaced_by_default(desk):
     desk.write(
-        RING, "tran 2p 1n\nmeas tran delay trig v(r2) val=0.9 cross=1 targ v(r20) val=0.9 cross=1"
+        RING, "tran 2p 1n\nmeas tran delay trig v(r2) val=0.9 cross=1 targ v(r8) val=0.9 cross=1"
     )
     ours = agreeing(desk)
     assert (ours.summary.replaced, ours.summary.kept) == (50, 0)

@@ -73,7 +73,9 @@ class Circuit:
         for index, (is_own, group) in enumerate(groupby(others, lambda s: s.path == self.path)):
             if not is_own:
                 part = folder / f"part{index}.cir"
-                part.write_bytes(as_bytes(each.saved for each in group if each.keyword != COMMENT))
+                # ngspice misses a `.control` in the first line of an included file.
+                lines = (each.saved for each in group if each.keyword != COMMENT)
+                part.write_bytes(as_bytes(["*\n", *lines]))
                 texts.append(f'.include "{part}"\n')
                 number += 1
             for each in group if is_own else ():

@@ -28,8 +28,8 @@ _TRANSPARENT = re.compile(
     "rusage|version|sysinfo|getcwd|time|history|osdi|codemodel|optran|remcirc|"
     "probe|four|ic|nodeset|temp|title|width|csparam|measure|"
 )
-_VARIABLE_ASSIGNED = re.compile(r"\b\w+\s*=(?!=)")
-_NAME = re.compile(r"(?:@|^alter\s+[\"']?)([^\s@$*{\[=]*)[$*{]")
+_ASSIGNED = re.compile(r"\b\w+\s*=(?!=)")
+_VARIABLE_NAME = re.compile(r"(?:@|^alter\s+[\"']?)([^\s@$*{\[=]*)[$*{]")
 _NAME = re.compile(r"[a-z_]\w*")
 
 
