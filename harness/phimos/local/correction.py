@@ -32,7 +32,9 @@ def fit_gain(residue: Residue, card: Mapping[str, float]) -> dict[str, float]:
     siemens = sign * samples.siemens[rows, pin][:, DRIVEN].T
 
     base_a = np.maximum(abs(residue.channel_a), 1e-40)
-    is_usable = (amps > 0.01 * residue.floor_a) & (amps < 300 * base_a[0])
+    is_usable = (np.minimum(amps, amps + own_leak_a[0]) > 0.1 * residue.floor_a) & (
+        amps < 1e3 * base_a[0]
+    )
     amps = np.where(is_usable, amps, 1)
     doubt_a = residue.floor_a + 10 * ~is_clear * (abs(own_leak_a[0]) + abs(samples.amps[:, G]))
     trust = is_usable * residue.weights * amps / (amps + doubt_a)
@@ -49,12 +51,18 @@ def fit_gain(residue: Residue, card: Mapping[str, float]) -> dict[str, float]:
     wanted = by_acting_drain((siemens - slopes(own_leak_a)) / amps - slopes(np.log(base_a)))
     gds, gm, _ = abs(by_acting_drain(siemens)) / amps
     scales = np.array([gds + 1e-4 * gm + 1e-3, gm + 0.05, gm + 0.3])
-    weights = (trust * np.vstack([1 / np.hypot(1, 0.05 * gm), _SLOPE_WEIGHTS / scales])).ravel()
+    weights = trust * np.vstack([1 / np.hypot(1, 0.05 * gm), _SLOPE_WEIGHTS / scales])
+    # Where the source's current is too small to read, the card's must stay small.
+    weights[0, ~is_usable] = 0.003 * (base_a[0, ~is_usable] > 1e-5 * residue.floor_a)
+    amps = np.where(is_usable, amps, np.minimum(base_a[0], 0.05 * residue.floor_a))
+    weights = weights.ravel()
     matrix = columns.reshape(len(weights), -1) * weights[:, None]
     targets = np.vstack([np.log(amps / base_a[0]), wanted]).ravel() * weights
-    miss = matrix @ unknowns.solve(matrix, targets, _GAIN_STIFFNESS) - targets
-    calm = (1 + (miss / _OUTLIER) ** 2) ** -0.25
-    return unknowns.card(unknowns.solve(matrix * calm[:, None], targets * calm, _GAIN_STIFFNESS))
+    calm = 1 / np.hypot(1, targets)
+    for _ in range(2):
+        vector = unknowns.solve(matrix * calm[:, None], targets * calm, _GAIN_STIFFNESS)
+        calm = (1 + ((matrix @ vector - targets) / _OUTLIER) ** 2) ** -0.25 / np.hypot(1, targets)
+    return unknowns.card(vector)
 
 
 def capacitance_scale_f(samples: Samples) -> Array:

@@ -65,7 +65,7 @@ def fit_junctions(
         Correction({**card, **found}, source.device, volts - [0, 0, 0, v]) for v in (0, _STEP_V)
     )
     for place, end in enumerate(ENDS):
-        scale_a = floor_a + np.maximum(abs(amps[0, :, place]), 0.3 * abs(amps[-1, :, place]))
+        scale_a = 0.05 * floor_a + np.maximum(abs(amps[0, :, place]), 0.3 * abs(amps[-1, :, place]))
         found |= _fit_diode(here.diode_terms(end), "", amps[0, :, place], scale_a, 1)
         for part, own_a in parts(amps[..., place]).items():
             found |= _fit_diode(here.diode_terms(end), part, own_a, scale_a, w_um)

@@ -58,15 +58,25 @@ def fit_leakage(residue: Residue, card: Mapping[str, float]) -> dict[str, float]
     return unknowns.card(_descend(unknowns, [*map(branch, terms)], known, wanted, residue.weights))
 
 
+def _envelopes(unknowns: Unknowns, branches: list[_Branch], rest: Array) -> Array:
+    """A start: each series as high as it can be, if its current is to be less than the whole."""
+    start = np.zeros(unknowns.count)
+    for place, carriers, terms in branches:
+        highest = np.log(((abs(rest) + 0.03) / (abs(carriers) + 1e-30)).min(axis=0))
+        middle, ridge = np.quantile(highest, 0.15), np.diag(1e-3 * unknowns.roughness[place])
+        start[place] = middle * (np.arange(len(ridge)) == 0)
+        for _ in range(5):
+            excess = highest - terms @ start[place]
+            weighted = terms.T * np.where(excess < 0, 1, 0.1 / (1 + excess**2))
+            start[place] += np.linalg.solve(weighted @ terms + ridge, weighted @ excess)
+    return start
+
+
 def _descend(
     unknowns: Unknowns, branches: list[_Branch], known: Array, wanted: Array, weights: Array
 ) -> Array:
     """Levenberg and Marquardt's method, on a scale that is logarithmic for large currents."""
-    # Each series starts as a constant that explains the smallest currents.
-    start = np.zeros(unknowns.count)
-    for place, carriers, _ in branches:
-        ratios = ((abs(wanted - known) + 0.01) / (abs(carriers) + 1e-30)).min(axis=0)
-        start[place.start] = np.log(np.quantile(ratios, 0.15))
+    start = _envelopes(unknowns, branches, wanted - known)
     stiffness = _STIFFNESS * unknowns.roughness
 
     def judged(vector: Array) -> tuple[float, Array, Array, list[Array]]:

@@ -78,7 +78,7 @@ def fit_physical(
     # An error of current counts less where a small shift of threshold would mend it.
     amps_weight = 1 / np.hypot(1, 0.1 * flowing.siemens[:, S, G] / flowing.amps[:, S])
     wanted = np.concatenate([charged.farads[:, G, DRIVEN].T, charged.farads[:, [D, S], G].T])
-    farads_weight = 1 / (cgg + 0.3 * cgg.max())
+    farads_weight = 1.5 / (cgg + 0.3 * cgg.max())
     volts = np.concatenate([flowing.volts, *stepped(charged.volts)])
 
     names = list(_FREE)

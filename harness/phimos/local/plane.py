@@ -10,7 +10,8 @@ from phimos.local.source import B, D, G, S, Source
 # What an oxide bears, with a margin. A transistor may see less than its circuit's whole supply.
 _MOST_FIELD_V_M = 0.6e9
 _LEAST_SPAN_V = 1.2
-_OVERSHOOT = 1.12
+# Nodes overshoot their supplies by this share and this voltage.
+_OVERSHOOT, _OVERSHOOT_V = 0.08, 0.2
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Plane:
     @classmethod
     def of(cls, source: Source) -> "Plane":
         """For the circuit's supply and temperature."""
-        span_v = _OVERSHOOT * max(source.conditions.span_v, _LEAST_SPAN_V)
+        span_v = max((1 + _OVERSHOOT) * source.conditions.span_v + _OVERSHOOT_V, _LEAST_SPAN_V)
         if oxides_m := source.stated("tox", "toxe", "toxo"):
             span_v = min(span_v, max(_MOST_FIELD_V_M * oxides_m[-1], _LEAST_SPAN_V))
         # A junction conducts sooner when it is hot.

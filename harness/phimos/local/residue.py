@@ -34,9 +34,10 @@ class Residue:
 
     def rough_channel_a(self) -> Array:
         """The source's channel current, or the card's where leakage hides it."""
-        samples, (rows, _, low) = self.samples, self.ends()
+        samples, (rows, high, low) = self.samples, self.ends()
         steps_v = stepped(samples.volts) - samples.volts
         amps = samples.amps[rows, low] + np.sum(samples.siemens[rows, low] * steps_v, axis=-1)
         amps *= np.where(low == S, -1, 1)
-        is_clear = abs(amps[0] - self.channel_a[0]) < 0.8 * abs(self.channel_a[0])
+        drain_a = samples.amps[rows, high]
+        is_clear = (drain_a > self.floor_a) & (abs(abs(amps[0]) - drain_a) < 0.5 * drain_a)
         return np.where(is_clear, amps, self.channel_a)

@@ -7,11 +7,11 @@ from itertools import product
 # its highest, add up to no more than 1.
 ORDERS: dict[str, tuple[int, ...]] = {
     "gain": (10, 7, 4),
-    "body": (13, 7),
+    "body": (15, 7),
     "flat": (8,),
     "early": (11, 6, 3),
-    "qgate": (10, 6, 2),
-    "qeven": (9, 5, 2),
+    "qgate": (15, 5, 2),
+    "qeven": (13, 4, 2),
     "qodd": (6, 4, 1),
     "qbulk": (8,),
     "qover": (5,),

@@ -55,7 +55,8 @@ class Samples:
 
 def stepped(volts: Array) -> Array:
     """The biases, and then the same with each of `DRIVEN` raised a little."""
-    return volts + _STEP_V * np.vstack([np.zeros(4), np.eye(4)[DRIVEN]])[:, None]
+    steps_v: Array = _STEP_V * np.vstack([np.zeros(4), np.eye(4)[DRIVEN]])
+    return np.asarray(volts + steps_v[:, None], dtype=float)
 
 
 def slopes(at_steps: Array) -> Array:

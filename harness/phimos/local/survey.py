@@ -13,7 +13,7 @@ _SWITCHES = {
 }
 _HIGH_HZ = 1e8
 # What the charges may lag behind the pins: a fixed time, and a share of the channel's transit time
-_LONGEST_LAG_S, _SHARE_OF_TRANSIT = 3e-12, 0.05
+_LONGEST_LAG_S, _SHARE_OF_TRANSIT = 3e-12, 0.1
 _LARGE_GMIN_S = 1e-9
 
 

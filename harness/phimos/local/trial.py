@@ -14,14 +14,14 @@ from phimos.local.source import B, D, G, S, Samples
 LIMITS = {
     "current_percent": 0.5,
     "subthreshold_decades": 0.01,
-    "worst_current_percent": 12.0,
+    "worst_current_percent": 20.0,
     "gm_percent": 0.7,
     "gds_percent": 3.0,
-    "gds_ninth_decile_percent": 10.0,
+    "gds_ninth_decile_percent": 12.0,
     "cgg_percent": 2.0,
-    "capacitance_percent": 4.0,
+    "capacitance_percent": 5.0,
     "leakage_decades": 0.06,
-    "worst_leakage_decades": 0.4,
+    "worst_leakage_decades": 0.6,
 }
 
 

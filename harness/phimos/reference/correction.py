@@ -32,11 +32,6 @@ def bounded(v: Values, width: float) -> Values:
     return v / np.sqrt(v**2 + width**2)
 
 
-def held(v: Values, knee: float) -> Values:
-    """(L2): `v` within ±`knee`, and never more than a quarter beyond."""
-    return -ceil(-ceil(v, knee, knee / 4), knee, knee / 4)
-
-
 def series(card: Mapping[str, float], name: str, variables: tuple[Values, ...]) -> Values:
     """(L3)"""
     total = 0 * variables[0]
@@ -131,7 +126,7 @@ class Correction:
 
     def gain(self) -> Values:
         """The factor on the physical card's channel current."""
-        return np.exp(held(sum(self._value(term) for term in self.gain_terms()), 6))
+        return np.exp(ceil(sum(self._value(term) for term in self.gain_terms()), 7, 1))
 
     def charges(self, shares: Mapping[str, Mapping[str, float]]) -> dict[str, Values]:
         """What is added to each pin. `shares` are those of `junction_shares`, for each end."""

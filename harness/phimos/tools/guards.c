@@ -42,6 +42,8 @@ static void filter_message(void *handle, char *message, u32 level) {
         messages.show(handle, message, level);
 }
 
+#include "biases.c"
+
 static void guarded_setup(void *handle, char *inst, void *model, double temperature,
                           u32 num_terminals, SimParas *paras, void *result) {
     if (sens.step == READ) sens.step = SET_UP;
@@ -55,6 +57,7 @@ static void guarded_setup(void *handle, char *inst, void *model, double temperat
         inner.setup_instance(handle, inst, model, temperature, num_terminals, paras, result);
         return;
     }
+    find_tested_range(inst, model);
     messages.show = osdi_log;
     messages.hides_warnings = HAS_WARNED(model);
     messages.has_warning = messages.has_error = 0;
@@ -68,6 +71,7 @@ static void guarded_setup(void *handle, char *inst, void *model, double temperat
 static u32 guarded_eval(void *handle, char *inst, void *model, SimInfo *info) {
     if (sens.step != IDLE && sens.step != MOVED) sens.step = sens.step == SET_UP ? EVALUATED : IDLE;
     if (IS_REFUSED(inst)) return sens.step == MOVED ? 0 : EVAL_RET_FLAG_FATAL;
+    watch_bias(handle, inst, model, info);
     return inner.eval(handle, inst, model, info);
 }
 
