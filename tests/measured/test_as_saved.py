@@ -54,6 +54,8 @@ def test_a_case(cases, case, reading, points, largest, lost):
 PLAIN = ["Vg,Vd,Id", *rows("{vg},0.1,{id}")]
 UNITS = {
     "row above": ["V,V,mA", *PLAIN],
+    "one unit above": [",,mA", *PLAIN],
+    "a count under the header": ["Vg,Vd,Id (mA)", "13", *PLAIN[1:]],
     "row with a title": ["Units,V,V,mA", "Date,Monday", *PLAIN],
     "comment": ["# units: V V mA", *PLAIN],
     "comment under the header": [PLAIN[0], "# [V],[V],[mA]", *PLAIN[1:]],
@@ -89,9 +91,26 @@ def test_a_unit_counts_in_a_name_and_on_another_sheet(tmp_path):
         assert_transfer(load_dataset(path, **SIZE))
 
 
+@pytest.mark.parametrize(
+    "head",
+    [
+        ["Leakage current in pA range"],
+        ["Vth (mV),Id (uA)", "500,25"],
+        ["Id (uA): 25, off current (pA): 3"],
+        ["Id_Vg_Vd100_mV"],
+        ["Id-Vg at Vd (mV), as in the log"],
+    ],
+)
+def test_the_unit_of_something_else_does_not_count(tmp_path, head):
+    text(tmp_path / "a", [*head, "Vg,Vd (V),Id", *rows("{vg},0.1,{id}", 1)])
+    assert_transfer(load_dataset(tmp_path, **SIZE))
+
+
 def test_a_unit_without_its_column_is_a_warning(tmp_path):
     text(tmp_path / "a", ["Scaled to mA", *PLAIN])
-    assert re.match("warning.*line 1 names the unit mA", load_dataset(tmp_path, **SIZE).notes[-1])
+    named, large = load_dataset(tmp_path, **SIZE).notes
+    assert re.match("warning.*line 1 names the unit mA", named)
+    assert re.match("warning.* A is too much", large)
 
 
 @pytest.mark.parametrize(
@@ -102,6 +121,7 @@ def test_a_unit_without_its_column_is_a_warning(tmp_path):
         ("J (uA/um)", 1e5),
         ("Id/W [mA/mm]", 1e5),
         ("IdmA", 1e3),
+        ("Id (A) x1e-6", 1e6),
     ],
 )
 def test_a_hint_keeps_the_unit_and_so_does_a_bare_name(tmp_path, follow_hints, label, scale):

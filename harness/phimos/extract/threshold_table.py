@@ -31,6 +31,8 @@ from phimos.measured.sweeps.physics import MIN_ON_OFF
 
 # In a smaller device, the junctions and the edges take a share of the depletion charge.
 LARGE_M = 2e-6
+# More doubtful readings than these are a noisy stretch, which is left out.
+_MOST_SMOOTHED = 4
 
 
 @dataclass(frozen=True)
@@ -127,11 +129,14 @@ def oxide_thickness(dataset: CurveSet) -> float | None:
 
 def sound_transfer_curves(curves: list[Curve], dataset: CurveSet) -> list[Curve]:
     """The Id-Vg sweeps, also those across a full grid, with their spikes smoothed over."""
-    return [
-        curve if "spikes" in dataset.disabled else without_spikes(curve, dataset.floor_for(curve))
-        for curve in (*curves, *cross_sweeps(curves))
-        if _is_transfer_curve(curve) and is_sound(curve).any()
-    ]
+    sound = []
+    for curve in filter(_is_transfer_curve, (*curves, *cross_sweeps(curves))):
+        if np.count_nonzero(~is_sound(curve)) > min(_MOST_SMOOTHED, len(curve) - 2):
+            curve = curve.select(is_sound(curve))
+        if len(curve) > 1 and "spikes" not in dataset.disabled:
+            curve = without_spikes(curve, dataset.floor_for(curve))
+        sound += [curve] * (len(curve) > 1)
+    return sound
 
 
 def _is_transfer_curve(curve: Curve) -> bool:

@@ -52,12 +52,13 @@ _DERIVED = re.compile(
     re.I,
 )
 _OTHER = re.compile(
-    r"^(?:g_?(?:m|ds?)|r_?(?:ds|on|$)|res|cond|mob|pow|freq|temp|ln\b)|\bd[iv]", re.I
+    r"^(?:g_?(?:m|ds?)|r_?(?:ds|on|$)|res|cond|mob|pow|freq|temp|ln\b)|\bd[iv]|norm|/ ?w\b", re.I
 )
 _SIMULATED = re.compile(r"-?[vi]x?\((?!m?V\)|[munpµμ]?A[)/])", re.I)
 _UNIT_LIKE = re.compile(
     r"[x×]?(?:10|1e).*|a\.? ?u\.?|arb.*|%|dB|[munpfkµμM]?(?:[AVFSsWΩ]|Hz|[oO]hms?|sec)(?:[/ ·].*)?"
 )
+_SCALED = re.compile(r"(.+?)\s*([x×*]\s?1(?:e|0\^)[-+−]?\d+)", re.I)
 _PER_WIDTH = r"(?:(?:/|[_ ]per[_ ]|_)[mucµμ]m\d?)"
 _PREFIXED = re.compile(
     rf"(?<=[\W_])(?:[munpµμ]A{_PER_WIDTH}?|A{_PER_WIDTH}|mV|[npf]F)(?![^\W_])", re.I
@@ -135,6 +136,8 @@ def unit_in(label: str) -> str:
     """The unit that a label states anywhere, even one that is no MOSFET's, such as `s`; or ""."""
     if _SIMULATED.match(label) and not without_unit(label)[1].strip("VAva"):
         return ""
+    if scaled := _SCALED.fullmatch(label.strip()):
+        return scaled[2] + unit_in(scaled[1])
     if unit := without_unit(label.strip())[1] or split_label(label)[1]:
         return unit if _UNIT_LIKE.fullmatch(unit) or _is_our_unit(unit) else ""
     found = [text.strip() for text in re.findall(r"[(\[{]([^)\]}]+)", label)]

@@ -73,7 +73,7 @@ def _with_sources(scan: Scan, names: Vocabulary) -> Sheet:
     for number, grid in enumerate(sheet.grids):
         above = scan.texts[number]
         around = above + scan.texts[0] * (number > 0) + scan.texts[-1]
-        add_stated_units(grid, [*around, (0, [sheet.path.stem])], names)
+        add_stated_units(grid, [*around, (0, [sheet.name]), (0, [sheet.path.stem])], names)
         if parameters.add(above).pair_names or "channel.func" in parameters.rows:
             easyexpert.add_sources(grid, parameters, names)
         grid.sources += keithley.kickstart_sources(above)
@@ -106,6 +106,8 @@ def _read_workbook(
             cover += scan.texts[0] * (not sheet.grids)
     if refusals and not any(sheet.grids for sheet in sheets):
         raise refusals[0]
+    for grid in next((sheet.grids[:1] for sheet in sheets if sheet.grids), []):
+        grid.notes += [f"a sheet is skipped: {error.cause}" for error in refusals]
     if runs:
         sheets = [sheet for sheet in sheets if sheet.name.lower() != "calc"]
     for sheet in sheets:

@@ -276,8 +276,12 @@ class _Scanner:
         if is_counted and cells[0][:1].isalpha() and not is_number(cells[0]):
             return False
         is_full = len(anchored) == len(table.header.anchors) and all(anchored)
+        is_full |= any(numeric) and sum(map(bool, anchored)) > 1
         if is_full and not all(numeric) and all(map(is_reading, anchored)):
             return True
+        if not table and len(trimmed(cells)) == 1 and cells[0].isdigit():
+            table.builder.grid.notes.append(f"'{cells[0]}' under the header is taken for a count")
+            return False
         if not any(numeric):
             return False
         if STARTS_WITH_NUMBER.match(cells[0]) or (
@@ -307,7 +311,7 @@ class _Scanner:
         header = table.header
         cells = trimmed(split_cells(body.strip(" "), header.separator, self.place, number))
         numeric = [is_number(cells[at]) for at in header.anchors if at < len(cells)]
-        if len(cells) == 2 and cells[0][:1].isalpha():
+        if cells and cells[0].endswith(("=", ":")):
             return  # A setting that is none of ours.
         if (
             len(numeric) > 1

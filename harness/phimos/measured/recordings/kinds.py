@@ -119,6 +119,7 @@ def _refusal(recording: Recording, cause: str) -> NotMosfetData:
         return NotMosfetData(cause, recording.place, column=proposed)
     if recording.unnamed:
         cause += f". Found: {found_text(recording)}. {_ASK}"
+        cause += ", or where the table starts (see --table-start)" * (not recording.columns)
     return NotMosfetData(cause, recording.place)
 
 

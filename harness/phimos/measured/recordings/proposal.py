@@ -162,7 +162,10 @@ def _is_one_step(pins: dict[str, Unnamed]) -> bool:
 
 
 def named_is_transistor(recording: Recording) -> bool:
-    return is_transistor(_pin_voltages(recording, {}), recording.columns["id"], is_one_step=True)
+    """A digitised curve starts low, which one of on resistance against current does not."""
+    current = recording.columns["id"]
+    starts_low = np.nanmin(np.abs(current)) < 0.6 * np.nanmax(np.abs(current))
+    return bool(starts_low) and is_transistor(_pin_voltages(recording, {}), current, True)
 
 
 def is_transistor(volts: dict[str, Array], current: Array, is_one_step: bool = False) -> bool:

@@ -142,8 +142,8 @@ def _add_columns(
             line, found = each.column.cut
             cause = f"expected {len(grid.columns)} values, found {found}"
             raise InputError(cause, recording.place, line)
-    # A gap within a sweep is a reading that is missing.
-    return np.maximum.accumulate(has_cells) & np.maximum.accumulate(has_cells[::-1])[::-1]
+    # A gap before a sweep's last reading is a reading that is missing.
+    return np.maximum.accumulate(has_cells[::-1])[::-1]
 
 
 def _drop_flagged(recording: Recording, read: dict[NamedColumn, Array], grid: Grid) -> None:
@@ -197,6 +197,7 @@ def _add_unnamed(recording: Recording, group: SweepColumns, grid: Grid, keys: Co
     for each in group.others:
         unit = each.column.unit or unit_in(each.base)
         kind = electrical_kind(f"{short_name(each.base) or 'x'} ({unit})" if unit else each.base)
+        kind *= bool(unit) or not is_derived(each.base)
         is_source = each.base.lower() in sources
         kind = "v" if is_source else "i" if each.base.lower() in currents else kind
         like = "id" if kind == "i" else "vg"

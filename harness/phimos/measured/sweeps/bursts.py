@@ -53,7 +53,8 @@ def _inner_runs(current: Array, floor_a: float) -> Mask:
         is_gap = (
             sides.min() > _JUMP * max(run.max(), floor_a)
             and current[before] * current[after] > 0
-            and not np.all(outer > 1.2 * sides)
+            and sides.max() < _JUMP * sides.min()
+            and not np.all((outer > 1.2 * sides) | [before == 0, after + 1 == len(size)])
         )
         found[before + 1 : after] = is_gap or run.min() > _JUMP * sides.max()
     return found

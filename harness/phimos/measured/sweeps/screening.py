@@ -11,7 +11,7 @@ from phimos.curve import Curve, Device, Dut, dut_of
 from phimos.errors import InputError
 from phimos.measured.points import SAME_BIAS_V, Points, bias_keys
 from phimos.measured.recordings.options import LARGE_M
-from phimos.measured.remarks import counted
+from phimos.measured.remarks import WARNING, counted
 from phimos.measured.sweeps.bursts import bursts
 from phimos.measured.sweeps.compliance import at_compliance, clipping_level
 from phimos.measured.sweeps.measurement import Measurement, doubting, fixed_bias
@@ -21,8 +21,9 @@ from phimos.measured.sweeps.spikes import offsets, spikes, wild_readings
 
 # 50 mA/µm is some twenty times what any MOSFET carries.
 _MAX_CURRENT_A_PER_M = 5e4
-# The range of mobility times Cox, and a current that any power transistor exceeds
-_SILICON_A_PER_V2 = (2e-6, 1e-3)
+# Mobility times Cox: in silicon, and the most in any material
+_SILICON_A_PER_V2, _MOST_A_PER_V2 = (2e-6, 1e-3), 0.02
+# Any power transistor carries more.
 _POWER_A = 0.01
 OPEN = "dead: the drain current never rises above the noise floor"
 SHORTED = "dead: the gate is shorted, its current rivals the drain's"
@@ -177,16 +178,19 @@ class _Screen:
 
     def _check_current_unit(self) -> None:
         points, device = self.points, self.dut.device
-        if (peak_a := float(points.size_a.max())) <= _MAX_CURRENT_A_PER_M * device.w_m * device.m:
+        origin, top = self._recording.origins["id"], np.argmax(points.size_a)
+        peak_a, gate_v, drain_v = (abs(float(points[name][top])) for name in ("id", "vg", "vd"))
+        squares = device.m * device.w_m / device.l_m
+        gain = peak_a / squares / max(gate_v * min(drain_v, gate_v / 2), 1e-9)
+        if peak_a <= _MAX_CURRENT_A_PER_M * device.w_m * device.m:
+            if origin.is_bare and gate_v > 0.5 and drain_v > 0.01 and gain > _MOST_A_PER_V2:
+                cause = f"{peak_a:.3g} A is too much for {device}: check the size, and the unit"
+                self.measurement.notes.append(f"{WARNING}{cause} (see --column)")
             return
         cause = f"{peak_a:g} A is impossible for {device}; check the width"
-        origin = self._recording.origins["id"]
         if not origin.is_bare:
             raise self._recording.error(f"{cause} and the current's unit")
         cause += ", and put the unit in the header, as in Id (mA), or give it with "
-        gate_v, drain_v = (np.abs(points[pin][np.argmax(points.size_a)]) for pin in ("vg", "vd"))
-        squares = device.m * device.w_m / device.l_m
-        gain = peak_a / squares / max(gate_v * min(drain_v, gate_v / 2), 1e-9)
         for unit, factor in (("mA", 1e-3), ("uA", 1e-6), ("nA", 1e-9)):
             if _SILICON_A_PER_V2[0] < gain * factor < _SILICON_A_PER_V2[1]:
                 cause += f"{{options}} if it is {unit}, as it would be in silicon"
