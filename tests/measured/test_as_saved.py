@@ -98,6 +98,7 @@ def test_a_unit_counts_in_a_name_and_on_another_sheet(tmp_path):
         ["Vth (mV),Id (uA)", "500,25"],
         ["Id (uA): 25, off current (pA): 3"],
         ["Id_Vg_Vd100_mV"],
+        ["MV", "is the sample", "of Monday"],
         ["Id-Vg at Vd (mV), as in the log"],
     ],
 )

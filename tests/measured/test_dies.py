@@ -10,7 +10,7 @@ from phimos.extract.transistors import BIASES, FIGURES, characterise
 from phimos.measured.dataset import is_among
 from phimos.measured.export import curves_csv
 from phimos.measured.load import load_dataset
-from phimos.measured.recordings.paths import Pattern
+from phimos.measured.recordings.pattern import Pattern
 from tests.measured.layouts import drain_current, text
 
 GATE = np.linspace(0, 1.8, 19).round(3)

@@ -10,7 +10,7 @@ from phimos import InputError, inspect_data
 from phimos.measured.export import curves_csv
 from phimos.measured.formats import workbook as workbooks
 from phimos.measured.load import load_dataset
-from phimos.measured.recordings.paths import Pattern
+from phimos.measured.recordings.pattern import Pattern
 from tests.measured.layouts import drain_current, text, workbook
 
 GATE = np.arange(19) * 0.1

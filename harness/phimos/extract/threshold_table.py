@@ -26,7 +26,7 @@ from phimos.extract.threshold import (
 from phimos.measured.crossing import cross_sweeps
 from phimos.measured.dataset import CurveSet
 from phimos.measured.points import SAME_BIAS_V
-from phimos.measured.recordings.gathering import DEFAULT_TEMP_C
+from phimos.measured.recordings.completion import DEFAULT_TEMP_C
 from phimos.measured.sweeps.physics import MIN_ON_OFF
 
 # In a smaller device, the junctions and the edges take a share of the depletion charge.

@@ -37,7 +37,7 @@ _MAD_PER_SIGMA, _MAD_EFFICIENCY = 0.6745, 0.37
 
 
 @dataclass(frozen=True)
-class Transistor:
+class TransistorFigures:
     """`values` has those of FIGURES and BIASES that the curves show."""
 
     dut: Dut
@@ -47,14 +47,14 @@ class Transistor:
     outlying: list[str] = field(default_factory=list)
 
 
-def characterise(dataset: CurveSet) -> list[Transistor]:
+def characterise(dataset: CurveSet) -> list[TransistorFigures]:
     """A transistor for each die, name, size and temperature that has I-V curves."""
     duts: dict[Dut, list[Curve]] = defaultdict(list)
     for curve in dataset.curves:
         if curve.kind in ("idvg", "idvd"):
             duts[dut_of(curve)._replace(device=scored_device(curve.device))].append(curve)
     transistors = [
-        Transistor(
+        TransistorFigures(
             dut,
             _figures(curves, dataset),
             max(map(dataset.floor_for, curves)),
@@ -152,9 +152,9 @@ def _swing(curve: Curve, floor_a: float) -> float | None:
     return float(slopes.min()) if len(slopes) else None
 
 
-def _mark_outliers(transistors: list[Transistor], name: str) -> None:
+def _mark_outliers(transistors: list[TransistorFigures], name: str) -> None:
     """By the distance from the median, in a σ that the outliers themselves do not widen."""
-    groups: dict[tuple[Device | float, ...], list[Transistor]] = defaultdict(list)
+    groups: dict[tuple[Device | float, ...], list[TransistorFigures]] = defaultdict(list)
     for each in transistors:
         if name in each.values:
             biases = (round(each.values.get(bias, 0.0), 2) for bias in (*FIGURES[name], "vbs_v"))

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from phimos.curve import Array, Curve, Device, is_sound
-from phimos.extract.transistors import Transistor
+from phimos.extract.transistors import TransistorFigures
 from phimos.measured.quantities import AREAS, CURRENTS, DEVICE_FIELDS, LABELS, LENGTHS, VOLTAGES
 from phimos.measured.recordings.recording import Recording
 from phimos.measured.remarks import WARNING
@@ -30,7 +30,7 @@ _MAX_NAME = 24
 _ORDER = (*LABELS, *DEVICE_FIELDS, *VOLTAGES, *CURRENTS, "c", "meter")
 
 
-def inspection_page(account: Account, transistors: list[Transistor]) -> str:
+def inspection_page(account: Account, transistors: list[TransistorFigures]) -> str:
     dataset = account.dataset
     devices = by_device(dataset.curves)
     header, *rows = device_rows(devices)

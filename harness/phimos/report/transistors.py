@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from phimos.curve import Device
-from phimos.extract.transistors import BIASES, FIGURES, MIN_ALIKE, Transistor
+from phimos.extract.transistors import BIASES, FIGURES, MIN_ALIKE, TransistorFigures
 from phimos.measured.export import as_text
 from phimos.report.figures import COLOURS, figure_bytes, new_figure
 from phimos.report.page import Block, Chapter, PageTable, Picture
@@ -31,7 +31,7 @@ _MAX_ROWS = 200
 _USUAL, _OUTLIER = COLOURS[:2]
 
 
-def devices_csv(transistors: list[Transistor]) -> str:
+def devices_csv(transistors: list[TransistorFigures]) -> str:
     """SI units and °C. A figure that the curves do not show is left empty."""
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
@@ -51,8 +51,8 @@ def devices_csv(transistors: list[Transistor]) -> str:
     return stream.getvalue()
 
 
-def transistors_chapter(transistors: list[Transistor]) -> Chapter:
-    sizes: dict[Device, list[Transistor]] = defaultdict(list)
+def transistors_chapter(transistors: list[TransistorFigures]) -> Chapter:
+    sizes: dict[Device, list[TransistorFigures]] = defaultdict(list)
     for each in sorted(transistors, key=lambda each: each.dut.device):
         sizes[each.dut.device].append(each)
     names = [name for name in FIGURES if any(name in each.values for each in transistors)]
@@ -88,7 +88,7 @@ def transistors_chapter(transistors: list[Transistor]) -> Chapter:
     return Chapter("Transistors", blocks)
 
 
-def _shown(each: Transistor, name: str) -> float:
+def _shown(each: TransistorFigures, name: str) -> float:
     return _SHOWN[name][2] * each.values[name]
 
 
@@ -96,12 +96,12 @@ def _number(value: float, digits: int = 4) -> str:
     return f"{float(f'{value:.{digits}g}'):g}"
 
 
-def _described(each: Transistor, name: str) -> str:
+def _described(each: TransistorFigures, name: str) -> str:
     title, unit, _ = _SHOWN[name]
     return f"{title}: {_number(_shown(each, name))} {unit}"
 
 
-def _spread(group: list[Transistor], name: str) -> str:
+def _spread(group: list[TransistorFigures], name: str) -> str:
     if not (known := [each for each in group if name in each.values]):
         return ""
     values = [_shown(each, name) for each in known]
@@ -111,7 +111,7 @@ def _spread(group: list[Transistor], name: str) -> str:
     return _number(float(np.median(values))) + deviation
 
 
-def _distributions(sizes: dict[Device, list[Transistor]], names: list[str]) -> bytes:
+def _distributions(sizes: dict[Device, list[TransistorFigures]], names: list[str]) -> bytes:
     columns = min(len(names), 4)
     rows = -(-len(names) // columns)
     size_in = (1.6 + 2.4 * max(columns, 2), 0.4 + rows * (0.9 + 0.45 * len(sizes)))
@@ -132,7 +132,7 @@ def _distributions(sizes: dict[Device, list[Transistor]], names: list[str]) -> b
     return figure_bytes(figure)
 
 
-def _strips(plot: Axes, groups: list[list[Transistor]], name: str) -> None:
+def _strips(plot: Axes, groups: list[list[TransistorFigures]], name: str) -> None:
     everything = []
     for row, group in enumerate(groups):
         if known := [each for each in group if name in each.values]:

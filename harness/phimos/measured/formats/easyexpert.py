@@ -13,7 +13,15 @@ import numpy as np
 
 from phimos.curve import Array
 from phimos.errors import InputError
-from phimos.measured.formats.grid import Grid, GridBuilder, Row, Setting, Sheet, VoltageSource
+from phimos.measured.formats.grid import (
+    MAX_STEPS,
+    Grid,
+    GridBuilder,
+    Row,
+    Setting,
+    Sheet,
+    VoltageSource,
+)
 from phimos.measured.formats.lines import (
     COMMENT,
     is_number,
@@ -25,8 +33,6 @@ from phimos.measured.formats.lines import (
 from phimos.measured.formats.settings import is_settable, settings_in, settings_in_prose
 from phimos.measured.labels import Vocabulary
 from phimos.measured.quantities import DEVICE_FIELDS, read_number
-
-MAX_STEPS = 100_000
 
 _KEYWORD = re.compile(r'^[ \t]*"?(?:DataName|DataValue)"? *([,;\t])', re.I | re.M)
 _HEADINGS = ("testparameter", "dutparameter", "deviceparameter", "metadata")

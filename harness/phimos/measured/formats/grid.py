@@ -13,6 +13,8 @@ from phimos.errors import InputError
 from phimos.measured.quantities import LABELS, canonical_name
 
 MAX_COLUMNS = 2000
+# Of a sweep that an instrument's settings describe
+MAX_STEPS = 100_000
 
 # A line's number and its cells
 Row = tuple[int, list[str]]

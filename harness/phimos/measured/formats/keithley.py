@@ -5,11 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from phimos.measured.formats.grid import Row, VoltageSource
+from phimos.measured.formats.grid import MAX_STEPS, Row, VoltageSource
 from phimos.measured.formats.lines import is_number
 from phimos.measured.quantities import read_quantity
-
-MAX_STEPS = 100_000
 
 # Clarius, and KITE before it, name the rows of the terminal table differently.
 _FIELDS = {

@@ -26,9 +26,8 @@ _MOST_COLUMNS = 30
 
 def is_matlab(head: bytes, path: Path) -> bool:
     """The oldest format has no mark, so only its suffix tells."""
-    return (head.startswith(b"MATLAB ") and b"MAT-file" in head) or (
-        path.suffix.lower() == ".mat" and b"\0" in head
-    )
+    is_marked = head.startswith(b"MATLAB ") and b"MAT-file" in head
+    return is_marked or (path.suffix.lower() == ".mat" and b"\0" in head)
 
 
 def sheet_texts(path: Path) -> dict[str, str]:

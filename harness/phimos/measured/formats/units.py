@@ -26,6 +26,7 @@ _OF_A_SETTING = re.compile(
 )
 _NUMBER_BEFORE = re.compile(r"\d[\s_(\[]*$")
 _VALUE_AFTER = re.compile(r"[)\]]?\s*[:=,;\t]?\s*[-+]?\.?\d|[ -](?:range|level|meter)", re.I)
+_LINES_TO_HEADER = 2
 # A unit that would leave less than this of a column's largest value is another quantity's.
 _LEAST = {"vg": 0.01, "id": 1e-9, "cp": 1e-16}
 
@@ -39,7 +40,8 @@ def add_stated_units(grid: Grid, rows: Sequence[Row], names: Vocabulary) -> None
         # Names over a row of values are those of settings or of results.
         if not text or line in values or _OF_A_SETTING.search(cells[0]):
             continue
-        if not _add_row(grid, cells, names):
+        is_near = line > 0 and abs(line - grid.line) <= _LINES_TO_HEADER
+        if not line or not _add_row(grid, cells, names, is_near):
             for unit, subject in _statements(text):
                 _add_statement(grid, unit, subject, f"line {line}" if line else "a name", names)
 
@@ -82,13 +84,21 @@ def _kind_of(name: str) -> str:
     )
 
 
-def _add_row(grid: Grid, cells: list[str], names: Vocabulary) -> bool:
-    """Whether the cells are the columns' units, perhaps after a title such as `Y_Unit_Label`."""
+def _add_row(grid: Grid, cells: list[str], names: Vocabulary, is_near: bool) -> bool:
+    """Whether the cells are the columns' units, perhaps after a title such as `Y_Unit_Label`.
+
+    A single unit only counts in a row that `is_near` the header, where `A` is no sample's name.
+    """
     first = re.sub(r"^.*\bunits?\s*[:=]\s*", "", cells[0], flags=re.I)
     cells = [first, *cells[1:]] if cells[1:] else re.split(r"\s*[,;]\s*|\s+", first.strip())
     units = [unit_in(cell) or cell.strip("()[]- ") for cell in cells]
     kinds = [_kind(column, names) for column in grid.columns]
-    if any(cells) and all(is_unit(cell.strip("()[]")) for cell in cells if cell) and any(kinds):
+    if (
+        is_near
+        and any(cells)
+        and all(is_unit(cell.strip("()[]")) for cell in cells if cell)
+        and any(kinds)
+    ):
         units += [""] * (len(kinds) - len(units))
     elif any(map(is_number, cells)) or sum(map(is_unit, units)) < 2:
         return False
@@ -100,7 +110,8 @@ def _add_row(grid: Grid, cells: list[str], names: Vocabulary) -> bool:
         if is_whole and any(own) and all(is_unit_of(kind, unit) for kind, unit in pairs):
             for column, kind, unit in zip(grid.columns, kinds, own, strict=False):
                 suits = unit_conversion(kind, unit) if kind in DEVICE_FIELDS else is_unit(unit)
-                column.unit = column.unit or (unit if suits else "")
+                if suits and not column.unit and (kind or not _has_unit(column)):
+                    column.unit = unit
             return True
     return False
 

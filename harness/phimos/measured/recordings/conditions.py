@@ -143,7 +143,7 @@ def add_tags(
             _add_unnamed(recording, label, found[0], True, is_stepped)
 
 
-def add_sources(
+def add_source_biases(
     recording: Recording,
     grid: Grid,
     group: SweepColumns,

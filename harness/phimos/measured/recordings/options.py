@@ -13,13 +13,13 @@ from phimos.measured.exclusion import Exclusion, exclusions
 from phimos.measured.keywords import HEURISTICS, DataKeywords
 from phimos.measured.labels import given_meaning
 from phimos.measured.quantities import VOLTAGES, ZERO_C_K
-from phimos.measured.recordings.paths import Pattern
+from phimos.measured.recordings.pattern import Pattern
 from phimos.measured.recordings.recording import Origin, Recording
 
 MAX_BIAS_V = 1e3
 SIZE_RANGE_M = (1e-9, 100.0)
 # Only a power transistor is wider, and none is longer.
-LARGE_M = 0.1
+POWER_WIDTH_M = 0.1
 TEMP_RANGE_C = (-ZERO_C_K, 700.0)
 # The keyword argument that gives each quantity
 KEYWORDS = {"w": "w_m", "l": "l_m", "temp": "temp_c"} | {f"v{pin}": f"v{pin}" for pin in "dgsb"}
@@ -83,7 +83,7 @@ def _value(name: str, value: Any) -> float:
     elif name[0] == "v":
         low, high, hint = -MAX_BIAS_V, MAX_BIAS_V, "it is in volts"
     else:
-        low, high, hint = SIZE_RANGE_M[0], LARGE_M, "it is in metres, so write 0.13u or 130n"
+        low, high, hint = SIZE_RANGE_M[0], POWER_WIDTH_M, "it is in metres, so write 0.13u or 130n"
         high *= 100 if name == "w" else 1
     if not isinstance(value, Real):
         raise InputError(f"{KEYWORDS[name]}={value!r} is not a number")

@@ -41,7 +41,7 @@ from phimos.measured.recordings.columns import (
     renamed,
     sweep_groups,
 )
-from phimos.measured.recordings.conditions import Settings, add_sources, add_tags, choose_gate
+from phimos.measured.recordings.conditions import Settings, add_source_biases, add_tags, choose_gate
 from phimos.measured.recordings.devices import split_devices
 from phimos.measured.recordings.recording import Origin, Recording, Unnamed
 from phimos.measured.remarks import counted
@@ -93,7 +93,7 @@ def _read_grid(
         add_tags(recording, group, groups, names)
         has_cells = _add_columns(recording, group, grid, len(groups) > 1, is_data)
         _add_unnamed(recording, group, grid, keys)
-        add_sources(recording, grid, group, index, len(groups), names, spelling)
+        add_source_biases(recording, grid, group, index, len(groups), names, spelling)
         choose_gate(recording, spelling)
         if has_cells.any():
             recordings += split_devices(recording, grid, labels, has_cells)

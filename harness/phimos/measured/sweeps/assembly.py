@@ -10,7 +10,7 @@ from phimos.errors import InputError
 from phimos.measured.dataset import CurveSet, is_among
 from phimos.measured.exclusion import refuse_unused, without
 from phimos.measured.points import Points
-from phimos.measured.recordings.gathering import Gathered, nothing_usable
+from phimos.measured.recordings.completion import Gathered, nothing_usable
 from phimos.measured.recordings.recording import Recording
 from phimos.measured.remarks import merged
 from phimos.measured.sweeps.capacitors import as_capacitors, correct_lengths

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from phimos.curve import Curve, Device, Dut, dut_of
 from phimos.errors import InputError
 from phimos.measured.points import SAME_BIAS_V, Points, bias_keys
-from phimos.measured.recordings.options import LARGE_M
+from phimos.measured.recordings.options import POWER_WIDTH_M
 from phimos.measured.remarks import WARNING, counted
 from phimos.measured.sweeps.bursts import bursts
 from phimos.measured.sweeps.compliance import at_compliance, clipping_level
@@ -79,7 +79,7 @@ def check_width(measurements: list[Measurement]) -> None:
         if each.is_transistor
         and each.may("units")
         and each.recording.origins["w"].kind == "option"
-        and each.recording.facts["w"] >= LARGE_M
+        and each.recording.facts["w"] >= POWER_WIDTH_M
     ]
     if wide and (peak_a := max(each.points.size_a.max() for each in wide)) < _POWER_A:
         width_m, option = wide[0].recording.facts["w"], wide[0].recording.origins["w"].where
