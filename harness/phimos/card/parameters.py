@@ -26,6 +26,7 @@ class Parameter:
     aliases: tuple[str, ...] = ()
     optional: bool = False
     hisim: bool = True
+    source: str = ""
     law: str = ""
     terms: tuple[str, ...] = ()  # all of the law's, the `fine` ones last
     fine: tuple[str, ...] = ()
@@ -75,6 +76,8 @@ def _parameter(
         terms = fields.get("terms", [])
         fine = [term for term in fine_terms[fields["fine"]] if term not in terms]
         fields = fields | {"terms": terms + fine, "fine": fine}
+    if fields.get("hisim", True) and group != "instance":
+        fields = {"source": "HiSIM 1.1", **fields}
     frozen = {key: tuple(item) if isinstance(item, list) else item for key, item in fields.items()}
     return Parameter(name=name, group=group, **frozen)  # type: ignore[arg-type]
 
@@ -89,6 +92,7 @@ def _with_terms(row: Parameter) -> list[Parameter]:
             meaning=f"{term} term of {row.name}",
             unit=unit,
             hisim=False,
+            source="empirical",
             scales=row.name,
         )
         for term in row.terms
@@ -103,11 +107,14 @@ def load_table(va_dir: Path = VA_DIR) -> Table:
     ignored = tuple(groups.pop("ignored"))
     law_terms, fine_terms = groups.pop("law_terms"), groups.pop("fine_terms")
     titles = {group: rows.pop("title") for group, rows in groups.items()}
+    shared = {
+        group: {"source": own.pop("source")} for group, own in groups.items() if "source" in own
+    }
     rows = [
         row
         for group, members in groups.items()
         for name, fields in members.items()
-        for row in _with_terms(_parameter(name, group, fields, fine_terms))
+        for row in _with_terms(_parameter(name, group, shared.get(group, {}) | fields, fine_terms))
     ]
     return Table(
         model={row.name: row for row in rows if row.group != "instance"},

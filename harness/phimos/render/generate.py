@@ -18,6 +18,10 @@ default changes nothing. A value outside *range* is refused; one outside *usual*
 
 The column *law* lists a parameter's [scaling terms](model.md#scaling-laws): `l` on `vfbc` is the
 parameter `vfbc_l`. All terms are 0 by default.
+
+The column *source* says where a parameter's physics [comes from](bibliography.md). An *empirical*
+one only bends a curve towards the data, and so does every term of a law. Do not read a property of
+the process from those.
 """
 
 
@@ -26,8 +30,11 @@ def parameter_reference(table: Table) -> str:
     lines = [_INTRODUCTION]
     rows = [*table.instance.values(), *table.model.values()]
     for group, title in table.group_titles.items():
-        lines += [f"## {title}\n", "| name | unit | default | range | usual | meaning | law |"]
-        lines += ["|---|---|---|---|---|---|---|"]
+        lines += [
+            f"## {title}\n",
+            "| name | unit | default | range | usual | meaning | source | law |",
+        ]
+        lines += ["|---" * 8 + "|"]
         lines += [_row(row) for row in rows if row.group == group and not row.scales]
         lines += [""]
     ignored = ", ".join(f"`{name}`" for name in table.ignored)
@@ -45,6 +52,7 @@ def _row(row: Parameter) -> str:
         ", ".join(map(str, row.choices)) or row.limits.replace("(-inf:inf)", "").replace(":", ", "),
         "{:g} to {:g}".format(*row.usual) if row.usual else "",
         row.meaning,
+        row.source,
         f"{row.law}: {' '.join(row.terms)}" if row.terms else "",
     )
     return f"| {' | '.join(cells)} |"

@@ -32,6 +32,7 @@ def gate_tunnelling(fet: Instance, bias: Bias, gate: Gate, ch: Channel) -> dict[
     Vox = gate.Vgp - bias.Vsbz - 2 * card["gleak3"] * (fet.phit * ch.x_m - bias.Vsbz - bias.dVb)
     Finv = ch.Fch * ch.qi_0 / (ch.qi_0 + card["gleakq"])
     density = _tunnelling(fet, magnitude(Vox) / gate.Tox, card["gleak2"])
+    density = density * (1 + card["gleakv"] * Vox**4)
     Igate = card["gleak1"] * fet.Aeff * density * sgn(bias.Vgb - Finv * bias.Vsbx)
     # (15.3)
     currents = {"gb": card["gleakb"] * (1 - Finv) * Igate}
