@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 
 from benchmarks.data import ROOT
-from phimos.pdk.definition import PdkTransistor
-from phimos.pdk.fitted import FitRecord, load_record
+from phimos.clone.score import PLANE
+from phimos.pdk.definition import Pdk, PdkTransistor
+from phimos.pdk.fitted import FitRecord, load_cards, load_record, shifts
 from phimos.pdk.read import read_pdk, shipped_pdks
 
 PAGE = ROOT / "docs/stand-ins.md"
@@ -30,6 +31,7 @@ Row = Sequence[str]
 def updated() -> str:
     """The page with today's tables."""
     tables = {"ranges": _ranges, "currents": _currents, "others": _others, "stages": _stages}
+    tables["plane"] = _plane
 
     def table(found: re.Match[str]) -> str:
         head, *rows = tables[found[2]]()
@@ -44,24 +46,26 @@ def write() -> None:
     PAGE.write_text(updated(), encoding="utf-8")
 
 
-def _cloned() -> Iterator[tuple[str, PdkTransistor, FitRecord]]:
+def _cloned() -> Iterator[tuple[str, Pdk, PdkTransistor, FitRecord]]:
     for pdk in sorted(map(read_pdk, shipped_pdks()), key=lambda pdk: pdk.outputs, reverse=True):
         for name, transistor in pdk.transistors.items():
             if transistor.card == name:
-                yield f"`{name.rpartition('__')[2]}`", transistor, load_record(pdk, name)
+                yield f"`{name.rpartition('__')[2]}`", pdk, transistor, load_record(pdk, name)
 
 
 def _ranges() -> Iterator[Row]:
-    yield "transistor", "supply, V", "L, µm", "W of a finger, µm"
-    for name, transistor, _ in _cloned():
+    yield "transistor", "supply, V", "L, µm", "W of a finger, µm", "values", "shifts"
+    for name, pdk, transistor, _ in _cloned():
         ranges = transistor.ranges
         spans = (f"{low * 1e6:.3g} to {high * 1e6:.3g}" for low, high in (ranges.l_m, ranges.w_m))
-        yield name, f"{ranges.vdd_v:g}", *spans
+        typical, *corners = load_cards(pdk, transistor.name).values()
+        most = max((len(shifts(typical, card)) for card in corners), default=0)
+        yield name, f"{ranges.vdd_v:g}", *spans, str(len(typical.given)), str(most)
 
 
 def _currents() -> Iterator[Row]:
     yield "transistor", "on, %", "sub, decades", "gm, %", "gds, %"
-    for name, _, record in _cloned():
+    for name, *_, record in _cloned():
         if cards := list(record.scores.values()):
             cells = (
                 (cards[0][key], *(max(card[each] for card in cards) for each in (key, worst)))
@@ -74,14 +78,22 @@ def _currents() -> Iterator[Row]:
 
 def _others() -> Iterator[Row]:
     yield "transistor", *_OTHERS.values()
-    for name, _, record in _cloned():
+    for name, *_, record in _cloned():
         found = ([card[key] for card in record.scores.values() if key in card] for key in _OTHERS)
         yield name, *(_cell(max(each)) if each else "" for each in found)
 
 
+def _plane() -> Iterator[Row]:
+    yield "transistor", *PLANE
+    for name, *_, record in _cloned():
+        typical = next(iter(record.scores.values()))
+        pairs = ([typical[k] for k in (key, f"{key}_worst") if k in typical] for key in PLANE)
+        yield name, *(" / ".join(map(_cell, pair)) for pair in pairs)
+
+
 def _stages() -> Iterator[Row]:
     yield "transistor", "median / worst error, %"
-    for name, _, record in _cloned():
+    for name, *_, record in _cloned():
         cells = []
         for stage, errors in record.errors.items():
             shown = {k: v for k, v in _SHOWN.items() if f"{k}_rms" in errors} or {"cgg": "Cgg"}

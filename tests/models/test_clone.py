@@ -14,6 +14,7 @@ from phimos.clone.plan import fitting_curves, held_out_curves
 from phimos.clone.ranges import Ranges
 from phimos.clone.sample import sample, sample_source
 from phimos.clone.score import errors_of
+from phimos.clone.selection import _chosen
 from phimos.curve import bias_curve
 from phimos.verify.cards import EVERY_EFFECT_CARDS
 
@@ -29,8 +30,8 @@ def test_held_out_sizes_are_not_fitted_and_lie_within_the_ranges():
 
 
 def test_errors_are_those_that_were_planted(simulator, made_up):
-    curves = held_out_curves(RANGES, 1)
-    source = sample(simulator, open_model(made_up, "tt", "nch"), [*curves[:11], *curves[-2:]])
+    usual = [curve for curve in held_out_curves(RANGES, 1) if not curve.source]
+    source = sample(simulator, open_model(made_up, "tt", "nch"), [*usual[:11], *usual[-2:]])
     factors = {"id": 1.02, "cgg": 1.05, "cbd": 1 / 1.1, "sth": 1.2, "sfl": 0.5}
     wrong = [
         curve.with_columns({k: v * factors.get(k, 1) for k, v in curve.columns.items()})
@@ -42,6 +43,33 @@ def test_errors_are_those_that_were_planted(simulator, made_up):
     wanted = {"gate capacitance": 0.05, "gate-drain capacitance": 0, "junction capacitance": 0.1}
     wanted |= {"white noise": 0.2, "1/f noise": 1.0, "gate leakage": 2.0}
     assert {name: errors.others[name] for name in wanted} == pytest.approx(wanted)
+
+
+def test_errors_beyond_normal_operation_are_those_that_were_planted(simulator, made_up):
+    curves = held_out_curves(RANGES, 1)
+    own = [curve for curve in curves if curve.source and curve.device == curves[0].device]
+    source = sample(simulator, open_model(made_up, "tt", "nch"), own)
+    factors = {"cgg": 1.05, "cgd": -1, "cgs": -1, "cdg": 1.1, "csg": 1.1, "id": 1.25, "vb": 1.08}
+    wrong = [
+        curve.with_columns({k: v * factors.get(k, 1) for k, v in curve.columns.items()})
+        for curve in source
+    ]
+    worst = errors_of(source, wrong).worst
+    wanted = {"Cgg from accumulation": 0.05, "Cgd and Cgs when off": 99, "injected charge": 0.1}
+    wanted |= {"forward-body current": 0.25, "forward voltage": 0.08}
+    assert {name: worst[name] for name in wanted} == pytest.approx(wanted, rel=0.1)
+
+
+def test_stepwise_choice_keeps_what_earns_its_price():
+    """The cost is that of a linear fit, in which two of six columns matter."""
+    columns = 30 * np.random.default_rng(0).normal(size=(50, 6))
+    wanted = columns @ [1, 0, 0, -2, 0.001, 0]
+    matrix, every = columns.T @ columns, np.ones(6, bool)
+    for moving in (every, ~every):
+        arguments = np.zeros(6), -wanted @ columns, matrix, moving, every, every, np.ones(6)
+        kept, position = _chosen(*arguments)
+        assert kept.tolist() == [True, False, False, True, False, False]
+        assert position == pytest.approx([1, 0, 0, -2, 0, 0], abs=1e-3)
 
 
 def test_the_flaws_of_a_source_are_found_and_a_sound_one_has_none(simulator, made_up):
@@ -126,8 +154,11 @@ def test_a_clone_follows_its_source_and_starts_the_next_corner(made_up, tmp_path
     for words in ("unofficial clone of nfet of made_up.lib, section tt", "Made up.", "L 0.5 um"):
         assert words in card.read_text()
     report = tmp_path / "typical-report"
-    assert json.loads((report / "clone.json").read_text())["held_out"]["figures"]["on"] < 0.02
-    assert (report / "report.html").read_text().count("<img") == 6
+    held_out = json.loads((report / "clone.json").read_text())["held_out"]
+    assert held_out["figures"]["on"] < 0.02
+    assert held_out["worst"]["forward voltage"] < 0.1
+    assert held_out["worst"]["Cgd and Cgs when off"] < 0.3
+    assert (report / "report.html").read_text().count("<img") == 7
 
     one = {"vdd_v": 1.8, "l_m": (0.5e-6,) * 2, "w_m": (2e-6,) * 2, "temp_c": (27, 27)}
     slow = phimos.clone_model(

@@ -82,6 +82,18 @@ def test_a_second_run_makes_only_what_it_is_told_to(acme):
     assert [line.partition(":")[0] for line in said] == ["nch, mismatch", "nch, process"]
 
 
+def test_a_changed_recipe_is_noticed(acme, tmp_path):
+    for name in ("nch.lib", "nch.json"):
+        (tmp_path / name).write_bytes((acme[0] / name).read_bytes())
+    text = (acme[0] / "pdk.toml").read_text()
+    change = 'wrapper = "fet"\nrecipe.aims.on = { error = 0.01 }'
+    (tmp_path / "pdk.toml").write_text(text.replace('wrapper = "fet"', change))
+    assert read_pdk(tmp_path).transistors["nch"].recipe.fit.aims["on"].error == 0.01
+    said = []
+    clone_pdk(tmp_path, pdk_root=acme[0], progress=said.append)
+    assert said == ["nch: its cards came from another recipe or other ranges; see --redo cards"]
+
+
 def test_the_stand_in_gives_the_library_s_answers(acme, tmp_path, ngspice):
     root = acme[0]
     ours = build_library(tmp_path / "models", pdks=root, pdk_root=root).parent / "pdk/acme"
@@ -108,6 +120,8 @@ def test_the_stand_in_gives_the_library_s_answers(acme, tmp_path, ngspice):
         ('nf = "nf"', 'ng = "nf"', "ng is not an instance parameter"),
         ('w = "w", ', "", "w and l must be among both"),
         ('"5e-9/sqrt(m*w*l)"', '"1}\\n.control"', "must be a number or a formula"),
+        ("[[libraries]]", "recipe.aims.speed = {}\n[[libraries]]", "'speed' is not one of"),
+        ("[[libraries]]", "recipe.term_price = -1\n[[libraries]]", "must not be below 0"),
         ("delvto", "vth0", "vth0 is not delvto, mulu0, l or w"),
     ],
 )

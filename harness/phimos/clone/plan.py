@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from phimos.clone import plane
 from phimos.clone.ranges import Ranges
 from phimos.curve import Array, Curve, Device, Kind, bias_curve
 
@@ -15,16 +16,25 @@ _FINE_STEP_V = 0.075
 # A diffusion reaches this many of the shortest lengths from the gate.
 _DIFFUSION = 2.5
 _HELD_OUT_DEVICES = 24
+_FEW_DEVICES = 50
 
 # Of the steps that spread points evenly in up to four dimensions, those of Roberts' sequence
 _STRIDES = 1.1673039782614187 ** -np.arange(1, 5)
 
 
-def fitting_curves(ranges: Ranges, polarity: int) -> list[Curve]:
-    """The biases to fit to. Devices get different ones, which together cover the range."""
+def fitting_curves(ranges: Ranges, polarity: int, *, few: bool = False) -> list[Curve]:
+    """The biases to fit to. Devices get different ones, which together cover the range.
+
+    `few` leaves out most of the devices, as a few shifts of a card need no more.
+    """
     curves: list[Curve] = []
-    for number, device in enumerate(_fitted_devices(ranges)):
+    devices = _fitted_devices(ranges)
+    few = few and len(devices) > _FEW_DEVICES
+    for number, device in enumerate(devices):
+        if few and number % 10 not in (0, 3, 6) and (device.l_m > ranges.l_m[0] or number % 2):
+            continue
         shares = (0.5 + number * _STRIDES) % 1
+        curves += _plane_curves(device, ranges, number, shares)
         curves += _current_curves(device, ranges.vdd_v, shares)
         if number % 3 == 0:
             curves += _noise_curves(device, ranges.vdd_v, shares)
@@ -51,7 +61,12 @@ def held_out_curves(ranges: Ranges, polarity: int) -> list[Curve]:
             curves.append(bias_curve("idvg", device, "vg", vg=sweep_v, vd=vd, vb=vb))
         for share in (0.4, 0.6, 0.8, 1):
             curves.append(bias_curve("idvd", device, "vd", vd=sweep_v, vg=share * vdd_v))
+        curves += [plane.off_curve(device, vdd_v, 1), plane.gate_leakage_curve(device, vdd_v, 18)]
+        forward_v = plane.MOST_FORWARD_V / (1 + number % 2)
+        curves.append(plane.forward_body_curve(device, vdd_v, sweep_v[::2], forward_v))
         if number % 3 == 0:
+            curves += plane.capacitor_curves(device, vdd_v, np.linspace(0, 1, 25))
+            curves += [plane.switch_curve(device, vdd_v), plane.clamp_curve(device)]
             for vd in (0, 0.5 * vdd_v):
                 curves.append(bias_curve("cv", device, "vg", vg=sweep_v, vd=vd))
             curves.append(bias_curve("noise", device, "vg", vg=sweep_v[3::2], vd=0.5 * vdd_v))
@@ -137,6 +152,24 @@ def _current_curves(device: Device, vdd_v: float, shares: Array) -> Iterator[Cur
         yield bias_curve("idvd", device, "vd", vd=drain_v, vg=vg, vb=vb)
 
 
+def _plane_curves(device: Device, ranges: Ranges, number: int, shares: Array) -> Iterator[Curve]:
+    first, second, third, fourth = shares
+    vdd_v = ranges.vdd_v
+    yield plane.off_curve(device, vdd_v, 1 - 0.6 * second**2)
+    if number % 2 == 0:
+        gate_v = _gate_steps(vdd_v, third, 3)
+        yield plane.forward_body_curve(device, vdd_v, gate_v, plane.MOST_FORWARD_V - 0.3 * first**2)
+    if number % 3 == 0:
+        yield plane.gate_leakage_curve(device, vdd_v, 10 + number % 2 * 2)
+    if number % 4 == 0:
+        steps = np.minimum((np.arange(9) + fourth) / 8.5, 1) ** 1.6
+        yield from plane.capacitor_curves(device, vdd_v, np.append(0, steps))
+    if number % 8 == 0 or (number % 2 == 0 and device.l_m == ranges.l_m[0]):
+        yield plane.switch_curve(device, vdd_v)
+    if number % 7 == 0:
+        yield plane.clamp_curve(device)
+
+
 def _noise_curves(device: Device, vdd_v: float, shares: Array) -> Iterator[Curve]:
     gate_v = _gate_steps(vdd_v, shares[3], 2)[2:]
     yield bias_curve("noise", device, "vg", vg=gate_v, vd=vdd_v * (0.25 + 0.5 * shares[0]))
@@ -146,7 +179,7 @@ def _noise_curves(device: Device, vdd_v: float, shares: Array) -> Iterator[Curve
 def _capacitance_curves(device: Device, vdd_v: float, shares: Array) -> Iterator[Curve]:
     first, second, _, fourth = shares
     gate_v = _gate_steps(vdd_v, fourth, 1.7)
-    yield bias_curve("cv", device, "vg", vg=[-0.5 * vdd_v * (1 + first), *gate_v])
+    yield bias_curve("cv", device, "vg", vg=gate_v)
     vd, vb = vdd_v * (0.2 + 0.8 * first), -vdd_v * max(second - 0.6, 0)
     yield bias_curve("cv", device, "vg", vg=gate_v, vd=vd, vb=vb)
 

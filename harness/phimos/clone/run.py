@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 
 from phimos.card.card import Card, with_ranges
 from phimos.card.model import Model
+from phimos.clone.corner import Typical
 from phimos.clone.fit import fit_clone
 from phimos.clone.flaws import coldest_sound_c, find_flaws
 from phimos.clone.plan import fitting_curves, held_out_curves
 from phimos.clone.ranges import Ranges
+from phimos.clone.recipe import CloneRecipe
 from phimos.clone.sample import checked_polarity, sample, sample_source
 from phimos.clone.score import Errors, errors_of
 from phimos.clone.verdict import judge
@@ -49,11 +51,16 @@ def clone(
     start: Sequence[Card] = (),
     progress: Progress | None = None,
     *,
-    with_flaws: bool = True,
+    brief: bool = False,
+    recipe: CloneRecipe | None = None,
+    typical: Typical | None = None,
 ) -> tuple[Clone, list[tuple[Curve, Curve]]]:
     """The clone, and each held-out curve of the source with that of the card.
 
     The fit starts from the card of `start` that has the model's polarity, if `start` has any.
+    With that card's `typical` curves, a few devices are enough.
+    `brief` is for a stand-in: it leaves out the flaws, the fitted devices' errors, and the card's
+    ranges, which the build adds.
     """
     tell = progress or (lambda _: None)
     tell("sampling the source")
@@ -61,7 +68,7 @@ def clone(
     first = _start_card(start, polarity)
     cold_c = coldest_sound_c(simulator, model, ranges, polarity)
     sound = replace(ranges, temp_c=(cold_c, ranges.temp_c[1]))
-    plan = fitting_curves(sound, polarity)
+    plan = fitting_curves(sound, polarity, few=bool(typical))
     seen, notes = sample_source(simulator, model, plan)
     if sound != ranges:
         notes.append(
@@ -70,18 +77,30 @@ def clone(
         )
     unseen, more_notes = sample_source(simulator, model, held_out_curves(ranges, polarity))
     flaws = []
-    if with_flaws:
+    if not brief:
         tell("looking for flaws in the source")
         flaws = find_flaws(simulator, model, ranges, polarity, unseen)
-    card = Card(name, fit_clone(seen, ranges, polarity, first, tell).given)
-    card = with_ranges(card, ranges.l_m, ranges.w_m, ranges.temp_c)
+    wanted = typical.with_its_errors(seen) if typical else seen
+    card = Card(name, fit_clone(wanted, ranges, polarity, first, tell, recipe).given)
+    card = card if brief else with_ranges(card, ranges.l_m, ranges.w_m, ranges.temp_c)
     tell("scoring the card in ngspice")
+    seen = [] if brief else seen
     twins = sample(simulator, card, [*seen, *unseen])
     fitted, held_out = errors_of(seen, twins[: len(seen)]), errors_of(unseen, twins[len(seen) :])
     if {each.device for each in held_out.devices} <= {each.device for each in fitted.devices}:
         notes.append("The ranges leave no device to hold out, so only the biases are new.")
     result = Clone(card, ranges, fitted, held_out, flaws, list(dict.fromkeys(notes + more_notes)))
     return result, list(zip(unseen, twins[len(seen) :], strict=True))
+
+
+def sample_typical(simulator: Simulator, model: Model, ranges: Ranges, card: Card) -> Typical:
+    """What `clone` needs to shift `card`, the clone of `model`, to other corners quickly."""
+    cold_c = coldest_sound_c(simulator, model, ranges, card.polarity)
+    plan = fitting_curves(
+        replace(ranges, temp_c=(cold_c, ranges.temp_c[1])), card.polarity, few=True
+    )
+    curves, _ = sample_source(simulator, model, plan)
+    return Typical(curves, sample(simulator, card, curves))
 
 
 def _start_card(cards: Sequence[Card], polarity: int) -> Card | None:

@@ -2,15 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phimos.curve import Curve
+from phimos.clone import plane
+from phimos.curve import Array, Curve
 from phimos.extract.score import DeviceScore, Figures, badness, mean_figures, score_devices
 
 FLOOR_A = 1e-10
+# The figures of the biases beyond normal operation
+PLANE = (
+    "forward voltage",
+    "Cgg from accumulation",
+    "Cgd and Cgs when off",
+    "forward-body current",
+    "low off current",
+    "low gate leakage",
+    "injected charge",
+)
 OTHERS = (
     "gate capacitance",
     "gate-drain capacitance",
@@ -21,6 +32,7 @@ OTHERS = (
     "junction current",
     "white noise",
     "1/f noise",
+    *PLANE,
 )
 
 # Noise is compared where a circuit would bias the transistor.
@@ -37,29 +49,82 @@ class Errors:
     """A clone against its source on one set of curves.
 
     `figures` are those of `phimos score`, as the mean over `devices`, which come worst first.
-    `others` holds the relative errors of capacitances, leakage and noise, by name.
+    `others` holds the relative errors of capacitances, leakage and noise, by name, and `worst`
+    the largest of each at any one bias.
     """
 
     figures: Figures
     devices: list[DeviceScore]
     others: dict[str, float]
+    worst: dict[str, float] = field(default_factory=dict)
 
 
 def errors_of(source: Sequence[Curve], clone: Sequence[Curve]) -> Errors:
     """Compare curves in pairs."""
-    devices = sorted(score_devices(source, clone, FLOOR_A), key=badness, reverse=True)
+    usual = [[curve for curve in curves if not curve.source] for curves in (source, clone)]
+    devices = sorted(score_devices(usual[0], usual[1], FLOOR_A), key=badness, reverse=True)
     ratios: dict[str, list[float]] = defaultdict(list)
     for wanted, got in zip(source, clone, strict=True):
+        for name, found in _beyond(wanted, got):
+            ratios[name] += found.tolist()
+    for wanted, got in zip(*usual, strict=True):
         for name, column, counts in _compared(wanted):
             ratios[name] += (got[column][counts] / wanted[column][counts]).tolist()
         for name, column, counts in _leaks(wanted):
-            # Leakage counts where either has any, so that a clone cannot add some unseen.
-            theirs, ours = (
-                np.maximum(abs(each[column][counts]), FLOOR_A) for each in (wanted, got)
-            )
-            ratios[name] += (ours / theirs)[np.maximum(ours, theirs) > FLOOR_A].tolist()
-    others = {name: _typical_error(ratios[name]) for name in OTHERS if ratios[name]}
-    return Errors(mean_figures(devices), devices, others)
+            ratios[name] += _above(FLOOR_A, wanted[column][counts], got[column][counts]).tolist()
+    # Twice and half are equally wrong.
+    logarithms = {
+        name: abs(np.log(np.clip(ratios[name], 1 / _WORST_RATIO, _WORST_RATIO)))
+        for name in OTHERS
+        if ratios[name]
+    }
+    others = {name: float(np.expm1(np.mean(each**2) ** 0.5)) for name, each in logarithms.items()}
+    worst = {name: float(np.expm1(each.max())) for name, each in logarithms.items()}
+    return Errors(mean_figures(devices), devices, others, worst)
+
+
+def _above(floor_a: float, wanted: Array, got: Array) -> Array:
+    """Ratios of currents, where either is above the floor, so that a clone adds none unseen."""
+    theirs, ours = np.maximum(abs(wanted), floor_a), np.maximum(abs(got), floor_a)
+    return np.asarray((ours / theirs)[np.maximum(ours, theirs) > floor_a])
+
+
+def _beyond(wanted: Curve, got: Curve) -> Iterator[tuple[str, Array]]:
+    """The clone over its source, for each of `PLANE` that a curve adds to."""
+    least_a, region = plane.least_leakage_a(wanted.device), wanted.source
+
+    def ratios(theirs: Array, ours: Array) -> Array:
+        return np.asarray(ours[abs(theirs) > _LEAST_F] / theirs[abs(theirs) > _LEAST_F])
+
+    if wanted.kind == "cv" and wanted.swept == "vg" and not wanted["vd"].any():
+        yield "Cgg from accumulation", ratios(wanted["cgg"], got["cgg"])
+    if region == plane.CAPACITOR:
+        # Without a drain bias BSIM parts their sum unevenly, down to a negative share.
+        sums = [("cgd",), ("cgs",)] if wanted["vd"].any() else [("cgd", "cgs")]
+        for names in sums:
+            theirs, ours = (np.sum([c[name] for name in names], axis=0) for c in (wanted, got))
+            yield "Cgd and Cgs when off", ratios(theirs, ours)
+    elif region == plane.SWITCH:
+        theirs, ours = (np.array([plane.injected_charge_c(each)]) for each in (wanted, got))
+        yield "injected charge", ratios(theirs, ours)
+    elif region == plane.FORWARD_BODY:
+        yield "forward-body current", _above(FLOOR_A, wanted["id"], got["id"])
+    elif region == plane.OFF:
+        yield "low gate leakage", _above(least_a, wanted["ig"], got["ig"])
+        if wanted["vd"].any():
+            yield "low off current", _above(least_a, wanted["id"], got["id"])
+    elif region == plane.CLAMP and len(points := plane.clamped_points(wanted)):
+        currents_a = np.minimum(abs(wanted["ib"][points]), plane.MOST_CLAMPED_A)
+        yield "forward voltage", _volts_at(currents_a, got) / _volts_at(currents_a, wanted)
+
+
+def _volts_at(currents_a: Array, clamp: Curve) -> Array:
+    """Between points, the voltage follows ln(I) up to 1 V, and I itself above."""
+    own_a, volts = np.maximum.accumulate(abs(clamp["ib"])) + 1e-30, abs(clamp["vb"])
+    is_ohmic = volts[np.minimum(np.searchsorted(own_a, currents_a), len(volts) - 1)] > 1
+    diode_v = np.interp(np.log(currents_a), np.log(own_a), volts)
+    ohmic_v = np.interp(currents_a, own_a, volts) * np.maximum(currents_a / own_a[-1], 1)
+    return np.where(is_ohmic, ohmic_v, diode_v)
 
 
 def _compared(curve: Curve) -> Iterator[tuple[str, str, NDArray[np.intp]]]:
@@ -90,9 +155,3 @@ def _leaks(curve: Curve) -> Iterator[tuple[str, str, NDArray[np.intp]]]:
         yield "gate leakage", "ig", every
         yield "bulk current", "ib", every
         yield "off current", "id", np.flatnonzero(curve["vg"] == curve["vs"])
-
-
-def _typical_error(ratios: Sequence[float]) -> float:
-    """The RMS of the logarithm, as a share: twice and half are equally wrong."""
-    logarithms = np.log(np.clip(ratios, 1 / _WORST_RATIO, _WORST_RATIO))
-    return float(np.expm1(np.sqrt(np.mean(logarithms**2))))

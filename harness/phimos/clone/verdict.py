@@ -16,6 +16,11 @@ _LIMITS = {
     "gm": ("gm", 0.05, 0.30),
     "gds": ("gds", 0.20, np.inf),
     "gate capacitance": ("the gate's capacitance", 0.10, np.inf),
+    "Cgg from accumulation": ("Cgg from accumulation to inversion", 0.10, np.inf),
+    "forward voltage": ("the junctions' forward voltage", 0.10, np.inf),
+    "forward-body current": ("the current with a forward body bias", 0.25, np.inf),
+    "low off current": ("the off current", 1.0, np.inf),
+    "low gate leakage": ("the gate's leakage", 1.0, np.inf),
 }
 
 

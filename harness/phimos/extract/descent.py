@@ -35,9 +35,12 @@ def descend(
     high: Array,
     max_slopes: int,
     on_slopes: Callable[[], None],
+    damping: float = 0.0,
 ) -> tuple[Array, Array]:
-    """The best position, and the matrix near it. One unit should be a large move."""
-    damping = 0.0
+    """The best position, and the matrix near it. One unit should be a large move.
+
+    Without a first `damping`, the gradient gives one.
+    """
     for _ in range(max_slopes):
         on_slopes()
         cost, gradient, matrix = problem.linearise(position)

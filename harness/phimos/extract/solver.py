@@ -72,12 +72,12 @@ def _cost(errors: Mapping[str, Array], aims: Mapping[str, Aim]) -> tuple[float, 
         aim = aims[kind]
         squares = (error / aim.error) ** 2
         if aim.median:
-            total += aim.weight * np.mean(np.log1p(squares))
+            total += aim.weight * (np.log1p(squares).sum() / len(error))
             slopes.append(aim.weight / len(error) / (1 + squares))
         else:
             # Beyond five times the aim, a point counts as an outlier.
             root = np.sqrt(1 + squares / 25)
-            rms = math.sqrt(np.mean(50 * (root - 1)) + 0.01)
+            rms = math.sqrt((50 * (root - 1)).sum() / len(error) + 0.01)
             total += aim.weight * (rms - 0.1)
             slopes.append(aim.weight / len(error) / (2 * rms * root))
         slopes[-1] /= aim.error**2

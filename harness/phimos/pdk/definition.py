@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from phimos.clone.ranges import Ranges
+from phimos.clone.recipe import CloneRecipe
 
 Numbers = Mapping[str, float]
 # Names, each with an expression of ngspice's.
@@ -87,6 +88,7 @@ class PdkTransistor:
     library: LibraryFile
     card: str
     ranges: Ranges
+    recipe: CloneRecipe
     pins: tuple[str, ...]
     nodes: tuple[str, ...]
     instance: str

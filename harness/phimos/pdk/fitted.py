@@ -2,6 +2,7 @@
 
 import json
 import math
+import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -16,7 +17,8 @@ from phimos.files import parse_json, read_text, write_atomic
 from phimos.pdk.definition import Mode, Pdk, PdkTransistor
 
 FORMAT = "phimos-pdk-fit"
-VERSION = 1
+# Version 1 lacks `made_by`.
+VERSION = 2
 MAX_BYTES = 4 * 2**20
 
 Table = dict[str, dict[str, float]]
@@ -24,12 +26,14 @@ Table = dict[str, dict[str, float]]
 
 @dataclass
 class FitRecord:
-    """The contents of `NAME.json`. Each field but `scores` and `errors` is used by the build."""
+    """The contents of `NAME.json`. The build uses all but `scores`, `errors` and `made_by`."""
 
     # The name of each corner's card. Corners in which the transistor is the same share one.
     corners: dict[str, str] = field(default_factory=dict)
     # Each card's errors at sizes and temperatures that were not fitted.
     scores: Table = field(default_factory=dict)
+    # For each card, the digest of the recipe, the ranges and the biases that made it.
+    made_by: dict[str, str] = field(default_factory=dict)
     # Each mode's parameters, as they are in the typical corner.
     modes: Table = field(default_factory=dict)
     # For each group of draws, the terms of the factors on its σ.
@@ -79,8 +83,8 @@ def load_record(pdk: Pdk, name: str) -> FitRecord:
     stored = parse_json(read_text(path, MAX_BYTES), path)
     if not isinstance(stored, dict) or stored.pop("format", None) != FORMAT:
         raise InputError("is not a record of `phimos pdk`", path)
-    if (version := stored.pop("version", None)) != VERSION:
-        raise InputError(f"has version {version}, and this phimos reads version {VERSION}", path)
+    if (version := stored.pop("version", None)) not in (1, VERSION):
+        raise InputError(f"has version {version}, and this phimos reads up to {VERSION}", path)
     for fault in _faults(stored):
         raise InputError(f"is damaged at {fault}; delete it and run `phimos pdk` again", path)
     return FitRecord(**stored)
@@ -102,6 +106,19 @@ def load_fitted(pdk: Pdk, transistor: PdkTransistor) -> Fitted:
     return Fitted(load_cards(pdk, transistor.card), load_record(pdk, transistor.name))
 
 
+def stale_cards(pdk: Pdk, name: str) -> list[str]:
+    """Those of a transistor's cards that its present recipe and ranges did not make."""
+    transistor, record = pdk.transistors[name], load_record(pdk, name)
+    digest = transistor.recipe.digest(transistor.ranges)
+    return [card for card in record.scores if record.made_by.get(card) != digest]
+
+
+def shifts(typical: Card, card: Card) -> list[str]:
+    """The parameters in which a corner's card differs from the typical one."""
+    theirs, own = typical.values(), card.values()
+    return [name for name in own if own[name] != theirs.get(name)]
+
+
 def save_record(pdk: Pdk, name: str, record: FitRecord) -> None:
     """Write `NAME.json`."""
     stored = {"format": FORMAT, "version": VERSION, **asdict(record)}
@@ -110,11 +127,13 @@ def save_record(pdk: Pdk, name: str, record: FitRecord) -> None:
 
 def save_cards(pdk: Pdk, name: str, cards: Mapping[str, Card]) -> None:
     """Write `NAME.lib`, with each card once."""
-    texts = []
+    texts, typical = [], next(iter(cards.values()))
     for card in {card.name: card for card in cards.values()}.values():
         corners = ", ".join(corner for corner, each in cards.items() if each.name == card.name)
         what = f"{name} in {corners}, for {pdk.transistors[name].ranges}."
-        texts.append(format_card(card, [what, *pdk.credit]))
+        moved = f"It is {typical.name} with other values of: {' '.join(shifts(typical, card))}."
+        lines = [] if card.name == typical.name else textwrap.wrap(moved, 98)
+        texts.append(format_card(card, [what, *lines, *pdk.credit]))
     write_atomic(files_of(pdk, name)[0], "\n".join(texts))
 
 
@@ -126,7 +145,7 @@ def _faults(stored: dict[str, Any]) -> Iterator[str]:
             yield repr(key)
             continue
         for name, row in table.items():
-            if key == "corners":
+            if key in ("corners", "made_by"):
                 is_sound = isinstance(row, str)
             else:
                 is_sound = isinstance(row, dict) and all(

@@ -8,6 +8,8 @@ from typing import Any
 
 from phimos.card.parameters import load_table
 from phimos.clone.ranges import DEFAULT_TEMP_C, Ranges
+from phimos.clone.recipe import KEYS as RECIPE_KEYS
+from phimos.clone.recipe import CloneRecipe, default_recipe
 from phimos.errors import InputError
 from phimos.files import Fields, parse_toml, read_text
 from phimos.pdk.definition import Draws, LibraryFile, Mode, Pdk, PdkSection, PdkTransistor, Process
@@ -25,10 +27,10 @@ _EXPRESSION = re.compile(r"[\w .,+*/()?:<>=!&|^-]{1,2000}", re.ASCII)
 _WORD = re.compile(r"(?<![\w.])[a-z_]\w*")
 _KEYS = {
     "file": "format name title source licence outputs scale folders neighbours libraries "
-    "transistors wrappers note other_names",
+    "recipe transistors wrappers note other_names",
     "library": "files sections other_sections",
     "sections": "corners parameters draws process",
-    "transistor": "library wrapper clone card arguments constants",
+    "transistor": "library wrapper clone recipe card arguments constants",
     "wrapper": "pins nodes instance arguments constants derived passes draws modes",
     "draws": "name section switches scale sigmas factors",
     "mode": "name like when match relative switches vary biases frequencies_hz longest set fit "
@@ -147,6 +149,7 @@ def _transistor(
         library=libraries[library],
         card=card,
         ranges=_ranges(_table(owner, owner.table["clone"], card, "clone")),
+        recipe=_recipe(top, owner),
         pins=tuple(_checked(wrapper, pin, _NAME) for pin in pins),
         nodes=tuple(nodes),
         instance=_checked(wrapper, wrapper.get("instance", str, name), _NAME),
@@ -168,6 +171,14 @@ def _ranges(fields: Fields) -> Ranges:
         return Ranges(*values, temp_c)
     except InputError as error:
         raise fields.error(str(error), "clone") from None
+
+
+def _recipe(*tables: Fields) -> CloneRecipe:
+    """The usual recipe, as the PDK and then the transistor change it."""
+    recipe = default_recipe()
+    for each in tables:
+        recipe = recipe.changed(each.inner(each.get("recipe", dict, {}), "recipe", RECIPE_KEYS))
+    return recipe
 
 
 def _draws(fields: Fields, constants: Mapping[str, str]) -> Draws:

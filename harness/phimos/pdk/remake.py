@@ -9,11 +9,20 @@ from dataclasses import asdict
 import numpy as np
 
 from phimos.card.card import Card
-from phimos.card.model import open_model
-from phimos.clone.run import clone
+from phimos.card.model import Model, open_model
+from phimos.clone.corner import Typical
+from phimos.clone.run import clone, sample_typical
+from phimos.clone.score import PLANE
 from phimos.pdk.bench import Bench, flat
 from phimos.pdk.definition import Pdk
-from phimos.pdk.fitted import FitRecord, load_cards, load_record, save_cards, save_record
+from phimos.pdk.fitted import (
+    FitRecord,
+    load_cards,
+    load_record,
+    save_cards,
+    save_record,
+    stale_cards,
+)
 from phimos.pdk.modes import fit_mode
 from phimos.pdk.probe import TrialCircuit, sized_cases
 from phimos.pdk.spread import fit_draws, fit_process
@@ -33,6 +42,7 @@ def forget(pdk: Pdk, name: str, stages: Collection[str]) -> None:
         typical = next(iter(pdk.transistors[name].library.corners))
         record.corners = {key: card for key, card in record.corners.items() if key == typical}
         record.scores = {k: row for k, row in record.scores.items() if k in record.corners.values()}
+        record.made_by = {k: mark for k, mark in record.made_by.items() if k in record.scores}
     if "modes" in stages:
         record.modes = {}
     if "spread" in stages:
@@ -44,23 +54,29 @@ def forget(pdk: Pdk, name: str, stages: Collection[str]) -> None:
 
 
 def make_cards(bench: Bench, say: Say) -> None:
-    """Clone the typical corner, and each other from it, unless it equals an earlier one."""
-    pdk, name = bench.pdk, bench.transistor.name
+    """Clone the typical corner, and shift it to each other, unless it equals an earlier one."""
+    pdk, transistor, name = bench.pdk, bench.transistor, bench.transistor.name
     cards, record = load_cards(pdk, name), load_record(pdk, name)
     corners = bench.transistor.library.corners
     twins: dict[str, str] = {}
+    curves = None
+    if stale_cards(pdk, name):
+        say(f"{name}: its cards came from another recipe or other ranges; see --redo cards")
     for corner, section in corners.items():
         if corner in cards:
             continue
         typical = next(iter(cards.values()), None)
         if typical and not twins:
             twins = _twins(bench, typical)
+            model = _model(bench, next(iter(corners.values())))
+            curves = sample_typical(bench.simulator, model, transistor.ranges, typical)
         if (twin := twins.get(corner, corner)) != corner:
             cards[corner] = cards[twin]
             say(f"{name}, {corner}: the same as {twin}")
         else:
-            cards[corner], scores = _cloned(bench, section, f"{name}_{corner}", typical)
+            cards[corner], scores = _cloned(bench, section, f"{name}_{corner}", typical, curves)
             record.scores[cards[corner].name] = scores
+            record.made_by[cards[corner].name] = transistor.recipe.digest(transistor.ranges)
             shown = {key: scores[key] for key in _HEADLINE if key in scores}
             say(f"{name}, {corner}: {_figures(shown)}")
         record.corners[corner] = cards[corner].name
@@ -93,20 +109,27 @@ def make_rest(bench: Bench, say: Say) -> None:
             done("process", errors)
 
 
+def _model(bench: Bench, section: str) -> Model:
+    model = open_model(bench.library, section, bench.transistor.name, bench.osdi)
+    return model.with_parameters(**bench.pdk.switches)
+
+
 def _cloned(
-    bench: Bench, section: str, name: str, typical: Card | None
+    bench: Bench, section: str, name: str, typical: Card | None, curves: Typical | None
 ) -> tuple[Card, dict[str, float]]:
     """A card, and its errors at sizes and temperatures that were not fitted."""
-    model = open_model(bench.library, section, bench.transistor.name, bench.osdi)
-    model = model.with_parameters(**bench.pdk.switches)
-    start = [typical] if typical else []
+    start, ranges = [typical] if typical else [], bench.transistor.ranges
+    model, recipe = _model(bench, section), bench.transistor.recipe
     result, _ = clone(
-        bench.simulator, model, bench.transistor.ranges, name, start, with_flaws=False
+        bench.simulator, model, ranges, name, start, brief=True, recipe=recipe, typical=curves
     )
     devices = [asdict(each.figures) for each in result.held_out.devices]
     scores = asdict(result.held_out.figures)
     scores |= {f"{key}_worst": max(each[key] or 0 for each in devices) for key in _HEADLINE}
     scores |= result.held_out.others
+    scores |= {
+        f"{key}_worst": error for key, error in result.held_out.worst.items() if key in PLANE
+    }
     return result.card, {k: float(f"{v:.3g}") for k, v in scores.items() if v is not None}
 
 

@@ -14,6 +14,7 @@ _DEFINITIONS = (
     "on: RMS relative error where |Id| ≥ 1 µA·W/L. sub: RMS error in decades below that, down to "
     "100 pA. gm and gds: median relative error of the slopes between on points."
 )
+_OTHERS = "RMS errors, and the worst bias; currents count from 100 pA, and low ones from 0.1 pA/µm"
 _NO_FLAW = (
     "None found: no step between bins, no kink at Vds = 0, no mobility that blows up in the cold "
     "and no negative output conductance."
@@ -26,18 +27,19 @@ def clone_page(clone: Clone, origin: str, pairs: Sequence[Pair], card_text: str)
         *repr(clone.verdict).splitlines()[::-1],
         f"An unofficial clone of {origin}, for {clone.ranges}. Held-out devices have random sizes "
         "and temperatures that the fit did not see. All overlays show those: points are the "
-        "source and lines are the clone. Voltages and currents are magnitudes.",
+        "source and lines are the clone. Currents are magnitudes, and voltages those of an NMOS.",
         PageTable(["", *FIGURE_HEADER], current_rows(clone)),
         _DEFINITIONS,
-        PageTable(OTHERS_HEADER, other_rows(clone), "RMS errors; currents count from 100 pA"),
+        PageTable(OTHERS_HEADER, other_rows(clone), _OTHERS),
         *clone.notes,
     ]
+    usual = [pair for pair in pairs if not pair[0].source]
     ranked = clone.held_out.devices
     picks = {len(ranked) // 2: "The median", len(ranked) - 1: "The best"}
     picks |= {1: "The second worst", 0: "The worst"}
     overlays: list[Block] = [
         Picture(
-            clone_plots.currents([p for p in pairs if scored_device(p[0].device) == each.device]),
+            clone_plots.currents([p for p in usual if scored_device(p[0].device) == each.device]),
             "{}, {}: on {}, sub {} decades, gm {}, gds {}".format(
                 picks[rank], each.device, *figure_cells(each.figures)
             ),
@@ -57,8 +59,9 @@ def clone_page(clone: Clone, origin: str, pairs: Sequence[Pair], card_text: str)
         ("Leakage", clone_plots.leakage),
         ("Noise", clone_plots.noise),
     ):
-        if picture := draw(pairs):
+        if picture := draw(usual):
             sections.append(Chapter(title, [Picture(picture)]))
+    sections.append(Chapter("Beyond normal operation", [Picture(clone_plots.beyond(pairs))]))
     sections += [
         Chapter("Held-out devices, worst first", [PageTable(["W/L", *FIGURE_HEADER], rows)]),
         Chapter("The card", [Listing(card_text)]),

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from phimos.clone import plane
 from phimos.clone.score import Errors
 from phimos.curve import Array, Curve
 from phimos.report.figures import COLOURS, figure_bytes, new_figure
@@ -78,6 +79,29 @@ def leakage(pairs: Sequence[Pair]) -> bytes | None:
     return figure_bytes(figure)
 
 
+def beyond(pairs: Sequence[Pair]) -> bytes:
+    """Accumulation, the off current, a forward body bias and the junctions' forward current."""
+    # A switch's bulk is reverse biased, which tells the polarity.
+    sign = next((-np.sign(s["vb"][0]) for s, _ in pairs if s.source == plane.SWITCH), 1)
+    figure, [axes] = _row(4)
+    panels = (
+        (plane.CAPACITOR, False, lambda c: c["cgg"] / (1e3 * c.device.w_m * c.device.l_m)),
+        (plane.OFF, True, _current("id")),
+        (plane.FORWARD_BODY, True, _current("id")),
+        (plane.CLAMP, False, _current("ib")),
+    )
+    for panel, (region, has_drain, of) in zip(axes, panels, strict=True):
+        own = [p for p in pairs if p[0].source == region and p[0]["vd"].any() == has_drain]
+        for index, pair in enumerate(_spread(own)):
+            _overlay(panel, pair, of, index, str(pair[0].device), sign)
+    _finish(axes[0], "Vg (V)", "Cgg (fF/µm²)")
+    _finish(axes[1], "Vg (V)", "off current (A)", is_log=True)
+    _finish(axes[2], "Vg (V)", "Id with the bulk forward (A)", is_log=True)
+    _finish(axes[3], "forward bias (V)", "Ib (A)", is_log=True)
+    axes[3].set_xlim(0.4, 2.1)
+    return figure_bytes(figure)
+
+
 def noise(pairs: Sequence[Pair]) -> bytes | None:
     """The white and the 1/f noise of the drain current."""
     if not (shown := _spread([pair for pair in pairs if pair[0].kind == "noise"])):
@@ -137,10 +161,16 @@ def _slope(curve: Curve) -> Array:
 
 
 def _overlay(
-    panel: Axes, pair: Pair, of: Callable[[Curve], Array], index: int, label: str | None = None
+    panel: Axes,
+    pair: Pair,
+    of: Callable[[Curve], Array],
+    index: int,
+    label: str | None = None,
+    sign: float = 0,
 ) -> None:
     source, clone = pair
-    volts, colour = abs(source[source.swept]), COLOURS[index % len(COLOURS)]
+    volts = sign * source[source.swept] if sign else abs(source[source.swept])
+    colour = COLOURS[index % len(COLOURS)]
     panel.plot(volts, of(source), "o", markersize=3, markerfacecolor="none", color=colour)
     panel.plot(volts, of(clone), linewidth=1.2, color=colour, label=label)
 

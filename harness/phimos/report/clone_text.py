@@ -10,7 +10,7 @@ from phimos.report.data_text import aligned
 from phimos.report.score_text import FIGURE_HEADER, figure_cells, percent
 
 JSON_VERSION = 1
-OTHERS_HEADER = ("", "fitted", "held out")
+OTHERS_HEADER = ("", "fitted", "held out", "its worst bias")
 
 
 def current_rows(clone: Clone) -> list[list[str]]:
@@ -26,7 +26,7 @@ def current_rows(clone: Clone) -> list[list[str]]:
 
 def other_rows(clone: Clone) -> list[list[str]]:
     """The errors of capacitances, leakage and noise, under `OTHERS_HEADER`."""
-    sets = (clone.fitted.others, clone.held_out.others)
+    sets = (clone.fitted.others, clone.held_out.others, clone.held_out.worst)
     names = [name for name in OTHERS if any(name in errors for errors in sets)]
     return [[name, *(percent(errors.get(name)) for errors in sets)] for name in names]
 
