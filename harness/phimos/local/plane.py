@@ -8,7 +8,7 @@ from phimos.curve import Array
 from phimos.local.source import B, D, G, S, Source
 
 # What an oxide bears, with a margin. A transistor may see less than its circuit's whole supply.
-_MOST_FIELD_V_M = 0.6e9
+_OXIDE_V, _OXIDE_V_M = 0.7, 0.45e9
 _LEAST_SPAN_V = 1.2
 # Nodes overshoot their supplies by this share and this voltage.
 _OVERSHOOT, _OVERSHOOT_V = 0.08, 0.2
@@ -27,7 +27,7 @@ class Plane:
         """For the circuit's supply and temperature."""
         span_v = max((1 + _OVERSHOOT) * source.conditions.span_v + _OVERSHOOT_V, _LEAST_SPAN_V)
         if oxides_m := source.stated("tox", "toxe", "toxo"):
-            span_v = min(span_v, max(_MOST_FIELD_V_M * oxides_m[-1], _LEAST_SPAN_V))
+            span_v = min(span_v, _OXIDE_V + _OXIDE_V_M * oxides_m[-1])
         # A junction conducts sooner when it is hot.
         forward_v = np.clip(0.55 - 0.002 * source.conditions.temp_c, 0.2, 0.5)
         return cls(round(span_v, 2), round(float(forward_v), 2))
