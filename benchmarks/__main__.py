@@ -15,7 +15,6 @@ from benchmarks.pdks.bench import Effort
 from benchmarks.pdks.kits import KITS, Library
 from benchmarks.pdks.workloads import WORKLOADS
 from phimos import build_library
-from phimos.cores import usable_cores
 from phimos.errors import PhimosError
 from phimos.resources import VA_DIR
 
@@ -75,7 +74,7 @@ def _add_pdk_options(parser: ArgumentParser) -> None:
     add("--stand-ins", type=Path, help="a folder that `phimos build` wrote; by default a new one")
     add("--circuits", nargs="+", choices=WORKLOADS, default=list(WORKLOADS), help="of speed")
     add("--size", type=float, default=1, help="of speed's circuits, as a share of the full one")
-    add("--threads", nargs="+", type=int, default=[1, usable_cores()], help="of speed")
+    add("--threads", nargs="+", type=int, default=[1], help="of speed")
     designs = list(accuracy.DESIGNS)
     add("--designs", nargs="+", choices=designs, default=designs, help="of errors")
     add("--quick", action="store_true", help="only the core transistors, typical, at 27 °C")

@@ -159,15 +159,18 @@ class Library:
         """For a table's row."""
         return f"{self.kit.title}, {'stand-in' if self.stand_ins else 'foundry'}"
 
+    def modules(self) -> list[str]:
+        """The lines that load the foundry's compiled models, if it has any."""
+        foundry: foundries.Foundry = getattr(foundries, self.kit.name)()
+        return [loader(find_ngspice().loadable(osdi)) for osdi in foundry.osdi]
+
     def loading(self, corner: str, circuit: str) -> str:
         """The lines that give `circuit` its models, in a corner or with MISMATCH or PROCESS."""
         name, section = self.kit.name, self.kit.sections[corner]
         if self.stand_ins:
             folder, lines = self.stand_ins.absolute() / "pdk" / name, []
         else:
-            foundry: foundries.Foundry = getattr(foundries, name)()
-            folder = foundry.folder
-            lines = [loader(find_ngspice().loadable(osdi)) for osdi in foundry.osdi]
+            folder, lines = getattr(foundries, name)().folder, self.modules()
         if name == "sg13g2":
             kinds = [kind for kind in ("lv", "hv") if f"sg13_{kind}_" in circuit]
             lines += [f".lib {folder}/cornerMOS{kind}.lib {section}" for kind in kinds]

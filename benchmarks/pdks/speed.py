@@ -1,10 +1,12 @@
-"""What a whole run costs with a stand-in and with its foundry's library."""
+"""What a whole run costs with a stand-in, its foundry's library, and the fair opponent."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 from benchmarks.pdks.kits import Library
+from benchmarks.pdks.lean import lean
 from benchmarks.pdks.run import Run, plots, run
 from benchmarks.pdks.workloads import WORKLOADS, Workload
 from benchmarks.tables import ratio, table
@@ -15,7 +17,9 @@ _HEADER = (
     "threads",
     "times faster",
     "in CPU time",
-    "wall time, s",
+    "than the fair opponent",
+    "in CPU time",
+    "CPU time, s",
     "Newton iterations",
     "memory, MiB",
     "the stand-in's difference",
@@ -33,27 +37,30 @@ def report(
             try:
                 cells = _measure(stand_in, workload, rounds, count)
             except PhimosError as error:
-                cells = ["failed", *[""] * 4, " ".join(str(error).split())[:200]]
+                cells = ["failed", *[""] * 6, " ".join(str(error).split())[:200]]
             rows.append([workload.title, count, *cells])
-    title = f"{stand_in.kit.title}, foundry → stand-in, best (quartiles) of {rounds} rounds"
+    title = f"{stand_in.kit.title}, foundry → fair opponent → stand-in, best (quartiles) of {rounds} rounds"
     yield table(title, _HEADER, rows)
 
 
 def _measure(stand_in: Library, workload: Workload, rounds: int, threads: int) -> list[str]:
-    """The two libraries run in turn, so that a change in the machine's speed hits both."""
-    libraries = (Library(stand_in.kit), stand_in)
+    """The libraries run in turn, so that a change in the machine's speed hits all."""
     netlist = replace(workload.netlist, commands=[*workload.netlist.commands, "rusage space"])
-    done = [[run(each, netlist, threads).checked() for each in libraries] for _ in range(rounds)]
-    sides = list(zip(*done, strict=True))
-    walls_s = [[each.wall_s for each in side] for side in sides]
-    cpus_s = [min(each.cpu_s for each in side) for side in sides]
+    fair = [lean(stand_in.kit, netlist)] if netlist.commands[0].startswith("tran") else []
+    field = [(Library(stand_in.kit), netlist), *fair, (stand_in, netlist)]
+    done = [[run(*each, threads).checked() for each in field] for _ in range(rounds)]
+    *opponents, ours = sides = list(zip(*done, strict=True))
+    ratios = [
+        ratio([*map(time_s, side)], [*map(time_s, ours)])
+        for side in opponents
+        for time_s in (attrgetter("wall_s"), attrgetter("cpu_s"))
+    ]
     return [
-        ratio(*walls_s),
-        f"{cpus_s[0] / cpus_s[1]:.2f}",
-        " → ".join(f"{min(side):.2f}" for side in walls_s),
+        *[*ratios, "", ""][:4],
+        " → ".join(f"{min(each.cpu_s for each in side):.2f}" for side in sides),
         " → ".join(str(iterations(each)) for each in done[0]),
         " → ".join(f"{memory_mib(each):.0f}" for each in done[0]),
-        workload.difference(*(plots(each.raw) for each in done[0])),
+        workload.difference(plots(done[0][0].raw), plots(ours[0].raw)),
     ]
 
 

@@ -12,6 +12,9 @@ from benchmarks.pdks.analog import split_noise
 from benchmarks.pdks.bench import Effort
 from benchmarks.pdks.digital import noise_margin_v
 from benchmarks.pdks.kits import KITS, Library
+from benchmarks.pdks.lean import lean
+from benchmarks.pdks.run import results
+from benchmarks.pdks.workloads import WORKLOADS
 
 KIT = KITS["gf180mcu"]
 QUICK = Effort(quick=True, samples=20)
@@ -48,6 +51,18 @@ def test_speed_reports_the_difference_of_the_results(data_dir, tmp_path):
     [table] = speed.report(imitation(data_dir, tmp_path, "ss"), ["ring", "logic"], 0.01, 1, [1])
     assert "stage delay +2" in table
     assert "right sums" in table
+
+
+@pytest.mark.parametrize("name", KITS)
+def test_the_fair_opponent_is_the_same_circuit_with_two_cards(data_dir, name):
+    kit = KITS[name]
+    netlist = WORKLOADS["ring"](kit, 0).netlist
+    library, leaner = lean(kit, netlist)
+    assert len(set(re.findall(r"^\.model (\w+)", leaner.circuit, re.M))) == 2
+    [expected], [found] = results(Library(kit), netlist, None), results(library, leaner, None)
+    assert np.interp(expected["time"], found["time"], found["r10"]) == pytest.approx(
+        expected["r10"], abs=0.02 * kit.pairs[0][0].vdd_v
+    )
 
 
 def test_a_library_that_does_not_load_fails_every_corner(tmp_path):
