@@ -74,7 +74,7 @@ typedef double Four __attribute__((vector_size(32), aligned(8)));
 /* What an instance remembers. It lies behind OpenVAF's own data. */
 typedef struct {
     double states[MOST_STATES], gmin_s, abstol_a, spare;
-    double widest_v, reach_v2, longest_move_v, time_s, last_time_s, bound_s;
+    double widest_v, reach_v2, slack_v, longest_move_v, time_s, last_time_s, bound_s;
     u32 place, iteration; /* in `instances`; at this time, from 0 */
     enum { NOTHING, VOLTAGES, TANGENTS } holds;
     _Bool may_skip, has_old_outputs;
@@ -102,6 +102,7 @@ static _Bool keeps_states;
 #define EACH(i, count) for (u32 i = 0; i < (count); i++)
 
 static double larger(double a, double b) { return a > b ? a : b; }
+static double smaller(double a, double b) { return a < b ? a : b; }
 static double size(double a) { return __builtin_fabs(a); }
 
 static double simparam(const SimParas *paras, const char *name, double otherwise) {
@@ -220,8 +221,11 @@ INLINE u32 iterate(void *handle, char *inst, void *model, const SimInfo *info, u
      * costs no iteration if it comes early, so late ones are put off. */
     memory->longest_move_v = larger(move_v, memory->longest_move_v);
     double away_v2 = away_v * away_v * (memory->iteration > 1 ? 1 : 4);
-    if (memory->holds != NOTHING && away_v2 < memory->reach_v2 &&
-        away_v2 <= memory->widest_v * memory->longest_move_v) {
+    _Bool is_idle =
+        away_v2 < memory->reach_v2 && away_v2 <= memory->widest_v * memory->longest_move_v;
+    /* After a large move, Newton's last corrections follow the tangents too, until the next. */
+    if (memory->iteration == 1) memory->slack_v = 0;
+    if (memory->holds != NOTHING && (is_idle || away_v < memory->slack_v)) {
         if (move_v != 0) follow_tangents(inst, model, nodes);
         return 0;
     }
@@ -240,7 +244,10 @@ INLINE u32 iterate(void *handle, char *inst, void *model, const SimInfo *info, u
     lean.flags &= ~(u32)(CALC_OP | CALC_NOISE | ENABLE_LIM);
     u32 flags = evaluate_at(handle, inst, model, lean, true_v, nodes);
     /* The time is 0 in the transient that ngspice tries last for an operating point. */
-    memory->reach_v2 = memory->may_skip && info->abstime > 0 ? reach_v2(inst) : 0;
+    _Bool may_skip = memory->may_skip && info->abstime > 0;
+    memory->reach_v2 = may_skip ? reach_v2(inst) : 0;
+    _Bool has_moved = memory->holds != NOTHING && !is_cut;
+    memory->slack_v = may_skip && has_moved ? smaller(move_v / 20, memory->widest_v) : 0;
     memory->longest_move_v = 0;
     memory->holds = flags ? NOTHING : VOLTAGES;
     if (!is_cut) return flags;
