@@ -1,6 +1,7 @@
 """The models that are compared. Each defines `nch` and `pch` and takes the same instance line."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -42,6 +43,10 @@ class Contender:
         """What an instance's name starts with."""
         return "n" if self.osdi else "m"
 
+    def unskipped(self) -> "Contender":
+        """The same, with every transistor evaluated at every iteration."""
+        return replace(self, models=re.sub(r"(\.model \w+ phimos\w*)", r"\1 coskip=0", self.models))
+
     def inverter(self, name: str, gate: str, output: str) -> str:
         """An inverter of 1 and 2 µm by 0.13 µm, with junction areas, on the supply `vdd`."""
         return "\n".join(
@@ -50,7 +55,7 @@ class Contender:
         )
 
 
-def contenders(names: Iterable[str], va_dir: Path = VA_DIR) -> dict[str, Contender]:
+def contenders(names: Sequence[str], va_dir: Path = VA_DIR) -> dict[str, Contender]:
     """Those of `names`, with phimos compiled from `va_dir`."""
     phimos = compile_model(va_dir)
     fast = compile_source(render(fast_variant(), va_dir), FAST_MODULE)
@@ -85,7 +90,10 @@ def contenders(names: Iterable[str], va_dir: Path = VA_DIR) -> dict[str, Contend
             _pair("nmos level=1 tox=2.5n vto=0.4 gamma=0.3", "pmos level=1 tox=2.5n vto=-0.4"),
         ),
     }
-    return {name: _stand_in(va_dir) if name == "stand-in" else known[name] for name in names}
+    if {"stand-in", "unskipped"} & set(names):
+        known["stand-in"] = stand_in = _stand_in(va_dir)
+        known["unskipped"] = replace(stand_in.unskipped(), title="the same with coskip=0")
+    return {name: known[name] for name in names}
 
 
 def _stand_in(va_dir: Path) -> Contender:

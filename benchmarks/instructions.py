@@ -42,11 +42,11 @@ def count(contender: Contender, keep: Path | None = None) -> float:
 
 
 def report(field: Mapping[str, Contender], profiles: Path | None) -> Iterator[str]:
-    """Counts against those of the peers in `field`."""
+    """Counts against those of the peers in `field`, with no transistor skipped."""
     if profiles:
         profiles.mkdir(parents=True, exist_ok=True)
     counts = {
-        name: count(contender, profiles / f"{name}.callgrind" if profiles else None)
+        name: count(contender.unskipped(), profiles / f"{name}.callgrind" if profiles else None)
         for name, contender in field.items()
     }
     peers = [name for name in ("bsim4", "hisim2", "psp") if name in field]

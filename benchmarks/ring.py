@@ -16,6 +16,7 @@ MODELS = (
     "fitted",
     "full",
     "stand-in",
+    "unskipped",
     "bsim4",
     "hisim2",
     "psp",

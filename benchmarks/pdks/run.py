@@ -61,7 +61,7 @@ class Run:
 def run(library: Library, netlist: Netlist, threads: int = 1, program: Sequence[str] = ()) -> Run:
     """`program` takes ngspice's place. `cpu_s` is right only for one run at a time."""
     settings = [f"num_threads={threads}", "no_mem_check", "appendwrite", *library.kit.settings]
-    command: list[str | Path] = [*(program or [find_ngspice().path]), "-b", "bench.cir"]
+    command: list[str | Path] = [*(program or [str(find_ngspice().path)]), "-b", "bench.cir"]
     with tempfile.TemporaryDirectory(prefix="phimos-bench-") as scratch:
         folder = Path(scratch)
         (folder / "bench.cir").write_text(netlist.text(library), encoding="utf-8")

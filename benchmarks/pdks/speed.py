@@ -39,8 +39,8 @@ def report(
             except PhimosError as error:
                 cells = ["failed", *[""] * 6, " ".join(str(error).split())[:200]]
             rows.append([workload.title, count, *cells])
-    title = f"{stand_in.kit.title}, foundry → fair opponent → stand-in, best (quartiles) of {rounds} rounds"
-    yield table(title, _HEADER, rows)
+    title = f"{stand_in.kit.title}, foundry → fair opponent → stand-in"
+    yield table(f"{title}, best (quartiles) of {rounds} rounds", _HEADER, rows)
 
 
 def _measure(stand_in: Library, workload: Workload, rounds: int, threads: int) -> list[str]:
