@@ -127,9 +127,9 @@ def test_a_size_that_the_library_refuses_is_still_refused(desk):
 
 
 def test_the_control_block_runs_once(desk):
-    (desk.folder / ".spiceinit").write_text("shell echo first >> marks\n")
-    hidden = ".subckt spare a\n*# shell echo library >> marks\n.ends\n"
-    desk.write(f"{CHAIN}\n.param unseen=1.234\n{hidden}", f"shell echo own >> marks\n{DELAY}")
+    (desk.folder / ".spiceinit").write_text("echo first >> marks\n")
+    hidden = ".subckt spare a\n*# echo library >> marks\n.ends\n"
+    desk.write(f"{CHAIN}\n.param unseen=1.234\n{hidden}", f"echo own >> marks\n{DELAY}")
     desk.plain()
     expected = (desk.folder / "marks").read_text()
     (desk.folder / "marks").unlink()

@@ -30,7 +30,7 @@ _TRANSPARENT = re.compile(
 )
 _ASSIGNED = re.compile(r"\b\w+\s*=(?!=)")
 _VARIABLE_NAME = re.compile(r"(?:@|^alter\s+[\"']?)([^\s@$*{\[=]*)[$*{]")
-_NAME = re.compile(r"[a-z_]\w*")
+_NAME = re.compile(r"\b[a-z_]\w*")
 
 
 @dataclass
