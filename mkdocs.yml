@@ -58,6 +58,7 @@ nav:
       - spread.md
       - score.md
       - threshold.md
+      - power.md
       - clone.md
       - own-pdk.md
   - Check:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from phimos.jobs.clone import clone_model
     from phimos.jobs.compare import compare
     from phimos.jobs.dataset import Dataset
+    from phimos.jobs.discrete import extract_discrete
     from phimos.jobs.doctor import doctor
     from phimos.jobs.extract import extract_card
     from phimos.jobs.inspect import inspect_data
@@ -53,6 +54,7 @@ __all__ = [
     "compare",
     "doctor",
     "extract_card",
+    "extract_discrete",
     "extract_spread",
     "extract_thresholds",
     "inspect_data",
@@ -82,6 +84,7 @@ _MODULE_OF = {
     "compare": "jobs.compare",
     "doctor": "jobs.doctor",
     "extract_card": "jobs.extract",
+    "extract_discrete": "jobs.discrete",
     "extract_spread": "jobs.spread",
     "extract_thresholds": "jobs.vth",
     "inspect_data": "jobs.inspect",

@@ -23,6 +23,7 @@ REPORTED = CHECKED | {
     "library",
     "circuit",
 }
+REPORTED |= {"discrete"}
 MAY_IMPORT = {
     **dict.fromkeys(BASE, BASE),
     "netlist": BASE,
@@ -37,6 +38,7 @@ MAY_IMPORT = {
     "local": CHECKED,
     "verify": CHECKED,
     "extract": CHECKED,
+    "discrete": CHECKED | {"extract"},
     "spread": CHECKED | {"extract"},
     "baseline": CHECKED | {"verify"},
     "clone": CHECKED | {"extract"},

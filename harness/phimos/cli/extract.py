@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -50,6 +50,9 @@ def command(
         int | None,
         typer.Option(metavar="N", help="The most parameters to fit.  [default: 3, and 3 a curve]"),
     ] = None,
+    discrete: Annotated[
+        bool, typer.Option("--discrete", help="Fit a subcircuit d g s to a datasheet's curves.")
+    ] = False,
     vds_max: Annotated[
         float | None,
         typer.Option(metavar="V", help="The Vds up to which it stays off.  [default: the data's]"),
@@ -78,6 +81,14 @@ def command(
     from phimos.report.score_text import score_lines
 
     report = report_folder(report, output)
+    if discrete:
+        unused = {"start": start, "model": model, "section": section, "max-free": max_free}
+        for flag, value in (unused | {"hold-out": hold_out, "recipe": recipe}).items():
+            if value is not None:
+                raise typer.BadParameter("does not go with --discrete", param_hint=f"--{flag}")
+        options = {"name": name, "fix": fixed_values(fix), "comments": comment or ()}
+        _discrete(data, output, report, vds_max_v=vds_max, **options, **reading)
+        return
     with progress_lines() as progress:
         result = extract_card(
             data,
@@ -99,6 +110,19 @@ def command(
     print_remarks(brief_notes(result.score.notes), result.score.left_out)
     print(*score_lines(result.score), sep="\n")
     print(f"Wrote model {result.card.name} to {output}, and {report / 'report.html'}")
+    print(repr(result.verdict))
+
+
+def _discrete(data: list[Path], output: Path, report: Path, **options: Any) -> None:
+    from phimos.jobs.discrete import extract_discrete
+    from phimos.report.data_text import aligned
+    from phimos.report.discrete import error_rows
+
+    with progress_lines() as progress:
+        result = extract_discrete(data, output, report=report, progress=progress, **options)
+    print_remarks(result.notes, result.left_out)
+    print(*aligned([[result.name, "RMS error"], *error_rows(result.errors)]), sep="\n")
+    print(f"Wrote subcircuit {result.name} d g s to {output}, and {report / 'report.html'}")
     print(repr(result.verdict))
 
 

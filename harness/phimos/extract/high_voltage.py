@@ -18,7 +18,7 @@ from phimos.reference.silicon import CHARGE_C
 
 DRIFT_RECIPE = Path(__file__).with_name("drift.toml")
 
-_MOBILITY_CM2 = {1: 1000.0, -1: 400.0}
+DRIFT_MOBILITY_CM2 = {1: 1000.0, -1: 400.0}
 # Below this drain voltage, a drift region cannot be told from a resistor.
 _LEAST_DRAIN_V = 2.5
 # A plain card within these errors needs no drift region, and one with it must remove this share.
@@ -81,23 +81,24 @@ def with_drift(recipe: Recipe, curves: Sequence[Curve], polarity: int) -> Recipe
         more += charge if "gate_capacitance" in step.to else ()
         return replace(step, fit=(*step.fit, *more))
 
-    start = {**drift.start, "rdrmue": _MOBILITY_CM2[polarity]}
+    start = {**drift.start, "rdrmue": DRIFT_MOBILITY_CM2[polarity]}
     return replace(
         recipe,
-        start={**start, **_drift_sizes(curves, start), **recipe.start},
+        start={**start, **drift_sizes(curves, start), **recipe.start},
         freedoms={**recipe.freedoms, **drift.freedoms},
         steps=tuple(map(extended, recipe.steps)),
     )
 
 
-def _drift_sizes(curves: Sequence[Curve], start: Mapping[str, float]) -> dict[str, float]:
+def drift_sizes(curves: Sequence[Curve], start: Mapping[str, float]) -> dict[str, float]:
     """A depth that saturates at twice the largest current, and the length for the resistance."""
     siemens_cm, amps_cm = 1e-9, 1e-9
     for curve in _transistor_curves(curves):
         per_cm = np.abs(curve["id"]) / (100 * curve.device.w_m * curve.device.m)
         amps_cm = max(amps_cm, per_cm.max())
         siemens_cm = max(siemens_cm, (per_cm / np.maximum(np.abs(curve["vd"]), 0.05)).max())
-    charge = CHARGE_C * load_table().complete(start)["nover"]
+    start = load_table().complete(start)
+    charge = CHARGE_C * start["nover"]
     depth_cm = 2 * amps_cm / (charge * start["rdrvmax"])
     length_cm = charge * start["rdrmue"] * depth_cm / (2 * siemens_cm)
     depth_m, length_m = (float(f"{cm / 100:.2g}") for cm in (depth_cm / 2**0.5, length_cm))

@@ -18,7 +18,7 @@ from phimos.measured.remarks import WARNING
 
 Grade = Literal["good", "doubtful", "failed"]
 
-_SUMMARIES = {
+SUMMARIES = {
     "good": "The card follows the data; trust it within their sizes, biases and temperatures.",
     "doubtful": "Read the warnings, and look at the plots before you use the card.",
     "failed": "The card does not describe these data; do not use it.",
@@ -120,7 +120,7 @@ def judge(card: Card, fit: Fit, score: Score, curves: Sequence[Curve]) -> Verdic
     )
     grade: Grade = "failed" if has_failed else "doubtful" if warnings else "good"
     costliest = list(_costliest(score, curves))
-    return Verdict(grade, f"{_SUMMARIES[grade]} {count}.", warnings, advice, costliest)
+    return Verdict(grade, f"{SUMMARIES[grade]} {count}.", warnings, advice, costliest)
 
 
 def _costliest(score: Score, curves: Sequence[Curve]) -> Iterator[str]:

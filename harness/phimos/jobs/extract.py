@@ -85,7 +85,7 @@ def extract_card(
     """
     name = name or name_from(output)
     format_card(Card(name, {}))  # refuses a bad name now, not after the fit
-    fixed = _fixed(fix)
+    fixed = checked_fixes(fix)
     steps = read_recipe(Path(recipe) if recipe else DEFAULT_RECIPE)
     start_path = None if start is None or isinstance(start, Card) else Path(start)
     starts = [start] if isinstance(start, Card) else []
@@ -99,7 +99,7 @@ def extract_card(
     dataset = load_dataset(
         data, w_m=w_m, l_m=l_m, temp_c=temp_c, polarity=polarity, floor_a=floor_a, **hints
     )
-    _check_temperatures(dataset.curves)
+    check_temperatures(dataset.curves)
     inputs = [*dataset.files, *([Path(recipe)] if recipe else [])]
     inputs += card_files(start_path, section) if start_path else []
     reports = [] if report is None else [Path(report, name) for name in REPORT_FILES]
@@ -149,7 +149,7 @@ def name_from(output: str | PathLike[str] | None) -> str:
     )
 
 
-def _fixed(fix: Mapping[str, float | None] | Iterable[str]) -> dict[str, float | None]:
+def checked_fixes(fix: Mapping[str, float | None] | Iterable[str]) -> dict[str, float | None]:
     pairs = (
         fix if isinstance(fix, Mapping) else dict.fromkeys([fix] if isinstance(fix, str) else fix)
     )
@@ -163,7 +163,7 @@ def _fixed(fix: Mapping[str, float | None] | Iterable[str]) -> dict[str, float |
     return fixed
 
 
-def _check_temperatures(curves: Iterable[Curve]) -> None:
+def check_temperatures(curves: Iterable[Curve]) -> None:
     coldest_c, hottest_c = TEMPERATURE_RANGE_C
     for curve in curves:
         if not coldest_c <= (temp_c := curve.device.temp_c) <= hottest_c:

@@ -73,8 +73,8 @@ class Core:
         intrinsic = Charges(fet, bias.Vgb, surface.xg, ch, length.lch)
         Q = {"d": intrinsic.Qd, "g": intrinsic.Qg, "s": intrinsic.Qs, "b": intrinsic.Qb}
         extrinsic = [((f"{end}j", end), each.charge) for end, each in self._junctions.items()]
-        extrinsic += [(("g", end), each.Qgd) for end, each in drifts.items()]
-        extrinsic += [(("g", "b"), each.Qgb) for each in drifts.values()]
+        for end, drift in drifts.items():
+            extrinsic += [(("g", end), drift.Qgd), (("g", "b"), drift.Qgb), ((end, "b"), drift.Qdb)]
         overlaps = overlap_charges(fet, bias, gate.Cox, ch, length.kappa)
         charges = self._at_nodes([*extrinsic, *overlaps.items()])
         self._add(charges, Q)

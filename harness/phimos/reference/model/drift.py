@@ -3,12 +3,12 @@
 import numpy as np
 
 from phimos.reference.model.instance import Instance
-from phimos.reference.model.smooth import Values, floor, pos
+from phimos.reference.model.smooth import Values, floor, pos, softplus
 from phimos.reference.silicon import CHARGE_C, EPS_OXIDE_F_CM, EPS_SILICON_F_CM
 
 
 class Drift:
-    """Its resistance `R`, and what the gate holds against it and against the body."""
+    """Its resistance `R`, and the charges between the gate, the inner drain and the body."""
 
     def __init__(self, fet: Instance, Vgd: Values, Vdb: Values, Vdrop: Values) -> None:
         card = fet.card
@@ -22,10 +22,16 @@ class Drift:
         plate = Cld * fet.Weff * card["loverld"]
         self.Qgd, self.Qgb = plate * (Vacc - Vox), -plate * pos(Vdep - Vox - Vdb - 1, 0.3)
         # (22.3)
+        u_gate, u_body = (
+            -card["vdepw"] * softplus((card["vdep"] - V) / card["vdepw"]) for V in (-Vgd, Vdb)
+        )
+        self.Qgd = self.Qgd - card["cgddep"] * fet.Weff / 100 * u_gate
+        self.Qdb = card["cdsdep"] * fet.Weff / 100 * u_body
+        # (22.4)
         Wgate, Wbody = Cld * Vox / qN, np.sqrt(2 * EPS_SILICON_F_CM * floor(Vdb + 1, 0.5) / qN)
         closed = card["rdrcx"] * (Wgate / card["rdrdjunc"] + Wbody / card["xldld"])
         X = np.hypot(card["xldld"], card["rdrdjunc"]) * floor(1 - closed, 0.2)
-        # (22.4)
+        # (22.5)
         Ldr = card["ldrift1"] + card["ldrift2"]
         E = np.sqrt(Vdrop**2 + 4 * card["vzadd0"] ** 2) / Ldr
         mu = card["rdrmue"] / fet.Tr ** card["rdrmuetmp"]
@@ -33,5 +39,5 @@ class Drift:
         n = card["nover"] * (1 + card["rdrcar"] * E * y / (1 + y))
         n = n + card["rdrqover"] * Cld * Vacc / CHARGE_C
         slowing = (1 + y ** card["rdrbb"]) ** (1 / card["rdrbb"])
-        flooding = 1 + card["rdrinj"] * pos(-Vdb - Vdrop - 0.5, 0.2)
+        flooding = 1 + card["rdrinj"] * pos(-Vdb - Vdrop - 0.4 / fet.Tr**2, 0.2)
         self.R = Ldr * slowing / (CHARGE_C * n * mu * X * fet.Weff * flooding)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from phimos.reference.model.instance import INTRINSIC_300K_CM3, Instance
-from phimos.reference.model.smooth import Values, ceil, larger, magnitude, smaller
+from phimos.reference.model.smooth import Values, ceil, larger, smaller, softplus
 
 
 class Junction:
@@ -29,8 +29,8 @@ class Junction:
         h = ceil(xj, smaller(larger(xj_knee, 1), 200) - 1, 1)
         thermal = self.Isat * _diode(xj, h) + self.Igen * _diode(xj / 2, h / 2)
         if np.any(BV):
-            # (22.5)
-            onset = _softplus((-V - BV) / card["bvw"])
+            # (22.6)
+            onset = softplus((-V - BV) / card["bvw"])
             thermal = thermal + Weff / card["rbv"] * V / BV * card["bvw"] * onset
         assisted = card["jgenv"] * self.Igen * V
         self.current = thermal + assisted
@@ -48,12 +48,6 @@ class Junction:
 def _diode(xj: Values, h: Values) -> Values:
     """exp(xj) − 1, continued along its tangent at h."""
     return np.expm1(h) + np.exp(h) * (xj - h)
-
-
-def _softplus(x: Values) -> Values:
-    """ln(1 + exp(x)). numpy's log1p loses a small complex argument."""
-    small = np.exp(-magnitude(x))
-    return larger(x, 0 * x) + 2 * np.arctanh(small / (2 + small))
 
 
 def _depletion(V: Values, Vbi: Values, m: Values) -> Values:

@@ -61,3 +61,9 @@ def activated(drive: Values, barrier: Values) -> Values:
 def tun(E: Values, B: Values) -> Values:
     """(1.6)"""
     return E**2 * activated(E, B)
+
+
+def softplus(x: Values) -> Values:
+    """ln(1 + exp(x)). numpy's log1p loses a small complex argument."""
+    small = np.exp(-magnitude(x))
+    return larger(x, 0 * x) + 2 * np.arctanh(small / (2 + small))

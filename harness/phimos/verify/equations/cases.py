@@ -21,6 +21,7 @@ _FLAGS = ("coadov", "coisti", "coisub", "coiigs", "cogidl", "cocgbo", "conois")
 _STRESSED = {"kvth0": 5e-9, "ku0": 4e-8, "sa": 3e-7, "sb": 5e-7, "sd": 4e-7, "nf": 2}
 _DRIFT = {"cordrift": 1, "rdrcx": 0.6, "rdrbb": 1.6, "rdrvmax": 3e6, "rdrmuetmp": 2, "rdrvtmp": 1}
 _DRIFT |= {"ldrift2": 0, "loverld": 1e-7, "mover": 0.7, "bvd": 2.4, "bvs": 1.5}
+_DRIFT |= {"cdsdep": 5e-10, "cgddep": 2e-10, "vdep": 1, "vdepw": 0.7}
 
 CASES = (
     Case("every effect and a drift region, NMOS", _DRIFT, _NMOS),

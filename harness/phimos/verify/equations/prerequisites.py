@@ -22,6 +22,7 @@ VALUES = {
     "wlodvth": 0.1, "llodku0": 0.2, "wlodku0": 0.1, "lkvth0": 0.02, "lku0": 0.02, "ngcon": 2,
     "rshg": 20, "rgo": 30, "shemax": 10,
     "rdrcx": 0.5, "rdrmuetmp": 1.5, "rdrvtmp": 1, "bvd": 1.1, "bvs": 0.9,
+    "cdsdep": 1e-9, "cgddep": 1e-9, "vdep": 1, "vdepw": 0.5,
 }
 
 # The parameters on the left do nothing without those on the right. A bare name there takes its
@@ -102,7 +103,8 @@ NEEDS = {
     "shemax": "rth0=5 coselfheat",
     "rth0nf": "coselfheat nf",
     "cosym ldrift1 ldrift2 nover rdrdjunc xldld rdrcx rdrmue rdrmuetmp rdrvmax rdrvtmp": "cordrift",
-    "rdrbb rdrcar rdrqover loverld vfbover vfboverw mover": "cordrift",
+    "rdrbb rdrcar rdrqover loverld vfbover vfboverw mover cdsdep cgddep": "cordrift",
+    "vdep vdepw": "cdsdep cgddep",
     "rdrinj": "cordrift cosym",
     "bvw rbv": "bvd",
 }

@@ -1,0 +1,1 @@
+"""Fitting a discrete power transistor to the curves of its datasheet."""
