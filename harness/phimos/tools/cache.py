@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 
-from filelock import FileLock, Timeout
 from platformdirs import user_cache_path
 
 from phimos.errors import PhimosWarning, ToolError
@@ -71,6 +70,9 @@ def _remove_if_damaged(folder: Path) -> None:
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
+    # Slow to import, and not needed while the cache is warm
+    from filelock import FileLock, Timeout
+
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(f"{folder}.lock", timeout=_LOCK_TIME_LIMIT_S):

@@ -10,7 +10,6 @@ from functools import cache
 from pathlib import Path
 
 from phimos.errors import ToolError
-from phimos.render.module import render
 from phimos.resources import VA_DIR
 from phimos.tools.c_compiler import C_FLAGS, C_SOURCE, compile_c, find_c_compiler
 from phimos.tools.cache import cached_folder
@@ -50,6 +49,9 @@ def openvaf_version(openvaf: Path) -> str:
 
 def compile_model(va_dir: Path = VA_DIR) -> Path:
     """The compiled model in the cache. Its source, `phimos.va`, lies beside it."""
+    # Imported here, as `phimos run` needs this module and is to start quickly.
+    from phimos.render.module import render
+
     return compile_source(render(va_dir=va_dir), "phimos")
 
 
