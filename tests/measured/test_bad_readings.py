@@ -99,6 +99,14 @@ def test_a_noisy_curve_in_its_own_file_is_neither_dead_nor_fitted(tmp_path):
     assert [is_sound(c).tolist() for c in again] == [is_sound(c).tolist() for c in dataset]
 
 
+def test_scatter_that_all_curves_share_makes_none_noisy():
+    everywhere = scaled(
+        slice(None), slice(None), lambda random, shape: random.normal(1, 0.03, shape)
+    )
+    for seed in range(3):
+        assert not any("noisy" in note for note in table(*family(everywhere, seed)).notes)
+
+
 def test_breakdown_and_a_leakage_minimum_are_no_faults(tmp_path):
     write(tmp_path / "a", Vg=0, Vd=SWEEP, Id=1e-12 * SWEEP + 1e-9 * np.exp(80 * (SWEEP - 1.65)))
     gate = np.arange(-6, 8) * 0.25

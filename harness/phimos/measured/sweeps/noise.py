@@ -25,6 +25,8 @@ _STEP_OVER_SIGMA = 0.954
 _LOST, _SHAKY = 0.1, 0.025
 # A curve is noisy if it scatters this many times as much as the others: when off, and when on.
 _NOISIER_OFF, _NOISIER_ON = 30, 10
+# When on, its scatter must also be this many times as large a share of its current.
+_SHAKIER = 4
 
 
 def is_biased(curve: Curve) -> NDArray[np.bool_]:
@@ -50,14 +52,13 @@ def noise_by_file(measurements: list[Measurement]) -> dict[str, float]:
         name: _Scatter([curve for each in own for curve in each.points.curves])
         for name, own in files.items()
     }
-    usual_a = None
+    usual_a = usual_share = math.inf
+    if any(scatter.shaky_a.any() for scatter in scatters.values()):
+        usual_a = _lower_quartile(np.concatenate([s.bounds_a for s in scatters.values()]))
+        usual_share = _lower_quartile(np.concatenate([s.shares for s in scatters.values()]))
     noises = {}
     for name, scatter in scatters.items():
-        if len(scatter.curves) == 1 and scatter.shaky_a.any():
-            usual_a = usual_a or _lower_quartile(
-                np.concatenate([s.bounds_a for s in scatters.values()])
-            )
-        if noisy := scatter.noisy_curves(usual_a):
+        if noisy := scatter.noisy_curves(usual_a, usual_share):
             for each in files[name]:
                 _doubt(each, noisy)
         quiet = [curve for curve in scatter.curves if curve not in noisy]
@@ -129,7 +130,7 @@ class _Scatter:
             return self._last_digit_a()
         return max(float(np.median(spread)), self._wander_a())
 
-    def noisy_curves(self, usual_a: float | None) -> dict[Curve, tuple[float, float]]:
+    def noisy_curves(self, usual_a: float, usual_share: float) -> dict[Curve, tuple[float, float]]:
         """Those that scatter far more than the others, or than `usual_a` if there are none.
 
         Each comes with its scatter, and the current of which that is 1 %.
@@ -139,7 +140,8 @@ class _Scatter:
         for index in np.flatnonzero(is_loud):
             others_a = _lower_quartile(np.delete(self.bounds_a, index))
             shaky_a, lost_a = self.shaky_a[index], self._lost_a[index]
-            if shaky_a > _NOISIER_ON * (others_a if len(self.curves) > 1 else usual_a or math.inf):
+            is_shaky = shaky_a > _NOISIER_ON * (others_a if len(self.curves) > 1 else usual_a)
+            if is_shaky and self.shares[index] > _SHAKIER * usual_share:
                 noisy[self.curves[index]] = shaky_a, math.inf
             elif lost_a > _NOISIER_OFF * others_a:
                 noisy[self.curves[index]] = lost_a, floor_from_noise(FLOOR_OVER_NOISE * lost_a)
@@ -157,8 +159,18 @@ class _Scatter:
         return self._medians(is_shaky, windows / 4)
 
     @cached_property
+    def shares(self) -> Array:
+        """The scatter of each conducting curve over its current. Fourth differences hide a bend."""
+        current, owner = self._current, self._owner
+        middle, of = np.abs(current[2:-2]), owner[2:-2]
+        is_on = (owner[4:] == owner[:-4]) & (middle > self._on_a[of])
+        ratios = np.abs(np.diff(current, 4))[is_on] / middle[is_on]
+        parts = np.split(ratios, np.searchsorted(of[is_on], np.arange(1, len(self.curves))))
+        return np.array([np.median(part) if len(part) > 1 else np.inf for part in parts])
+
+    @cached_property
     def _lost_a(self) -> Array:
-        return self._medians(self._is_lost, np.zeros(len(self.curves)))
+        return self._medians(self._is_lost & ~self._conducts, np.zeros(len(self.curves)))
 
     def _medians(self, windows: NDArray[np.bool_], fewest: Array) -> Array:
         windows = windows & ~self._is_lone

@@ -29,8 +29,8 @@ OPEN = "dead: the drain current never rises above the noise floor"
 SHORTED = "dead: the gate is shorted, its current rivals the drain's"
 
 _CLEARLY_ON = 100
-# A spike this far off is far beyond any model's error.
-_LARGE_SPIKE = 0.08
+# A spike this far off is far beyond any model's error, if enough points show the curve.
+_LARGE_SPIKE, _FEWEST_POINTS = 0.08, 10
 
 
 def screen(measurements: list[Measurement], left_out: list[str]) -> list[Measurement]:
@@ -168,7 +168,9 @@ class _Screen:
             # Along the drain voltage, a kink or a trap's switching makes small true steps.
             least = np.maximum(_LARGE_SPIKE * points.size_a, 3 * self._floor_a)
             is_transfer = np.array([curve.swept == "vg" for curve in points.curves])
-            found &= is_transfer[points.owner] | (offsets(points["id"], points.owner) > least)
+            is_clear = points.is_biased & (np.diff(points.starts) >= _FEWEST_POINTS)[points.owner]
+            is_clear &= offsets(points["id"], points.owner) > least
+            found &= is_transfer[points.owner] | is_clear
         if count := int(np.count_nonzero(found)):
             self.measurement.notes.append(
                 f"{counted(count, 'reading')} off the curve, {self._first_bias(found)}: "

@@ -65,7 +65,12 @@ def spikes(swept: Array, current: Array, owner: NDArray[np.intp], floor_a: float
         steps = np.abs(np.diff([around[distance] for distance in range(-3, 4)], axis=0))
         bent &= np.fmax.reduce(steps) < 1.1 * np.fmin.reduce(steps)
     tests = wild_readings, _out_of_order, _off_median
-    return np.asarray(bent | np.any([test(current, owner, floor_a) for test in tests], axis=0))
+    found = bent | np.any([test(current, owner, floor_a) for test in tests], axis=0)
+    if found.any():
+        # One spike may hide the next.
+        rest = np.flatnonzero(~found)
+        found[rest] = _off_median(current[rest], owner[rest], floor_a)
+    return np.asarray(found)
 
 
 def offsets(current: Array, owner: NDArray[np.intp]) -> Array:
