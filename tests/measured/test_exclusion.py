@@ -76,7 +76,9 @@ def test_the_folders_file_excludes_too(lab):
     path = lab / "phimos.toml"
     path.write_text(path.read_text().replace('[path."hot"]', '[path."hot"]\nexclude = "vg<0.5"'))
     assert lengths(Dataset.load(lab)) == [8, 8, 7, 10]
-    assert lengths(Dataset.load(lab / "room")) == [10]
+    room = Dataset.load(lab / "room")
+    assert lengths(room) == [10]
+    assert "exclude in phimos.toml 'vd>1.4' fits none of these data" in room.notes
 
 
 @pytest.mark.parametrize(

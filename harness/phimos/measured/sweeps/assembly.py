@@ -46,6 +46,10 @@ def assemble(gathered: Gathered, given: str) -> Account:
     refuse_unused(gathered.user.exclusions, gathered.used_exclusions)
     if not measurements:
         raise nothing_usable(gathered, given)
+    # A rule in phimos.toml may speak of files that are not read this time.
+    rules = dict.fromkeys(rule for each in measurements for rule in each.recording.exclusions)
+    unused = (rule for rule in rules if rule not in gathered.used_exclusions)
+    gathered.notes += [f"{rule.option} fits none of these data" for rule in unused]
 
     notes = [
         (each.recording.source, note)
