@@ -43,6 +43,7 @@ nav:
       - glossary.md
   - Simulate:
       - run.md
+      - local-cards.md
       - simulate.md
       - stand-ins.md
       - stand-in-errors.md

@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks import charge, convergence, extraction, harness, instructions, reading, ring, scale
 from benchmarks.contenders import Contender, contenders
 from benchmarks.data import ROOT
-from benchmarks.pdks import accuracy, speed, unchanged
+from benchmarks.pdks import accuracy, local, speed, unchanged
 from benchmarks.pdks import convergence as pdk_convergence
 from benchmarks.pdks.bench import Effort
 from benchmarks.pdks.kits import KITS, Library
@@ -49,6 +49,7 @@ def _speed(options: Namespace) -> Iterator[str]:
 _USUAL: dict[str, Callable[[Namespace], Iterator[str]]] = {
     "run": lambda o: unchanged.report([*o.pdk, unchanged.OTHER], unchanged.CIRCUITS, o.size),
     "run-scale": lambda o: unchanged.report_scale(o.pdk[0], [1000, 10_000, 100_000]),
+    "local-cards": lambda o: local.report([KITS[name] for name in o.pdk]),
     "speed": _speed,
     "errors": _errors,
     "pdk-convergence": lambda o: pdk_convergence.report(_stand_ins(o)),

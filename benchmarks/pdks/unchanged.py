@@ -79,7 +79,7 @@ def report(names: Sequence[str], circuits: Sequence[str], size: float) -> Iterat
 
 def _measure(library: Library, netlist: Netlist) -> list[str]:
     plain, exact = run(library, netlist), run(library, netlist, program=[*_PHIMOS, "--exact"])
-    with _no_cards_yet():
+    with no_cards_yet():
         first, second = (run(library, netlist, program=_PHIMOS) for _ in range(2))
     theirs, ours = measurements(plain.log), measurements(second.log)
     changes = [100 * abs(ours.get(name, np.nan) / value - 1) for name, value in theirs.items()]
@@ -107,7 +107,7 @@ def _rms_v(plain: Run, ours: Run) -> float:
 
 
 @contextmanager
-def _no_cards_yet() -> Iterator[None]:
+def no_cards_yet() -> Iterator[None]:
     """A cache with the tools and the compiled modules, and nothing of any circuit."""
     with tempfile.TemporaryDirectory(prefix="phimos-bench-") as scratch:
         for entry in cache_dir().iterdir():

@@ -74,7 +74,9 @@ def capacitance_scale_f(samples: Samples) -> Array:
 def fit_charges(residue: Residue, card: Mapping[str, float]) -> dict[str, float]:
     """The charges of drain, gate and source, from their slopes by all four pins."""
     some = slice(_CHARGE_BIASES)
-    samples, terms = residue.samples.rows(some), residue.correction(card).charge_terms()
+    samples, correction = residue.samples.rows(some), residue.correction(card)
+    terms, known = correction.charge_terms(), correction.charges({})
+    coulombs = residue.coulombs + np.stack([known[pin] for pin in PINS[:B]], axis=-1)
     unknowns = Unknowns(term.series for term in terms)
     scale_f = capacitance_scale_f(samples)
     unit_f = scale_f[:, G].max()
@@ -84,7 +86,7 @@ def fit_charges(residue: Residue, card: Mapping[str, float]) -> dict[str, float]
         return np.concatenate([by_three, -by_three.sum(axis=0, keepdims=True)])
 
     farads = samples.farads[:, :B, DRIVEN].transpose(2, 0, 1)
-    wanted = by_all_pins(farads - slopes(residue.coulombs[:, some])) / unit_f
+    wanted = by_all_pins(farads - slopes(coulombs[:, some])) / unit_f
     columns = [by_all_pins(slopes(carried(term)[:, some])) for term in terms]
     normal, right = np.diag(_CHARGE_STIFFNESS * unknowns.roughness), np.zeros(unknowns.count)
     for row, pin in enumerate(PINS[:B]):

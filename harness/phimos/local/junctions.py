@@ -17,7 +17,7 @@ _NO_SIZE = 1e-4
 
 
 def with_junctions(
-    source: Source, drain: tuple[float, float], other: tuple[float, float]
+    source: Source, drain: tuple[float, float], source_end: tuple[float, float]
 ) -> dict[str, float]:
     """The instance's arguments, for junctions of these depths in µm and perimeters in widths.
 
@@ -25,7 +25,7 @@ def with_junctions(
     """
     width = source.w_m / source.unit_m
     sizes: dict[str, float] = {}
-    for end, (depth_um, widths) in zip(ENDS, (drain, other), strict=True):
+    for end, (depth_um, widths) in zip(ENDS, (drain, source_end), strict=True):
         sizes |= {f"a{end}": width * depth_um * 1e-6 / source.unit_m, f"p{end}": width * widths}
     return source.arguments | {n: v for n, v in sizes.items() if source.arguments.get(n, 0) > 0}
 
@@ -69,11 +69,10 @@ def fit_junctions(
         found |= _fit_diode(here.diode_terms(end), "", amps[0, :, place], scale_a, 1)
         for part, own_a in parts(amps[..., place]).items():
             found |= _fit_diode(here.diode_terms(end), part, own_a, scale_a, w_um)
-        before, after = (
-            carried(next(t for t in each.charge_terms() if t.series == f"qj{end}"))
-            for each in (here, moved)
-        )
-        for part, own_f in parts(farads[..., place]).items():
+        before, after = (carried(each.junction_term(end)) for each in (here, moved))
+        # What the bare ends have in common is fitted with the channel's charges.
+        unlike_f = w_um * (farads[0, :, place] - farads[0].mean(axis=-1))
+        for part, own_f in {"": unlike_f, **parts(farads[..., place])}.items():
             unknowns = Unknowns([f"qj{end}{part}"])
             found |= unknowns.card(unknowns.solve((after - before) / _STEP_V, own_f / w_um, 1e-10))
     return found

@@ -15,6 +15,7 @@ ORDERS: dict[str, tuple[int, ...]] = {
     "qodd": (6, 4, 1),
     "qbulk": (8,),
     "qover": (5,),
+    "qj": (4,),
     "ibulk": (7, 3),
     "iover": (5,),
     "ichannel": (6, 3, 1),

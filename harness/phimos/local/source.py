@@ -86,8 +86,8 @@ class Source:
         self.device = Device(self.w_m, self.l_m, conditions.temp_c)
 
     def stated(self, *names: str) -> list[float]:
-        """The distinct values that the models give to any of these parameters."""
-        pattern = rf"[\s(](?:{'|'.join(names)})\s*=\s*([^\s)]+)"
+        """The distinct numbers that the models give to any of these parameters."""
+        pattern = rf"[\s(](?:{'|'.join(names)})\s*=\s*([-+.\d][^\s),]*)"
         return sorted({parse_number(text) for text in re.findall(pattern, self._text)})
 
     def sample(self, volts: Array, hertz: float = 1.0, gmin_s: float = 1e-30) -> Samples:
@@ -128,6 +128,7 @@ class Source:
         y = np.array([[found[f"e{p}{n}"][kept] for p in PINS] for n in range(len(copies))])
         if y.shape[2] < len(volts) or not (np.isfinite(y).all() and np.isfinite(amps).all()):
             raise SimulationError("ngspice cannot solve it at every bias")
+        y.imag /= 1 + np.arange(steps)[kept] / _ROWS_PER_OCTAVE
         return -self.polarity * amps.transpose(0, 2, 1), y.transpose(0, 2, 1)
 
     def _osdi(self) -> tuple[Path, ...]:

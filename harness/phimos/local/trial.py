@@ -41,8 +41,8 @@ def errors_of(
     gds_miss, gm_miss = gds_miss / (gds + 1e-4 * gm), gm_miss / gm
     farads_miss, cgg = card.farads - source.farads, source.farads[:, G, G]
 
-    scale_a = np.column_stack([leakage_scale_a(source, floor_a), floor_a + 0 * wanted_a])
-    scale_a[:, -1] += 0.03 * abs(source.siemens[:, D]).max(axis=1)
+    # The smaller scale counts, or a spike of either would hide behind its own slope.
+    scale_a = np.minimum(_pin_scales_a(source, floor_a), _pin_scales_a(card, floor_a))
     found, wanted = (
         np.arcsinh(np.column_stack([each.amps[:, [G, B]], drain_a]) / scale_a)
         for each, drain_a in ((card, found_a), (source, wanted_a))
@@ -67,6 +67,12 @@ def failure(errors: Mapping[str, float]) -> str:
     """The first error that is above its limit, in words, or nothing."""
     name = next((name for name, limit in LIMITS.items() if not errors[name] <= limit), "")
     return name and f"their card failed its test on {name.rpartition('_')[0].replace('_', ' ')}"
+
+
+def _pin_scales_a(samples: Samples, floor_a: float) -> Array:
+    """For gate, bulk and drain, the current below which an error is not counted as a ratio."""
+    drain_a = floor_a + 0.03 * abs(samples.siemens[:, D]).max(axis=1)
+    return np.column_stack([leakage_scale_a(samples, floor_a), drain_a])
 
 
 def _rms(values: Array) -> float:

@@ -33,7 +33,7 @@ def bounded(v: Values, width: float) -> Values:
 
 
 def series(card: Mapping[str, float], name: str, variables: tuple[Values, ...]) -> Values:
-    """(L3)"""
+    """(L2)"""
     total = 0 * variables[0]
     for key, value in card.items():
         head, *powers = key.split("_")
@@ -54,13 +54,13 @@ class Correction:
         self._card, self._span = card, card["span"]
         self._gate = {"d": bias.Vgd, "s": bias.Vgs}
         self._reverse = {"d": bias.Vdb, "s": bias.Vsb}
-        # (L4)
+        # (L3)
         Vgt = bias.Vgsz - (Gate(fet, bias).Vth - fet.phiB + fet.phit * fet.xn0 + 0.06)
         self._Von = (Vgt + np.sqrt(Vgt**2 + 0.01)) / 2
         Vsat = 0.07 + 0.8 * self._Von
         Vnorm = (bias.Vdsx**4 + Vsat**4) ** 0.25
         Vpast = bias.Vdsx * (1 - Vsat / Vnorm)
-        # (L5)
+        # (L4)
         turn, root = 0.15 * np.sqrt(self._span), 0.64 * (0.85 + self._span) ** 0.25
         self._u = Vgt / (np.sqrt(Vgt**2 + turn**2) + turn)
         self._v = 2 * bias.Vdsx / Vnorm - 1
@@ -70,7 +70,7 @@ class Correction:
         self._odd = bias.Vds / Vnorm
 
     def gain_terms(self) -> list[Term]:
-        """(L6): those of the logarithm of the factor on the channel's current."""
+        """(L5): those of the logarithm of the factor on the channel's current."""
         return [
             Term("gain", "ds", 1.0, (self._u, self._v, self._x)),
             Term("body", "ds", 1.0, (self._u, self._x)),
@@ -79,7 +79,7 @@ class Correction:
         ]
 
     def charge_terms(self) -> list[Term]:
-        """(L7)"""
+        """(L6)"""
         channel = (self._u, self._v, self._x)
         terms = [
             Term("qgate", "gb", self._Von, channel),
@@ -90,12 +90,12 @@ class Correction:
                 Term("qeven", f"{end}b", self._Von, channel),
                 Term("qodd", f"{end}b", sign * self._Von * self._odd, channel),
                 Term("qover", f"g{end}", self._gate[end], (bounded(self._gate[end], 0.8),)),
-                Term(f"qj{end}", f"{end}b", self._reverse[end], (self._depth(end),)),
+                Term("qj", f"{end}b", self._reverse[end], (self._depth(end),)),
             ]
         return terms
 
     def leakage_terms(self, Ids: Values) -> list[Term]:
-        """(L8): each current is its carrier times the exponential of its series."""
+        """(L7): each current is its carrier times the exponential of its series."""
         bias, span = self._bias, self._span
         terms = [Term("ibulk", "gb", bias.Vgb, (bounded(bias.Vgb, span), self._u))]
         tunnelling = (bias.Vgb - bias.Vsbx) * self._Von**2
@@ -111,11 +111,15 @@ class Correction:
         return terms
 
     def _depth(self, end: str) -> Values:
-        """(L9): the variable of a junction."""
+        """(L8): the variable of a junction."""
         return bounded(self._reverse[end] + 0.5, 1 + 0.3 * self._span)
 
+    def junction_term(self, end: str) -> Term:
+        """(L6): the charge that one junction has beyond what both have."""
+        return Term(f"qj{end}", f"{end}b", self._reverse[end], (self._depth(end),))
+
     def diode_terms(self, end: str) -> list[Term]:
-        """(L10)"""
+        """(L9)"""
         forward = -self._reverse[end] / self._card["diodev"]
         excess = np.where(forward.real > self._card["diodex"], forward - self._card["diodex"], 0)
         half = np.exp((forward - excess) / 2)
@@ -130,7 +134,8 @@ class Correction:
 
     def charges(self, shares: Mapping[str, Mapping[str, float]]) -> dict[str, Values]:
         """What is added to each pin. `shares` are those of `junction_shares`, for each end."""
-        return _at_pins([(t.pins, self._value(t, shares)) for t in self.charge_terms()])
+        terms = [*self.charge_terms(), *map(self.junction_term, ENDS)]
+        return _at_pins([(t.pins, self._value(t, shares)) for t in terms])
 
     def leakage(self, Ids: Values, shares: Mapping[str, Mapping[str, float]]) -> dict[str, Values]:
         """All currents into the pins but the channel's and that of gmin."""
@@ -151,7 +156,7 @@ class Correction:
 
 
 def junction_shares(area_m2: float, perimeter_m: float, edge_m: float) -> dict[str, float]:
-    """(L11): the weights of a junction's parts, in µm² and µm."""
+    """(L10): the weights of a junction's parts, in µm² and µm."""
     side_m = max(perimeter_m - edge_m, 0)
     return {"area": 1e12 * area_m2, "side": 1e6 * side_m, "edge": 1e6 * (perimeter_m - side_m)}
 
