@@ -57,7 +57,9 @@ def planted(saved, tmp_path_factory):
     def plant(script):
         run = f"shell touch {marker}"
         saved(f".control\n{run}\n.endc\n", "script.inc")
-        saved(".lib tt\n.include script.inc\n.endl\n", "script.lib")
+        library = saved(".lib tt\n.include script.inc\n.endl\n", "script.lib")
+        # ngspice 42 does not look for a library beside the included file that names it.
+        script = script.replace("script.lib", str(library))
         return saved(f"{CARD}{script}\n".replace("RUN", run)), marker
 
     return plant

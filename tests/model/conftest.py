@@ -5,6 +5,7 @@ import pytest
 from phimos import run_ngspice
 from phimos.library.folder import loader
 from phimos.tools.compile import compile_model
+from phimos.tools.find import find_ngspice
 
 
 @pytest.fixture
@@ -13,7 +14,7 @@ def ngspice(tmp_path):
 
     def run(circuit, commands="op", osdi=None):
         path = tmp_path / "test.cir"
-        head = f"test\n{loader(osdi or compile_model())}"
+        head = f"test\n{loader(find_ngspice().loadable(osdi or compile_model()))}"
         path.write_text(f"{head}{circuit}\n.control\nset numdgt=14\n{commands}\n.endc\n.end\n")
         return run_ngspice("-n", "-b", path, cwd=tmp_path)
 

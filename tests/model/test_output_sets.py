@@ -13,6 +13,7 @@ from phimos.render.module import leanest_variant, render
 from phimos.render.outline import load_outline
 from phimos.resources import NETLISTS_DIR
 from phimos.tools.compile import compile_source
+from phimos.tools.find import find_ngspice
 
 CARDS = [read_card(NETLISTS_DIR / f"sg13g2_{x}mos.lib").updated(conois=1, coign=2) for x in "np"]
 SIZE = "w=5u l=0.5u ad=1p as=3p pd=11u ps=12u"
@@ -48,9 +49,8 @@ def assert_alike(ours, theirs, names):
 def test_psp_s_outputs_follow_the_end_that_acts_as_the_source(printed, polarity):
     mirrored = "w=5u l=0.5u ad=3p as=1p pd=12u ps=11u"
     lines = f"n1 d g 0 b ours {SIZE}\nn2 0 g d b ours {mirrored}\nn3 0 g d b psp {mirrored}\n"
-    lines += (
-        f".model psp psp103va type={polarity} uo=0.02\n{loader(Path(MOD_DIR, 'psp103v4.osdi'))}"
-    )
+    psp_osdi = find_ngspice().loadable(Path(MOD_DIR, "psp103v4.osdi"))
+    lines += f".model psp psp103va type={polarity} uo=0.02\n{loader(psp_osdi)}"
     plain, swapped, psp = outputs(printed, "psp", polarity, lines, ["n1", "n2", "n3"])
     assert (plain.pop("sdint"), swapped.pop("sdint"), psp["sdint"]) == (1, -1, -1)
     assert swapped == pytest.approx(plain, rel=1e-6, abs=1e-30)

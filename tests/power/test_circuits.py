@@ -8,6 +8,7 @@ from phimos import run_ngspice
 from phimos.library.folder import loader
 from phimos.resources import NETLISTS_DIR
 from phimos.tools.compile import compile_model
+from phimos.tools.find import find_ngspice
 
 # 60 V and some 50 mΩ. With heat it has 20 K/W, and a time constant of 40 µs.
 SWITCH = """
@@ -33,7 +34,7 @@ HEAT = pytest.mark.parametrize("heat", ["", "coselfheat=1"])
 def measured(folder, circuit, commands=""):
     path = folder / "test.cir"
     control = f".control\nset num_threads=1\n{commands}\nquit\n.endc\n.end\n" if commands else ""
-    path.write_text(f"test\n{loader(compile_model())}{circuit}\n{control}")
+    path.write_text(f"test\n{loader(find_ngspice().loadable(compile_model()))}{circuit}\n{control}")
     done = run_ngspice("-n", "-b", path, cwd=folder)
     log = done.stdout + done.stderr
     assert not re.search("rror|too small|singular|failed|source stepping", log), log
