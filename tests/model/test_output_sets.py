@@ -17,6 +17,7 @@ from phimos.tools.find import find_ngspice
 
 CARDS = [read_card(NETLISTS_DIR / f"sg13g2_{x}mos.lib").updated(conois=1, coign=2) for x in "np"]
 SIZE = "w=5u l=0.5u ad=1p as=3p pd=11u ps=12u"
+LATE_IN_BSIM4 = {"vgsteff", "vdseff", "weff", "leff", "cgso", "cgdo", "cgbo"}
 SUPPLIES = "vg g 0 dc {0} ac 1\nvd d 0 {1}\nvb b 0 {2}\n"
 
 
@@ -33,9 +34,12 @@ def outputs(printed, output_set, polarity, lines, devices, before=""):
     model = format_card(card).replace(f"{card.name} phimos", f"ours as_{output_set}")
     circuit = model + SUPPLIES.format(*(polarity * volts for volts in (0.9, 0.3, -0.2))) + lines
     names = [name.lower() for name in load_outline().output_sets[output_set].types]
-    commands = "".join(f"print @{device}[{name}]\n" for device in devices for name in names)
+    # The BSIM4 of ngspice 42 and 43 lacks some outputs.
+    late = LATE_IN_BSIM4 if find_ngspice().needs_osdi_0_3 else set()
+    own = {each: [x for x in names if each[0] == "n" or x not in late] for each in devices}
+    commands = "".join(f"print @{device}[{name}]\n" for device in devices for name in own[device])
     found = printed(circuit, f"{before}\nop\n{commands}", compiled(output_set))
-    return [{name: found[f"@{device}[{name}]"] for name in names} for device in devices]
+    return [{name: found[f"@{device}[{name}]"] for name in own[device]} for device in devices]
 
 
 def assert_alike(ours, theirs, names):
@@ -71,8 +75,8 @@ def test_bsim4_s_outputs_have_its_signs(printed, polarity, pins):
     for name in ("vgs", "vds", "vbs"):
         assert ours[name] == pytest.approx(bsim[name])
     names = ["id", "gm", "gmbs", "gds", "vth", "vdsat", "qg", "qd", "qs", "qb", "capbd", "capbs"]
-    assert_alike(ours, bsim, [*names, "cgg", "cgs", "cdg", "cds", "csg", "css", "cgso", "ibd"])
-    assert_alike(ours, bsim, ["vgsteff", "vdseff"])
+    assert_alike(ours, bsim, [*names, "cgg", "cgs", "cdg", "cds", "csg", "css", "ibd"])
+    assert_alike(ours, bsim, {"cgso", "vgsteff", "vdseff"} & bsim.keys())
     assert 0.5 * min(ours["vdsat"], 0.3) < ours["vdseff"] < min(ours["vdsat"], 0.3)
     # More of the channel's gate current leaves by the end that acts as the source.
     assert ours["igcs"] > ours["igcd"] > 0

@@ -10,6 +10,7 @@ from phimos.evaluator import osdi
 from phimos.tools import c_compiler
 from phimos.tools import compile as compiler
 from phimos.tools.compile import compile_model, compile_source
+from phimos.tools.find import find_ngspice
 from phimos.tools.old_osdi import as_osdi_0_3
 
 CARD = "tox=2.5n nsubc=3e17 nsubp=3e17 vfbc=-0.7 conois=1 corsrd=1 rs=1e-4 rd=1e-4"
@@ -68,8 +69,15 @@ def test_an_idle_device_is_not_evaluated_unless_coskip_is_0(evaluations):
 
 
 def test_what_is_idle_follows_the_tolerances_and_the_current(evaluations):
-    assert evaluations(0.1, 1e-5, "reltol=1e-7") > 10 * evaluations(0.1, 1e-5)
-    assert evaluations(0.9, 1e-5) > 10 * evaluations(0.9, 1e-5, "abstol=1e-6")
+    usual = evaluations(0.1, 1e-5)
+    assert evaluations(0.9, 1e-5) > 10 * usual
+    tight, loose = evaluations(0.1, 1e-5, "reltol=1e-7"), evaluations(0.9, 1e-5, "abstol=1e-6")
+    if find_ngspice().needs_osdi_0_3:
+        # ngspice 42 and 43 tell a model no tolerance.
+        assert tight == usual < loose / 10
+    else:
+        assert tight > 10 * usual
+        assert evaluations(0.9, 1e-5) > 10 * loose
 
 
 @pytest.mark.parametrize(
