@@ -8,7 +8,8 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from phimos.render.module import render
+from phimos.render.module import Variant, render_once, with_heated_copy
+from phimos.render.outline import load_outline
 from phimos.spice.simulator import Simulator
 from phimos.tools.compile import compile_source
 
@@ -35,11 +36,12 @@ def main():
     )
     options = parser.parse_args()
 
-    source = render()
+    # A fault is planted once, and reaches the heated device with the copy.
+    source = render_once(load_outline(), Variant())
     possible = [each for each in find_faults(source) if re.search(options.only, each.part)]
     faults = sample(possible, options.count, options.seed)
     print(f"Planting {len(faults)} of {len(possible)} possible faults in va/phimos.va.", flush=True)
-    osdi = compile_source(plant(source, faults), "mutants")
+    osdi = compile_source(with_heated_copy(plant(source, faults)), "mutants")
     with Simulator(osdi, workers=1) as simulator, threadpool_limits(1):
         caught = hunt(simulator, len(faults), stages())
 

@@ -13,7 +13,6 @@ SCALE, SIGN, CONDITION = "2 % off", "sign", "condition forgotten"
 
 _TOKEN = re.compile(
     r"""(?P<skip>//.*|/\*(?s:.*?)\*/|\(\*(?s:.*?)\*\)
-    |^[ \t]*`define\ \w+(?=[ ]*\\)|\\
     |^[ \t]*`(?:define|include|ifn?def)(?:.*\\\n)*.*|`else\b|`endif\b)
     |"[^"]*"|[\d.]+(?:[eE][-+]?\d+)?|[`$]?\w+|<\+|\|\||&&|[<>=!]=|\*\*|\S""",
     re.MULTILINE | re.VERBOSE,

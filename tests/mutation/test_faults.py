@@ -4,7 +4,8 @@ import tomllib
 
 import pytest
 
-from phimos.render.module import render
+from phimos.render.module import Variant, render_once
+from phimos.render.outline import load_outline
 from phimos.spice.run import Run
 from phimos.spice.simulator import Simulator
 from phimos.tools.compile import compile_source
@@ -76,7 +77,7 @@ def test_just_the_faults_that_change_nothing_survive(planted):
 
 
 def test_the_model_is_covered_and_no_explanation_is_stale():
-    faults = find_faults(render())
+    faults = find_faults(render_once(load_outline(), Variant()))
     parts = {each.part for each in sample(faults, len(faults), 0)}
     assert {"trench_edge_evaluate", "scaling_setup", "diode_current"} <= parts
     entries = tomllib.loads(EXPLANATIONS.read_text(encoding="utf-8"))["survivor"]

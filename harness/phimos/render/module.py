@@ -22,6 +22,8 @@ from phimos.resources import VA_DIR
 __all__ = ["Variant", "fast_variant", "fitting_variant", "leanest_variant", "render"]
 
 _TEMPERATURE = "T"
+_REPEATED = re.compile(r"// (?:-+ Set-up at the device|=+ PART 5).*?// -+ End of", re.DOTALL)
+_REPEAT_HERE = re.compile(r" *// <repeat>\n")
 
 
 def render(variant: Variant | None = None, va_dir: Path = VA_DIR) -> str:
@@ -32,9 +34,21 @@ def render(variant: Variant | None = None, va_dir: Path = VA_DIR) -> str:
 
 def render_outline(outline: Outline, variant: Variant) -> str:
     """The same from an outline in memory, which may have effects of its own."""
+    return with_heated_copy(render_once(outline, variant))
+
+
+def with_heated_copy(source: str) -> str:
+    """Fill in the equations again, without their comments, where a heated device needs them."""
+    lines = re.sub(r" *//.*", "", "\n".join(_REPEATED.findall(source))).split("\n")
+    copy = "".join(f"{line}\n" for line in lines if line.strip())
+    return _REPEAT_HERE.sub(lambda _: copy, source)
+
+
+def render_once(outline: Outline, variant: Variant) -> str:
+    """The text in which each equation stands once. It is complete only `with_heated_copy`."""
     module = _Module(outline, variant)
     text = outline.templates.get_template("phimos.va.j2").render(
-        table=outline.table, module=module, circuit=module.circuit, as_macro=_as_macro
+        table=outline.table, module=module, circuit=module.circuit
     )
     for old, new in module.output_set.renames.items():
         text = text.replace(f', "{old}")', f', "{new}")')
@@ -135,8 +149,8 @@ class _Module:
             if effect.setup.text:
                 is_thermal = bool(effect.setup.reads & thermal)
                 thermal |= effect.setup.assigns if is_thermal else set()
-                title = "" if effect.evaluate.text else f"{effect.title}\n"
-                block = f"{title}{_block(effect, 'setup', effect.setup.text)}\n"
+                title = _summary(effect.title) if effect.evaluate.text else effect.title
+                block = f"{title}\n{_block(effect, 'setup', effect.setup.text)}\n"
                 parts["thermal" if is_thermal else flag_part].append(block)
         return "".join(parts[part])
 
@@ -194,12 +208,10 @@ def _block(effect: Effect, part: str, text: str) -> str:
     return f"{guard}begin : {effect.name}_{part}\n{textwrap.indent(text, '    ')}end\n"
 
 
+def _summary(title: str) -> str:
+    """A title without its source, which stands at the effect's evaluation."""
+    return re.split(r"\n// (?:Physical:|Empirical\.|Numerical\.)", title)[0]
+
+
 def _statement(text: str) -> str:
     return textwrap.fill(text, 92, subsequent_indent="    ", break_on_hyphens=False) + "\n"
-
-
-def _as_macro(name: str, text: str) -> str:
-    # A comment to the end of the line would swallow the backslash.
-    lines = re.sub(r"// *(.*)", r"/* \1 */", re.sub(r"\n{3,}", "\n\n", text.strip())).split("\n")
-    *body, last = [f"`define {name}", *(f"    {line}" for line in lines)]
-    return "".join(f"{line:<107} \\\n" for line in body) + last
