@@ -92,3 +92,16 @@ def test_code_for_newer_processors_is_marked_for_the_loader():
     assert mark not in compile_source(RESISTOR, "r", "generic").read_bytes()
     if platform.machine() == "x86_64":
         assert mark in compile_source(RESISTOR, "r", "x86-64-v3").read_bytes()
+
+
+def test_on_macos_the_options_go_to_clang_and_none_is_gnu_s(tmp_path, monkeypatch):
+    (tmp_path / "bin").mkdir()
+    (clang := tmp_path / "bin/clang").write_text('#!/bin/sh\necho "$@"\n')
+    clang.chmod(0o755)
+    monkeypatch.setattr(platform, "system", lambda: "Darwin")
+    environment = {"PATH": str(clang.parent)}
+    options = compiler._processor_mark("x86-64-v3", environment)
+    options += compiler._own_descriptor_options()
+    environment = compiler._linking(options, tmp_path, environment)
+    printed = subprocess.check_output(["clang", "a.o"], env=environment, text=True)
+    assert printed == "-Wl,-no_data_const a.o\n"

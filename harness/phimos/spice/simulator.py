@@ -8,7 +8,7 @@ import contextlib
 import os
 import pickle
 import re
-import select
+import selectors
 import signal
 import subprocess
 import sys
@@ -84,10 +84,10 @@ class _Worker:
             pickle.dump(run, process.stdin)
             process.stdin.flush()
             # The worker keeps the time limit itself; this catches one that cannot even do that.
-            answers = select.poll()
-            answers.register(process.stdout, select.POLLIN)
-            if not answers.poll(1000 * (run.time_limit_s + _START_TIME_LIMIT_S)):
-                process.kill()
+            with selectors.DefaultSelector() as answers:
+                answers.register(process.stdout, selectors.EVENT_READ)
+                if not answers.select(run.time_limit_s + _START_TIME_LIMIT_S):
+                    process.kill()
             result: Result = pickle.load(process.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
             result = Result(error=self._cause_of_death(process.wait(), run))

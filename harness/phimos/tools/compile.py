@@ -77,8 +77,7 @@ def compile_source(source: str, name: str, cpu: str | None = None) -> Path:
         options = _processor_mark(cpu, environment)
         if c_compiler:
             compile_c(c_compiler, folder / "module.o", environment)
-            # The C code writes to the module's descriptor, and must find no other module's.
-            options += ["module.o", "-z", "norelro", "-Bsymbolic"]
+            options += ["module.o", *_own_descriptor_options()]
         command = [str(openvaf), *flags, "-o", osdi, f"{name}.va"]
         output = run_tool(command, _TIME_LIMIT_S, folder, _linking(options, folder, environment))
         if re.search(r"warning(\[\w+\])?(\x1b\[\d+m)*:", output, re.IGNORECASE):
@@ -95,6 +94,8 @@ def linker_environment() -> dict[str, str]:
         return dict(os.environ)
     folders = os.defpath
     if not shutil.which("ld", path=folders):
+        if _is_macos():
+            raise ToolError("OpenVAF needs Apple's linker: run xcode-select --install")
         if not (codename := debian_codename()):
             raise ToolError("OpenVAF needs the linker ld: install binutils")
         try:
@@ -104,24 +105,35 @@ def linker_environment() -> dict[str, str]:
     return {**os.environ, "PATH": os.pathsep.join([folders, *os.get_exec_path()])}
 
 
+def _is_macos() -> bool:
+    return platform.system() == "Darwin"
+
+
+def _own_descriptor_options() -> list[str]:
+    """The C code writes to the module's descriptor, and must find no other module's."""
+    # Apple's linker binds a library to its own symbols anyway.
+    return ["-Wl,-no_data_const"] if _is_macos() else ["-z", "norelro", "-Bsymbolic"]
+
+
 def _processor_mark(cpu: str, environment: dict[str, str]) -> list[str]:
     """The linker's options that write into the file which x86-64 level its code needs.
 
     On an older processor, glibc 2.33 and later then refuse to load it, where it would crash.
     """
     level = _machine_cpu() if cpu == "native" else cpu
-    if not re.fullmatch(r"x86-64-v[234]", level):
+    if _is_macos() or not re.fullmatch(r"x86-64-v[234]", level):
         return []
     can_mark = "-z x86-64-" in run_tool(["ld", "--help"], _TIME_LIMIT_S, env=environment)
     return ["-z", level] if can_mark else []
 
 
 def _linking(options: list[str], folder: Path, environment: dict[str, str]) -> dict[str, str]:
-    """An environment whose `ld` is a script that adds `options`, as OpenVAF passes none on."""
-    linker = Path(shutil.which("ld", path=environment.get("PATH")) or "ld").absolute()
+    """An environment whose linker is a script that adds `options`, as OpenVAF passes none on."""
+    name = "clang" if _is_macos() else "ld"
+    linker = Path(shutil.which(name, path=environment.get("PATH")) or name).absolute()
     script = f'#!/bin/sh\nexec {shlex.join([str(linker), *options])} "$@"\n'
-    (folder / "ld").write_bytes(os.fsencode(script))
-    (folder / "ld").chmod(0o755)
+    (folder / name).write_bytes(os.fsencode(script))
+    (folder / name).chmod(0o755)
     return environment | {"PATH": os.pathsep.join([str(folder), environment.get("PATH", "")])}
 
 
