@@ -34,7 +34,7 @@ bench: setup
 	$(BIN)/python -m benchmarks
 
 docs: setup
-	$(BIN)/mkdocs build --strict
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/site
 
 generate: setup
 	$(BIN)/python -m phimos.render.generate

@@ -72,15 +72,16 @@ def test_the_python_page_prints_what_it_shows(tmp_path):
 
 
 def test_the_site_builds_with_every_link_and_equation(tmp_path):
-    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    command = [sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning", "docs", tmp_path]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
     pages = {page.name: page.read_text(encoding="utf-8") for page in tmp_path.glob("*.html")}
     assert pages["model.html"].count("<math") > 100
     for name, page in pages.items():
-        assert not re.search(r'class="arithmatex"|\$\$|<m[ino][^>]*>\\[a-z]+', page), name
+        assert not re.search(r"mathjax|\$\$|<m[ino][^>]*>\\[a-z]+", page), name
     for name in phimos.__all__:
         assert f'id="phimos.{name}"' in pages["api.html"]
+        assert f"`{name}`" in (ROOT / "docs/api.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", [n for n in phimos.__all__ if not re.search("Error|Warning", n)])

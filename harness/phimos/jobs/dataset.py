@@ -72,7 +72,7 @@ class Dataset(CurveSet):
     def from_curves(
         cls, curves: Iterable[Curve], *, polarity: int | None = None, floor_a: float = 1e-12
     ) -> Self:
-        """Take `Curve`s as they are, such as those of sweeps or of several data sets.
+        """Take curves as they are, such as those of sweeps or of several data sets.
 
         For example, `Dataset.from_curves([*room, *hot], floor_a=room.floor_a)`.
         """

@@ -67,7 +67,7 @@ def sweep(
 
     The file may hold any `.model` or subcircuit that ngspice runs. `section` picks a `.lib`
     section, `osdi` names the compiled models that it needs, `arguments` go on the instance line,
-    as in `{"rfmode": 1}`, and `parameters` replace values of the file's `.param`s.
+    as in `{"rfmode": 1}`, and `parameters` replace values of the file's `.param` lines.
 
     For example, `sweep("idvg", "nch.lib", Device(w_m=1e-6, l_m=0.13e-6), vd=1.2)[0]["id"]`.
     """
