@@ -1,4 +1,4 @@
-"""`corsrd=2` against `corsrd=1`. With `-s`, it prints the figures of docs/verify.md."""
+"""`corsrd=2` against `corsrd=1`. With `-s`, it prints the figures of docs/model.md."""
 
 import numpy as np
 import pytest

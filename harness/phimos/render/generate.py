@@ -13,15 +13,16 @@ _INTRODUCTION = """\
 <!-- Generated from va/parameters.toml by `make generate`. -->
 
 Names, units and defaults are those of HiSIM 1.1.2. A name in **bold** is an extension, and its
-default changes nothing. A value outside *range* is refused; one outside *usual* gets a warning.
-[model.md](model.md) has the equations.
+default changes nothing. A value outside its range is refused. [The model](model.md) has the
+equations.
 
-The column *law* lists a parameter's [scaling terms](model.md#scaling-laws): `l` on `vfbc` is the
-parameter `vfbc_l`. All terms are 0 by default.
+The column *source* says where the physics [comes from](bibliography.md), if not from HiSIM 1.1. An
+*empirical* parameter only bends a curve towards the data, and so does every term of a
+[law](model.md#scaling-laws). Do not read a property of the process from those.
 
-The column *source* says where a parameter's physics [comes from](bibliography.md). An *empirical*
-one only bends a curve towards the data, and so does every term of a law. Do not read a property of
-the process from those.
+A parameter that is marked + has a sum law, and one that is marked × a factor law.
+`va/parameters.toml` lists the terms of each, which are 0 by default, and the usual values, outside
+which a card gets a warning.
 """
 
 
@@ -30,11 +31,8 @@ def parameter_reference(table: Table) -> str:
     lines = [_INTRODUCTION]
     rows = [*table.instance.values(), *table.model.values()]
     for group, title in table.group_titles.items():
-        lines += [
-            f"## {title}\n",
-            "| name | unit | default | range | usual | meaning | source | law |",
-        ]
-        lines += ["|---" * 8 + "|"]
+        lines += [f"## {title}\n", "| name | default | range | meaning | source |"]
+        lines += ["|---" * 5 + "|"]
         lines += [_row(row) for row in rows if row.group == group and not row.scales]
         lines += [""]
     ignored = ", ".join(f"`{name}`" for name in table.ignored)
@@ -44,18 +42,23 @@ def parameter_reference(table: Table) -> str:
 
 def _row(row: Parameter) -> str:
     name = " or ".join((row.name, *row.aliases))
-    default = "not given" if row.optional else f"{row.default:g}"
+    default = f"{'none' if row.optional else format(row.default, 'g')} {row.unit}".rstrip()
+    law = {"sum": "+", "factor": "×"}[row.law] if row.terms else ""
     cells = (
-        name if row.hisim else f"**{name}**",
-        row.unit,
+        name + law if row.hisim else f"**{name}{law}**",
         default + ("" if row.pmos_default is None else f"; PMOS {row.pmos_default:g}"),
-        ", ".join(map(str, row.choices)) or row.limits.replace("(-inf:inf)", "").replace(":", ", "),
-        "{:g} to {:g}".format(*row.usual) if row.usual else "",
+        ", ".join(map(str, row.choices)) or _range(row.limits),
         row.meaning,
-        row.source,
-        f"{row.law}: {' '.join(row.terms)}" if row.terms else "",
+        "" if row.source == "HiSIM 1.1" else row.source,
     )
     return f"| {' | '.join(cells)} |"
+
+
+def _range(limits: str) -> str:
+    low, high = limits[1:-1].split(":")
+    if high != "inf":
+        return limits.replace(":", ", ")
+    return "" if low == "-inf" else f"{'≥' if limits[0] == '[' else '>'}{low}"
 
 
 def generated_files() -> dict[Path, str]:
