@@ -17,10 +17,10 @@ vfbc=-0.95 vfbc_l=-0.45 vfbc_w=0.2 vfbc_t=-0.02 cslope=0.08 dibl=0.002 dibl_l=2.
 kb1=0.05 qearly=0.06 muetmp=1.7 polygate=1 qme1=0 pgd1=0 pzadd0=0 rpock1=0 vover=0 ninvd=0 bb=2
 mueph0=0.25 mueph1=2e4 muesr1=6e14 muecb0=400 muecb1=60 muscale_l=-0.6 vmax=1.1e7
 clm1=0.8 clm2=0.3 clm3=0.2 corsrd=2 rs=1.5e-4 rd=1.5e-4
-cgso=4e-10 cgdo=4e-10 covdep=1e-10 covv=-0.7 covw=0.5
+coqb=1 vfbq=-0.1 qacc=0.9 vbsbnd=0.35 cgso=4e-10 cgdo=4e-10 covdep=1e-10 covv=-0.7 covw=0.5
 coisub=1 sub1=20 sub2=18 sub3=0.7 coiigs=1 gleak1=3e5 gleak2=1.6e7 gover1=2e-7 gover2=0.9
 cogidl=1 gidl1=0.02 gidl2=9e6 gidl3=1 gidl4=0.8
-js0=4e-7 js0sw=4e-14 jgen=2e-6 jgensw=5e-13 jknee=1e6 nj=1.05 njsw=1.05
+js0=4e-7 js0sw=4e-14 jgen=2e-6 jgensw=5e-13 rj=8 rjw=5e-6 nj=1.05 njsw=1.05
 cj=1.4e-3 cjsw=5e-11 cjswg=1e-10 mj=0.33 mjsw=0.2 mjswg=0.2 pb=0.7 pbsw=0.7 pbswg=0.7
 """
 CHIP = Card("chip", {k: float(v) for k, v in (pair.split("=") for pair in VALUES.split())})
@@ -59,7 +59,8 @@ def chip_biases(shift_v=0.0):
         sweep = bias_curve("cv", Device(1e-4, l_um * 1e-6), "vg", vg=2 * gate - 1.2)
         curves.append(replace(sweep, meter=("g", "dsb")))
     for area_m2, edge_m in [(1e-8, 4e-4), (1e-9, 4e-3)]:
-        device = Device(1e-6, 1e-6, ad_m2=area_m2, as_m2=area_m2, pd_m=edge_m, ps_m=edge_m)
+        # A laboratory's junction has no gate, so this one's is too small for its leakage to count.
+        device = Device(0.2e-6, 0.13e-6, ad_m2=area_m2, as_m2=area_m2, pd_m=edge_m, ps_m=edge_m)
         reverse = bias_curve("cv", device, "vb", vb=-drain)
         curves.append(replace(reverse, meter=("b", "ds")))
         curves.append(bias_curve("diode", device, "vb", vb=0.65 - drain))

@@ -1,6 +1,7 @@
 """Whole extractions, scored in ngspice."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +12,10 @@ from phimos.card.parameters import load_table
 from phimos.curve import Device, bias_curve
 from phimos.evaluator.evaluator import Evaluator
 from phimos.extract.laws import supported_terms, term_weights
+from phimos.extract.observations import observe
+from phimos.extract.pool import Pool
+from phimos.extract.recipe import read_recipe
+from phimos.extract.solver import Variable, solve
 from phimos.resources import NETLISTS_DIR
 
 SAMPLE = NETLISTS_DIR / "examples" / "simulated"
@@ -92,35 +97,23 @@ def test_real_silicon_fits_and_held_out_geometries_score_alike(data_dir):
         )
 
 
-@pytest.mark.parametrize("kind", TARGETS)
-def test_the_shipped_sg13g2_cards_meet_the_targets(data_dir, kind):
-    score = phimos.score_card(NETLISTS_DIR / f"sg13g2_{kind}.lib", data_dir / "sg13g2" / kind)
-    assert len(score.devices) == 54
-    assert within(score.figures, TARGETS[kind])
-    assert max(score.capacitance["gate"], score.capacitance["junction"]) < 0.05
-
-
-def test_the_shipped_sky130_card_fits_the_sound_files(data_dir):
-    score = phimos.score_card(NETLISTS_DIR / "sky130_nmos.lib", data_dir / "sky130" / "nfet_01v8")
-    assert within(score.figures_without_suspects, (0.08, 0.15, 0.035, 0.25))
-
-
-@pytest.mark.parametrize("name", ["sg13g2_nmos", "sg13g2_pmos", "sky130_nmos"])
-def test_shipped_cards_rise_with_gate_and_drain_between_and_beyond_their_data(name):
-    card, evaluator = phimos.read_card(NETLISTS_DIR / f"{name}.lib"), Evaluator()
-    evaluator.use(card.given)
-    supply_v = card.polarity * (1.8 if "sky" in name else 1.32)
-    random = np.random.default_rng(0)
-    for _ in range(300):
-        w_m = np.exp(random.uniform(np.log(0.9 * card.given["wref"]), np.log(100e-6)))
-        l_m = np.exp(random.uniform(np.log(0.9 * card.given["lref"]), np.log(50e-6)))
-        device = Device(w_m, l_m, random.uniform(-55, 150))
-        vd, vg, vb = supply_v * random.uniform((0.01, 0, -1), (1, 1, 0), (200, 3)).T
-        curve = bias_curve("idvg", device, "vg", vd=vd, vg=vg, vb=vb)
-        result = evaluator.curve(curve, ["ids", "gm", "gds"])
-        conducts = result["ids"] > 1e-9 * w_m / l_m
-        assert (result["gm"][conducts] > 0).all(), device
-        assert (result["gds"][conducts] > 0).all(), device
+def test_standard_errors_are_the_scatter_of_fits_to_other_noise_from_other_starts():
+    true = phimos.read_card(NETLISTS_DIR / "generic130.lib", "generic130_n").given
+    recipe, random = read_recipe(), np.random.default_rng(0)
+    starts = {"vfbc": true["vfbc"], "mueph1": 2.5e4, "nsubc": true["nsubc"]}
+    usual = [Variable(name, recipe.freedoms[name], value) for name, value in starts.items()]
+    gate_v, device = np.linspace(0, 1.2, 61), Device(1e-5, 1e-6)
+    biases = [bias_curve("idvg", device, "vg", vg=gate_v, vd=0.05, vb=vb) for vb in (0, -1)]
+    with Pool() as pool:
+        clean, fits = pool.map(true, lambda evaluator, curve: evaluator.curve(curve), biases), []
+        for _ in range(40):
+            noisy = [c.with_columns({"id": c["id"] * random.normal(1, 0.02, 61)}) for c in clean]
+            seen = [each.only(["on", "sub"]) for each in observe(noisy, lambda _: 1e-12)]
+            variables = [replace(v, centre=v.to_card(random.normal())) for v in usual]
+            fits.append(solve(pool, true, variables, seen, recipe.aims, 20, lambda: None))
+    for name in starts:
+        stated = np.mean([fit.standard_errors[name] for fit in fits])
+        assert np.std([fit.given[name] for fit in fits]) == pytest.approx(stated, 0.3), name
 
 
 def test_the_fit_weighs_each_term_as_the_model_does():

@@ -1,7 +1,7 @@
 """The default recipe recovers known cards from noisy curves, and needs each of its steps to."""
 
-from dataclasses import replace
 from functools import cache
+from itertools import accumulate
 
 import pytest
 
@@ -25,22 +25,40 @@ NEEDED_BY = {"Length, width and temperature laws": "thick"}
 
 
 @pytest.fixture(scope="module")
-def misses(simulator):
-    """Fits a card with all steps but one, and gives the errors that are beyond their limits."""
+def course(simulator):
+    """Fits a card with all steps but one, and gives its errors after each step."""
 
     @cache
     def curves(name):
         return measured(simulator, CARDS[name]), behaviour(simulator, CARDS[name])
 
-    def fit(name, without=None):
+    @cache
+    def fit(name, without):
         data, truth = curves(name)
-        steps = tuple(step for step in RECIPE.steps if step.name != without)
-        fitter = Fitter(pool, data, replace(RECIPE, steps=steps))
-        found = errors(pool, fitter.result(fitter.run(fitter.first)).given, truth)
-        return {kind: found[kind] for kind, most in LIMITS[name].items() if not found[kind] < most}
+        fitter, steps = Fitter(pool, data, RECIPE), [s for s in RECIPE.steps if s.name != without]
+        _, *stages = accumulate(steps, fitter.take, initial=fitter.first)
+        return [errors(pool, stage.given, truth) for stage in stages]
 
     with Pool() as pool:
         yield fit
+
+
+@pytest.fixture
+def misses(course):
+    """The last errors that are beyond their limits."""
+
+    def beyond(name, without=None):
+        found = course(name, without)[-1]
+        return {kind: found[kind] for kind, most in LIMITS[name].items() if not found[kind] < most}
+
+    return beyond
+
+
+def test_no_step_spoils_an_earlier_one(course):
+    found = course("chip", None)
+    for at, step in enumerate(RECIPE.steps):
+        for kind in found[at].keys() & step.to:
+            assert found[-1][kind] < 1.05 * found[at][kind], (step.name, kind)
 
 
 @pytest.mark.parametrize("card", CARDS)

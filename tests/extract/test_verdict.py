@@ -1,6 +1,7 @@
 """What a fit says of itself."""
 
 import re
+import shlex
 from dataclasses import replace
 from pathlib import Path
 
@@ -69,6 +70,8 @@ def test_the_verdict_names_the_curve_that_spoils_a_fit(tmp_path):
     named = "simulated_W10u_L1u.csv: 10/1 µm, 27 °C: Id-Vg at Vds = 1.2 V: "
     assert result.verdict.costliest[0].startswith(named)
     assert f"costs most: {named}" in repr(result.verdict)
+    rule = shlex.split(result.verdict.advice[0].partition("--exclude")[2])
+    assert len(Dataset.load(SAMPLE, exclude=rule)) == len(Dataset.load(SAMPLE)) - 1
     shares = [each.share for each in result.score.costliest_curves]
     assert sum(shares) == pytest.approx(1)
     assert shares[0] > 3 * shares[1]

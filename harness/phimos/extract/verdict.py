@@ -9,11 +9,13 @@ import numpy as np
 
 from phimos.card.card import Card
 from phimos.card.parameters import load_table
-from phimos.curve import Curve
+from phimos.curve import Curve, dut_of
+from phimos.extract.costs import sweep_name
 from phimos.extract.coverage import NEEDS
 from phimos.extract.fit import FEW_CURVES, Fit
 from phimos.extract.open_regions import open_regions
-from phimos.extract.score import FIGURES, Figures, Score, badness
+from phimos.extract.score import FIGURES, CurveCost, Figures, Score, badness
+from phimos.measured.exclusion import rule_for
 from phimos.measured.remarks import WARNING
 
 Grade = Literal["good", "doubtful", "failed"]
@@ -71,6 +73,7 @@ _FREEZE_OUT_C = -150.0
 _ODD_DEVICE = 3.0
 _MOST_NAMED = 6
 _MOST_CURVES_NAMED = 3
+_STANDS_OUT = 3.0
 _MOST_NEEDS_NAMED = 4
 
 
@@ -120,6 +123,9 @@ def judge(card: Card, fit: Fit, score: Score, curves: Sequence[Curve]) -> Verdic
     )
     grade: Grade = "failed" if has_failed else "doubtful" if warnings else "good"
     costliest = list(_costliest(score, curves))
+    shares = [each.share for each in score.costliest_curves]
+    if costliest and shares[1:] and (grade != "good" or shares[0] > _STANDS_OUT * shares[1]):
+        advice = [*_how_to_exclude(score.costliest_curves[0], curves), *advice]
     return Verdict(grade, f"{SUMMARIES[grade]} {count}.", warnings, advice, costliest)
 
 
@@ -130,6 +136,13 @@ def _costliest(score: Score, curves: Sequence[Curve]) -> Iterator[str]:
         file = each.source if is_ambiguous else each.source.rpartition("/")[2]
         name = ": ".join(filter(None, [file, each.transistor, each.sweep]))
         yield f"{name}: {100 * each.share:.1f} % of the error ({each.figures.in_words()})"
+
+
+def _how_to_exclude(cost: CurveCost, curves: Sequence[Curve]) -> Iterator[str]:
+    for curve in (each for each in curves if each.source == cost.source and "id" in each.columns):
+        if (str(dut_of(curve)), sweep_name(curve)) == (cost.transistor, cost.sweep):
+            yield f"if the costliest curve is a bad measurement, add {rule_for(curve, curves)}"
+            return
 
 
 def _beyond(figures: Figures, level: int) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from phimos.curve import Array, Curve
+from phimos.curve import Array, Curve, is_sound
 from phimos.measured.crossing import crossed, crossings
 
 # A measured curve and its simulated twin.
@@ -26,11 +26,13 @@ def with_crossings(pairs: Sequence[Pair]) -> list[Pair]:
 def points_and_lines(
     pairs: Sequence[Pair], place: Callable[[Curve], tuple[Array, Array]]
 ) -> tuple[Array, Array]:
-    """The x and y of the measured points, and of the model's lines with gaps between them."""
+    """The x and y of the sound readings, and of the model's lines with gaps between them."""
     gap = np.full((2, 1), np.nan)
     points, lines = [gap], [gap]
     for data, model in pairs:
-        points.append(np.array(place(data))[:, :: -(-len(data) // _MAX_MARKERS)])
+        points.append(
+            np.where(is_sound(data), place(data), np.nan)[:, :: -(-len(data) // _MAX_MARKERS)]
+        )
         lines += [np.array(place(model)), gap]
     return np.hstack(points), np.hstack(lines)
 

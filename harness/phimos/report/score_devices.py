@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from PIL.Image import Image
@@ -33,11 +34,14 @@ def device_plot(title: str, pairs: Sequence[Pair], dataset: CurveSet) -> bytes |
         heights = {p: residuals(p, dataset.floor_for(p[0])) for p in pairs if p[0].swept == swept}
         if heights := {pair: each for pair, each in heights.items() if np.isfinite(each).any()}:
             floor_a = min(dataset.floor_for(data) for data, _ in heights)
-            strips.append(_strip(title, swept, heights, floor_a))
+            doubted = [c.select(~is_sound(c)) for c, _ in pairs if c.swept == swept]
+            strips.append(_strip(title, swept, heights, floor_a, doubted))
     return stacked_png(strips) if strips else None
 
 
-def _strip(title: str, swept: str, heights: dict[Pair, Array], floor_a: float) -> Image:
+def _strip(
+    title: str, swept: str, heights: dict[Pair, Array], floor_a: float, doubted: list[Curve]
+) -> Image:
     groups: dict[Bias, list[Pair]] = defaultdict(list)
     for pair in sorted(heights, key=lambda pair: -np.nanmean(heights[pair] ** 2)):
         groups[_bias(pair[0])].append(pair)
@@ -57,8 +61,13 @@ def _strip(title: str, swept: str, heights: dict[Pair, Array], floor_a: float) -
             RESIDUAL_LABEL, f"V{swept[1]}s, V", dots, RESIDUAL_TICKS, y_limits=RESIDUAL_LIMITS
         ),
     ]
+    crosses = np.hstack([[curve[swept], _current(curve)] for curve in doubted])
+    if plots[0].y_scale == "decades":
+        crosses[1] = decades(crosses[1], floor_a / 10)
+    plots[0] = replace(plots[0], crosses=crosses[:, :: 1 + crosses.shape[1] // _MOST_RESIDUALS])
+    note = "; × is a doubtful reading" * bool(crosses.size)
     stepped = ("Vds" if swept == "vg" else "Vgs") + " and Vbs" * has_body
-    return draw_strip(f"{title}: Id-V{swept[1]}, by {stepped}", key, plots)
+    return draw_strip(f"{title}: Id-V{swept[1]}, by {stepped}{note}", key, plots)
 
 
 def _transfer_plots(shown: dict[Bias, list[Pair]], floor_a: float) -> list[SmallPlot]:

@@ -6,7 +6,7 @@ once, and each distinct label is typeset once.
 
 import io
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
@@ -36,7 +36,8 @@ _PREFIXED = EngFormatter(sep="")
 class SmallPlot:
     """For each colour of the key, `series` has the x and y of its dots, and those of its lines.
 
-    A scale may also map places to their labels. Without `y_limits`, all data are shown.
+    A scale may also map places to their labels. Without `y_limits`, all data are shown,
+    but for `crosses`, which stay at the edge.
     """
 
     title: str
@@ -45,6 +46,7 @@ class SmallPlot:
     y_scale: Scale = "prefixed"
     x_scale: Scale = "plain"
     y_limits: tuple[float, float] | None = None
+    crosses: Array = field(default_factory=lambda: np.empty((2, 0)))
 
 
 def draw_strip(
@@ -53,7 +55,7 @@ def draw_strip(
     """`key` has a label and a colour for each series. Later ones are drawn below earlier ones."""
     width, gap = _WIDTH / (columns or len(plots)), np.full((2, 1), np.nan)
     labels = [(title, 4.0, 12.0, 0.0, "bold")]
-    grid, frames = [gap], [gap]
+    grid, frames, crosses = [gap], [gap], [gap]
     drawn = [([gap], [gap]) for _ in key]
     for column, plot in enumerate(plots):
         box = np.array(
@@ -69,6 +71,8 @@ def draw_strip(
                     box[:, :1] + scale * (np.where(inside, data, np.nan) - limits[:, :1]),
                     gap,
                 ]
+        kept_in = np.clip(plot.crosses, limits[:, :1], limits[:, 1:])
+        crosses.append(box[:, :1] + scale * (kept_in - limits[:, :1]))
         for value, text in _ticks(plot.x_scale, *limits[0]):
             x = left + scale[0, 0] * (value - limits[0, 0])
             grid.append(np.array([[x, x, np.nan], [bottom, top, np.nan]]))
@@ -86,6 +90,7 @@ def draw_strip(
     for (_, colour), (dots, lines) in reversed(list(zip(key, drawn, strict=True))):
         _stroke(renderer, dots, color=colour, **_DOTS)
         _stroke(renderer, lines, color=colour, linewidth=0.8)
+    _stroke(renderer, crosses, color="#555555", marker="x", markersize=4, linestyle="")
     picture = Image.new("RGB", (_WIDTH, _HEIGHT), "white")
     data_layer = Image.fromarray(np.asarray(renderer.buffer_rgba()))
     picture.paste(data_layer, mask=data_layer)
