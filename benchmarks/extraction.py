@@ -39,9 +39,10 @@ def report_held_out() -> Iterator[str]:
     """Cross-validation: each geometry is scored by the one fit of `FOLDS` that leaves it out."""
     rows = []
     for kind in ("nmos", "pmos"):
-        curves = load_dataset(_folder(kind)).curves
+        data = load_dataset(_folder(kind))
+        curves = data.curves
         sizes = sorted({(c.device.w_m, c.device.l_m) for c in curves if c.kind in ("idvg", "idvd")})
-        scores = [extract_card(_folder(kind), hold_out=sizes[k::FOLDS]).score for k in range(FOLDS)]
+        scores = [extract_card(data, hold_out=sizes[k::FOLDS]).score for k in range(FOLDS)]
         fitted = mean_figures(each for score in scores for each in score.devices)
         held_out = mean_figures(each for score in scores for each in score.held_out_devices)
         rows += [[f"{kind}, fitted", *_cells(fitted)], [f"{kind}, held out", *_cells(held_out)]]

@@ -58,8 +58,8 @@ def chip_biases(shift_v=0.0):
     for l_um in (10, 0.13):
         sweep = bias_curve("cv", Device(1e-4, l_um * 1e-6), "vg", vg=2 * gate - 1.2)
         curves.append(replace(sweep, meter=("g", "dsb")))
-    for area_m2, edge_m in [(1e-8, 4e-4), (1e-9, 4e-3)]:
-        # A laboratory's junction has no gate, so this one's is too small for its leakage to count.
+    for area_m2, edge_m in [(1e-7, 2e-3), (3e-8, 1e-1)]:
+        # A laboratory's junction has no gate. This one's is small, so that its leakage is too.
         device = Device(0.2e-6, 0.13e-6, ad_m2=area_m2, as_m2=area_m2, pd_m=edge_m, ps_m=edge_m)
         reverse = bias_curve("cv", device, "vb", vb=-drain)
         curves.append(replace(reverse, meter=("b", "ds")))

@@ -71,9 +71,11 @@ _OXIDE_F_PER_M = 3.453e-11
 _MOBILITIES = (1.0, 1500.0)
 _FREEZE_OUT_C = -150.0
 _ODD_DEVICE = 3.0
+# Mismatch alone takes the smallest transistors 20 % from their mean.
+_ODD_LIMITS = {"on": 0.25, "sub": 0.6, "gm": 0.3}
 _MOST_NAMED = 6
 _MOST_CURVES_NAMED = 3
-_STANDS_OUT = 3.0
+_STANDS_OUT, _LEAST_SHARE = 3.0, 0.05
 _MOST_NEEDS_NAMED = 4
 
 
@@ -124,7 +126,8 @@ def judge(card: Card, fit: Fit, score: Score, curves: Sequence[Curve]) -> Verdic
     grade: Grade = "failed" if has_failed else "doubtful" if warnings else "good"
     costliest = list(_costliest(score, curves))
     shares = [each.share for each in score.costliest_curves]
-    if costliest and shares[1:] and (grade != "good" or shares[0] > _STANDS_OUT * shares[1]):
+    least = _STANDS_OUT * shares[1] if grade == "good" and shares[1:] else _LEAST_SHARE
+    if costliest and shares[0] > least:
         advice = [*_how_to_exclude(score.costliest_curves[0], curves), *advice]
     return Verdict(grade, f"{SUMMARIES[grade]} {count}.", warnings, advice, costliest)
 
@@ -164,7 +167,8 @@ def _large_errors(figures: Figures, score: Score, *, is_explained: bool) -> Iter
     odd = [
         str(each.device)
         for each in score.devices
-        if badness(each) > _ODD_DEVICE * usual and _beyond(each.figures, 1)
+        if badness(each) > _ODD_DEVICE * usual
+        and any((getattr(each.figures, name) or 0) > most for name, most in _ODD_LIMITS.items())
     ]
     if odd and score.figures_without_suspects is None:
         yield (
