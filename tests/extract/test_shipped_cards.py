@@ -3,6 +3,7 @@
 If they do, run `make cards` and `python -m benchmarks held-out`, and copy their figures.
 """
 
+import re
 from functools import cache
 from pathlib import Path
 
@@ -43,6 +44,12 @@ def test_a_card_has_the_figures_that_the_manual_quotes(scored, name):
     assert "sky130" in name or max(gate, junction) < 0.05
     row = " | ".join([f"| `{name}`", *figure_cells(figures), percent(gate)])
     assert row in (ROOT / "docs/extract.md").read_text("utf-8")
+
+
+def test_the_readme_quotes_them_too(scored):
+    quoted = set(re.findall(r"\d+\.\d+", (ROOT / "README.md").read_text("utf-8")))
+    cells = figure_cells(scored("sg13g2_nmos")[1].figures)
+    assert {cell.removesuffix(" %") for cell in cells} <= quoted
 
 
 def test_todays_fit_gives_the_shipped_card(scored):
