@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from phimos.jobs.clone import clone_model
     from phimos.jobs.compare import compare
     from phimos.jobs.dataset import Dataset
-    from phimos.jobs.discrete import extract_discrete
+    from phimos.jobs.discrete import clone_discrete, extract_discrete
     from phimos.jobs.doctor import doctor
     from phimos.jobs.extract import extract_card
     from phimos.jobs.inspect import inspect_data
@@ -49,6 +49,7 @@ __all__ = [
     "add_mosfet",
     "build_library",
     "check_baseline",
+    "clone_discrete",
     "clone_model",
     "clone_pdk",
     "compare",
@@ -79,6 +80,7 @@ _MODULE_OF = {
     "add_mosfet": "jobs.pyspice",
     "build_library": "jobs.build",
     "check_baseline": "jobs.baseline",
+    "clone_discrete": "jobs.discrete",
     "clone_model": "jobs.clone",
     "clone_pdk": "jobs.pdk",
     "compare": "jobs.compare",

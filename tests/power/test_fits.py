@@ -5,7 +5,20 @@ import re
 import numpy as np
 import pytest
 
-from phimos import Card, Dataset, Device, InputError, extract_discrete, read_card
+from phimos import (
+    Card,
+    Dataset,
+    Device,
+    InputError,
+    clone_discrete,
+    clone_model,
+    extract_discrete,
+    read_card,
+)
+from phimos.card.model import open_model
+from phimos.clone.high_voltage import drift_sides
+from phimos.clone.ranges import Ranges
+from phimos.clone.sample import sample
 from phimos.curve import bias_curve
 from phimos.extract.pool import Pool
 from phimos.resources import NETLISTS_DIR
@@ -132,3 +145,39 @@ def test_an_error_of_23_percent_fails():
     result = Dataset.from_curves(twins, floor_a=1e-10).fit()
     assert 0.2 < result.score.figures.on < 0.25
     assert result.verdict.grade == "failed"
+
+
+def test_a_vdmos_model_is_cloned_without_a_size(tmp_path):
+    (tmp_path / "part.lib").write_text(
+        ".model part vdmos pchan vto=-1.6 kp=14 lambda=0.02 rd=0.02 rs=0.015 cgs=0.7n cgdmax=0.6n\n"
+        "+ cgdmin=70p a=0.3 cjo=0.3n is=100p n=1.2 rb=0.03\n"
+    )
+    with pytest.raises(InputError, match="clone it with --discrete"):
+        clone_model(tmp_path / "part.lib", vdd_v=5, l_m=(1e-6, 1e-6), w_m=(1e-6, 1e-6))
+    result = clone_discrete(tmp_path / "part.lib", vdd_v=5, vds_max_v=30, temp_c=(25, 25))
+    assert result.card.polarity == -1
+    assert len(result.errors) == 6
+    assert max(result.errors.values()) < 0.05
+
+
+@pytest.mark.parametrize(
+    ("values", "sides"),
+    [("level=54 toxe=7n", 0), ("level=73 version=2.2.0 tox=12n xldld=0.3u rdrdjunc=0.3u", 1)],
+)
+def test_a_clone_sees_a_drift_region_in_its_source(simulator, tmp_path, values, sides):
+    (tmp_path / "part.lib").write_text(f".model part nmos {values}\n")
+    ranges = Ranges(3.3, (1e-6, 1e-6), (1e-5, 1e-5))
+    assert drift_sides(simulator, open_model(tmp_path / "part.lib"), ranges, 1) == sides
+
+
+def test_a_diode_beside_the_transistor_leaves_the_noise_readable(simulator, tmp_path):
+    (tmp_path / "part.lib").write_text(
+        ".subckt part d g s b w=1u l=1u\nm1 d g s b core w={w} l={l}\nd1 b d well\n.ends\n"
+        ".model core nmos level=54\n.model well d is=1e-15 jsw=1e-15\n"
+    )
+    biases = bias_curve("noise", DEVICE, "vg", vg=[1.5], vd=1)
+    [whole], [core] = (
+        sample(simulator, open_model(tmp_path / "part.lib", None, name), [biases])
+        for name in ("part", "core")
+    )
+    assert whole["sth"] == pytest.approx(core["sth"], rel=1e-3, abs=0)

@@ -55,6 +55,8 @@ class Model:
     more: tuple[tuple[str, float], ...] = ()
     # The subcircuit, if any, at which an instance's `m` would be lost.
     deaf_to_m: str = ""
+    # With three, it is a discrete transistor, which has no bulk pin and no size.
+    pins: int = 4
 
     @classmethod
     def of_card(cls, card: Card) -> Self:
@@ -65,7 +67,8 @@ class Model:
     @property
     def letter(self) -> str:
         """What the name of an instance starts with: n, m or x."""
-        return {SUBCIRCUIT: "x", "nmos": "m", "pmos": "m"}.get(self.kind, "n")
+        other = "m" if self.kind.startswith("vdmos") else "n"
+        return {SUBCIRCUIT: "x", "nmos": "m", "pmos": "m"}.get(self.kind, other)
 
     def with_parameters(self, **values: float) -> Self:
         """A copy in which some of the library's `.param`s have other values."""
@@ -83,6 +86,8 @@ class Model:
         Only what differs from a plain device is passed, so the library's own defaults hold.
         `more` adds arguments under the library's names and in its units.
         """
+        if self.pins == 3:
+            return " ".join([self.letter + label, *nodes[:3], self.device])
         plain = Device(0, 0).instance_parameters()
         values = {
             self._argument(name): value / self.scale ** _POWER_OF_LENGTH.get(name, 0)
@@ -125,11 +130,11 @@ def open_model(
 
 
 def model_in(
-    source: Netlist, device: str | None, osdi: Iterable[str | PathLike[str]] = ()
+    source: Netlist, device: str | None, osdi: Iterable[str | PathLike[str]] = (), pins: int = 4
 ) -> Model:
     """The same, in lines that have been read already."""
     scope = Scope(defining(source))
-    chosen = _chosen(scope.definitions(), device, source)
+    chosen = _chosen(scope.definitions(), device, source, pins)
     compiled = tuple(Path(each).absolute() for each in osdi)
     for each in compiled:
         if not each.is_file():
@@ -167,6 +172,7 @@ def model_in(
         scale,
         files=(*source.files, *{each.path for each in switches}),
         deaf_to_m=_deaf_to_m(chosen, scope),
+        pins=pins,
     )
 
 
@@ -185,27 +191,29 @@ def open_section(path: Path, section: str | None) -> Netlist:
     return source
 
 
-def transistors(definitions: Mapping[str, Definition]) -> list[str]:
+def transistors(definitions: Mapping[str, Definition], pins: int = 4) -> list[str]:
     """The names of the models and subcircuits that may be MOSFETs."""
     return [
         name
         for name, each in definitions.items()
         if _NAME.fullmatch(name)
-        and (len(each.pins()) == 4 if each.kind == SUBCIRCUIT else each.kind not in _BUILT_IN)
+        and (len(each.pins()) == pins if each.kind == SUBCIRCUIT else each.kind not in _BUILT_IN)
+        and (pins == 4 or each.kind.startswith((SUBCIRCUIT, "vdmos")))
     ]
 
 
 def _chosen(
-    definitions: Mapping[str, Definition], device: str | None, source: Netlist
+    definitions: Mapping[str, Definition], device: str | None, source: Netlist, pins: int
 ) -> Definition:
-    names = transistors(definitions)
+    names = transistors(definitions, pins)
     if device is None and len(names) == 1:
         device = names[0]
     if device is not None and device.lower() in names:
         return definitions[device.lower()]
     where = f" in section {source.section}" if source.section else ""
     if device is not None and device.lower() in definitions:
-        raise InputError(f"{device} is not a transistor with four pins", source.path)
+        count = "three" if pins == 3 else "four"
+        raise InputError(f"{device} is not a transistor with {count} pins", source.path)
     if not names:
         raise InputError(f"has no transistor's .model or .subckt{where}", source.path)
     if device is not None:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from phimos.cli.discrete import refuse_with_discrete, run_discrete
 from phimos.cli.model_options import (
     Arguments,
     Library,
@@ -27,8 +28,15 @@ def command(
     library: Library,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="CARD", help="The new card.")],
     vdd_v: Annotated[float, number_option("--vdd", help="The supply, V; positive for a PMOS too.")],
-    l_m: Annotated[str, _range_option("--l", "Lengths, m, as in 0.15u:10u.")],
-    w_m: Annotated[str, _range_option("--w", "Widths of one finger, m.")],
+    l_m: Annotated[str | None, _range_option("--l", "Lengths, m, as in 0.15u:10u.")] = None,
+    w_m: Annotated[str | None, _range_option("--w", "Widths of one finger, m.")] = None,
+    vds_max_v: Annotated[
+        float | None,
+        number_option("--vds-max", help="The drain's limit, V, if above --vdd."),
+    ] = None,
+    discrete: Annotated[
+        bool, typer.Option("--discrete", help="Clone a VDMOS or a subcircuit d g s, with no size.")
+    ] = False,
     temp_c: Annotated[str, _range_option("--temp", "Temperatures, °C.")] = "-40:125",
     model: Annotated[str | None, device_option("The .model or .subckt to clone.")] = None,
     section: Section = None,
@@ -58,6 +66,13 @@ def command(
     from phimos.report.clone_text import clone_lines
 
     report = report or output.parent / f"{output.stem}-report"
+    if discrete:
+        refuse_with_discrete(l=l_m, w=w_m, start=start, osdi=osdi)
+        refuse_with_discrete(instance=arguments, param=parameters)
+        volts = {"vdd_v": vdd_v, "vds_max_v": vds_max_v, "temp_c": _range("--temp", temp_c)}
+        names = {"model": model, "section": section, "name": name, "credit": credit}
+        run_discrete("clone", library, output, report, **volts, **names)
+        return
     began, shown = time.monotonic(), ""
 
     def progress(stage: str) -> None:
@@ -73,6 +88,7 @@ def command(
         l_m=_range("--l", l_m),
         w_m=_range("--w", w_m),
         temp_c=_range("--temp", temp_c),
+        vds_max_v=vds_max_v,
         model=model,
         name=name,
         start=start,
@@ -86,7 +102,9 @@ def command(
     print(repr(result.verdict))
 
 
-def _range(flag: str, text: str) -> tuple[float, float]:
+def _range(flag: str, text: str | None) -> tuple[float, float]:
+    if text is None:
+        raise typer.BadParameter("is needed, unless with --discrete", param_hint=flag)
     ends = text.split(":")
     if len(ends) > 2:
         raise typer.BadParameter(f"{text!r} is not LOWEST:HIGHEST, or one value", param_hint=flag)

@@ -2,11 +2,12 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from phimos.cli.data_options import Data, DataKeywords, print_remarks, reads_data
+from phimos.cli.discrete import refuse_with_discrete, run_discrete
 from phimos.cli.fit_options import (
     Fix,
     RecipeFile,
@@ -82,12 +83,10 @@ def command(
 
     report = report_folder(report, output)
     if discrete:
-        unused = {"start": start, "model": model, "section": section, "max-free": max_free}
-        for flag, value in (unused | {"hold-out": hold_out, "recipe": recipe}).items():
-            if value is not None:
-                raise typer.BadParameter("does not go with --discrete", param_hint=f"--{flag}")
+        refuse_with_discrete(start=start, model=model, section=section, max_free=max_free)
+        refuse_with_discrete(hold_out=hold_out, recipe=recipe)
         options = {"name": name, "fix": fixed_values(fix), "comments": comment or ()}
-        _discrete(data, output, report, vds_max_v=vds_max, **options, **reading)
+        run_discrete("extract", data, output, report, vds_max_v=vds_max, **options, **reading)
         return
     with progress_lines() as progress:
         result = extract_card(
@@ -110,19 +109,6 @@ def command(
     print_remarks(brief_notes(result.score.notes), result.score.left_out)
     print(*score_lines(result.score), sep="\n")
     print(f"Wrote model {result.card.name} to {output}, and {report / 'report.html'}")
-    print(repr(result.verdict))
-
-
-def _discrete(data: list[Path], output: Path, report: Path, **options: Any) -> None:
-    from phimos.jobs.discrete import extract_discrete
-    from phimos.report.data_text import aligned
-    from phimos.report.discrete import error_rows
-
-    with progress_lines() as progress:
-        result = extract_discrete(data, output, report=report, progress=progress, **options)
-    print_remarks(result.notes, result.left_out)
-    print(*aligned([[result.name, "RMS error"], *error_rows(result.errors)]), sep="\n")
-    print(f"Wrote subcircuit {result.name} d g s to {output}, and {report / 'report.html'}")
     print(repr(result.verdict))
 
 

@@ -8,9 +8,10 @@ from phimos.card.model import Model
 from phimos.clone.corner import Typical
 from phimos.clone.fit import fit_clone
 from phimos.clone.flaws import coldest_sound_c, find_flaws
+from phimos.clone.high_voltage import drift_recipe, drift_sides, stretched, with_gate_rows_only
 from phimos.clone.plan import fitting_curves, held_out_curves
 from phimos.clone.ranges import Ranges
-from phimos.clone.recipe import CloneRecipe
+from phimos.clone.recipe import CloneRecipe, default_recipe
 from phimos.clone.sample import checked_polarity, sample, sample_source
 from phimos.clone.score import Errors, errors_of
 from phimos.clone.verdict import judge
@@ -36,6 +37,7 @@ class Clone:
     held_out: Errors = field(repr=False)
     flaws: list[str]
     notes: list[str]
+    vds_max_v: float | None = None
 
     @property
     def verdict(self) -> Verdict:
@@ -54,13 +56,15 @@ def clone(
     brief: bool = False,
     recipe: CloneRecipe | None = None,
     typical: Typical | None = None,
+    vds_max_v: float | None = None,
 ) -> tuple[Clone, list[tuple[Curve, Curve]]]:
     """The clone, and each held-out curve of the source with that of the card.
 
     The fit starts from the card of `start` that has the model's polarity, if `start` has any.
     With that card's `typical` curves, a few devices are enough.
     `brief` is for a stand-in: it leaves out the flaws, the fitted devices' errors, and the card's
-    ranges, which the build adds.
+    ranges, which the build adds, and looks for no drift region.
+    `vds_max_v` takes the drain above the supply.
     """
     tell = progress or (lambda _: None)
     tell("sampling the source")
@@ -68,19 +72,29 @@ def clone(
     first = _start_card(start, polarity)
     cold_c = coldest_sound_c(simulator, model, ranges, polarity)
     sound = replace(ranges, temp_c=(cold_c, ranges.temp_c[1]))
-    plan = fitting_curves(sound, polarity, few=bool(typical))
+    plan = stretched(fitting_curves(sound, polarity, few=bool(typical)), ranges, vds_max_v)
     seen, notes = sample_source(simulator, model, plan)
     if sound != ranges:
         notes.append(
             f"not fitted below {cold_c:g} °C, where the source's mobility blows up; "
             "the held-out devices cover the whole range"
         )
-    unseen, more_notes = sample_source(simulator, model, held_out_curves(ranges, polarity))
+    plan = stretched(held_out_curves(ranges, polarity), ranges, vds_max_v)
+    unseen, more_notes = sample_source(simulator, model, plan)
     flaws = []
     if not brief:
         tell("looking for flaws in the source")
         flaws = find_flaws(simulator, model, ranges, polarity, unseen)
     wanted = typical.with_its_errors(seen) if typical else seen
+    if first:
+        sides = int(first.given.get("cordrift", 0) * (1 + first.given.get("cosym", 0)))
+    else:
+        sides = 0 if brief else drift_sides(simulator, model, ranges, polarity)
+    if sides:
+        recipe = drift_recipe(recipe or default_recipe(), wanted, polarity, sides)
+        wanted = with_gate_rows_only(wanted)
+        where = "each side" if sides > 1 else "the drain"
+        notes.append(f"The source has a drift region on {where}, and so has the card (cordrift=1).")
     card = Card(name, fit_clone(wanted, ranges, polarity, first, tell, recipe).given)
     card = card if brief else with_ranges(card, ranges.l_m, ranges.w_m, ranges.temp_c)
     tell("scoring the card in ngspice")
@@ -89,7 +103,8 @@ def clone(
     fitted, held_out = errors_of(seen, twins[: len(seen)]), errors_of(unseen, twins[len(seen) :])
     if {each.device for each in held_out.devices} <= {each.device for each in fitted.devices}:
         notes.append("The ranges leave no device to hold out, so only the biases are new.")
-    result = Clone(card, ranges, fitted, held_out, flaws, list(dict.fromkeys(notes + more_notes)))
+    notes = list(dict.fromkeys(notes + more_notes))
+    result = Clone(card, ranges, fitted, held_out, flaws, notes, vds_max_v)
     return result, list(zip(unseen, twins[len(seen) :], strict=True))
 
 

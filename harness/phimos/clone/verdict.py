@@ -11,9 +11,9 @@ from phimos.extract.verdict import Verdict
 # The errors beyond which a clone is doubtful, and has failed. A model has neither noise nor
 # mismatch, so the first are tighter than those for measurements.
 _LIMITS = {
-    "on": ("the on current", 0.05, 0.25),
+    "on": ("the on current", 0.05, 0.20),
     "sub": ("the subthreshold current", 0.15, 0.60),
-    "gm": ("gm", 0.05, 0.30),
+    "gm": ("gm", 0.05, 0.20),
     "gds": ("gds", 0.20, np.inf),
     "gate capacitance": ("the gate's capacitance", 0.10, np.inf),
     "Cgg from accumulation": ("Cgg from accumulation to inversion", 0.10, np.inf),

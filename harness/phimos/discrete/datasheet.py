@@ -21,13 +21,17 @@ _MANY = 0.2
 
 @dataclass(frozen=True)
 class Datasheet:
-    """`forward` are the output and transfer curves, and `reverse` those of the body diode."""
+    """`forward` are the output and transfer curves, and `reverse` those of the body diode.
+
+    `gate_on_f` is Ciss at Vds = 0 with the gate on, which only a model can tell.
+    """
 
     polarity: int
     forward: list[Curve]
     reverse: list[Curve]
     capacitances: list[Curve]
     left_out: list[str]
+    gate_on_f: float | None = None
 
     @property
     def curves(self) -> list[Curve]:
@@ -47,7 +51,9 @@ class Datasheet:
             return [replace(c, device=replace(die, temp_c=c.device.temp_c)) for c in curves]
 
         forward, reverse = sized(self.forward), sized(self.reverse)
-        return Datasheet(self.polarity, forward, reverse, sized(self.capacitances), self.left_out)
+        return replace(
+            self, forward=forward, reverse=reverse, capacitances=sized(self.capacitances)
+        )
 
 
 def capacitance_name(curve: Curve) -> str | None:

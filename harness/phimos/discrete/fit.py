@@ -87,11 +87,12 @@ def _recipe(sheet: Datasheet, die: Device, vds_max_v: float | None) -> Recipe:
 
 
 def _gate_on(sheet: Datasheet, die: Device) -> list[Curve]:
-    if (farads := gate_on_f(sheet)) is None:
+    if not (farads := sheet.gate_on_f or gate_on_f(sheet)) or not sheet.capacitances:
         return []
-    on_v = max(10.0, *(np.abs(curve["vg"]).max() for curve in sheet.forward))
+    on_v = max(np.abs(curve["vg"]).max() for curve in sheet.forward)
+    on_v = on_v if sheet.gate_on_f else max(on_v, 10.0)
     device = replace(die, temp_c=sheet.capacitances[0].device.temp_c)
-    curve = bias_curve("cv", device, "vg", vg=sheet.polarity * on_v * np.linspace(0.7, 1, 3))
+    curve = bias_curve("cv", device, "vg", vg=sheet.polarity * on_v * np.linspace(0.9, 1, 3))
     return [replace(curve.with_columns({"c": np.full(3, farads)}), meter=METERS["Ciss"])]
 
 

@@ -16,6 +16,10 @@ from phimos.extract.verdict import SUMMARIES, Grade, Verdict
 
 # The RMS errors beyond which a card is doubtful, and has failed
 _DOUBTFUL, _FAILED = 0.10, 0.20
+_ASSUMED = (
+    ". That rests on an assumed capacitance of the gate when it is on; "
+    "compare it with the datasheet"
+)
 _DRIVE_V = 10.0
 _STEPS = 40
 _BISECTIONS = 30
@@ -115,8 +119,7 @@ def judge(
     )
     advice = [
         f"the data leave open: {'; '.join(regions)}; reverse recovery, of which the card has none",
-        f"the card has {charge}. That rests on an assumed capacitance of the gate when it is on; "
-        "compare it with the datasheet",
+        f"the card has {charge}" + ("" if sheet.gate_on_f else _ASSUMED),
     ]
     summary = SUMMARIES[grade].replace("sizes, biases", "biases")
     count = f"{len(fit.free)} parameters were fitted to {len(sheet.curves)} curves."

@@ -20,7 +20,7 @@ DRIFT_RECIPE = Path(__file__).with_name("drift.toml")
 
 DRIFT_MOBILITY_CM2 = {1: 1000.0, -1: 400.0}
 # Below this drain voltage, a drift region cannot be told from a resistor.
-_LEAST_DRAIN_V = 2.5
+LEAST_DRAIN_V = 2.5
 # A plain card within these errors needs no drift region, and one with it must remove this share.
 _GOOD = {"on": 0.04, "gm": 0.03, "gds": 0.15}
 _LEAST_GAIN = 0.25
@@ -59,7 +59,7 @@ def fit_any_transistor(
         return run(drifting)
     plain = run(recipe)
     drain_v = max(np.abs(curve["vd"]).max() for curve in _transistor_curves(dataset.curves))
-    if "cordrift" in {*stated, *fixed} or drain_v <= _LEAST_DRAIN_V:
+    if "cordrift" in {*stated, *fixed} or drain_v <= LEAST_DRAIN_V:
         return plain
     before = _figures(plain, dataset)
     if all((getattr(before, name) or 0) <= good for name, good in _GOOD.items()):
@@ -78,7 +78,7 @@ def with_drift(recipe: Recipe, curves: Sequence[Curve], polarity: int) -> Recipe
 
     def extended(step: Step) -> Step:
         more = (fine if "gm" in step.to else rough) if "on" in step.to else ()
-        more += charge if "gate_capacitance" in step.to else ()
+        more += charge if {"gate_capacitance", "off_capacitance"} & {*step.to} else ()
         return replace(step, fit=(*step.fit, *more))
 
     start = {**drift.start, "rdrmue": DRIFT_MOBILITY_CM2[polarity]}

@@ -234,7 +234,7 @@ def _matrix_part(curve: Curve) -> Part:
     names = ["cbd"] if is_junction else ["cgg", "cdg", "csg"]
     # At Vds = 0 many models give the drain other capacitances than the source, which is their flaw.
     names += ["cgd", "cdd"] if (curve["vd"] != curve["vs"]).all() else []
-    for name in names:
+    for name in filter(curve.columns.__contains__, names):
         measured, on, by = curve[name], name[1], name[2]
         # A small capacitance matters as far as the gate's own is small too.
         scale = np.hypot(measured, (0.01 if is_junction else 0.15) * curve["cgg"].max())

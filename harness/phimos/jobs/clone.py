@@ -1,6 +1,7 @@
 """Making a phimos card from any other model."""
 
 import re
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from phimos.clone.run import Clone, Progress, clone
 from phimos.errors import InputError
 from phimos.files import check_outputs, readable, write_atomic
 from phimos.jobs.cards import card_files, chosen_cards
+from phimos.jobs.extract import check_vds_max
 from phimos.jobs.models import OsdiFiles, Source, Values, input_files, open_one
 from phimos.report.clone_text import card_comments, clone_json
 from phimos.spice.simulator import Simulator
@@ -28,6 +30,7 @@ def clone_model(
     l_m: tuple[float, float],
     w_m: tuple[float, float],
     temp_c: tuple[float, float] = DEFAULT_TEMP_C,
+    vds_max_v: float | None = None,
     model: str | None = None,
     section: str | None = None,
     osdi: OsdiFiles = (),
@@ -42,7 +45,8 @@ def clone_model(
     """Fit a phimos card to the transistor `model` of a library, and score it.
 
     The card holds up to the supply `vdd_v`, and between the two values of `l_m`, `w_m` and
-    `temp_c`. `section`, `osdi`, `arguments` and `parameters` are those of `sweep`. `start` is a
+    `temp_c`; `vds_max_v` takes the drain of a high-voltage transistor above the supply.
+    `section`, `osdi`, `arguments` and `parameters` are those of `sweep`. `start` is a
     clone to start from, which makes another corner quick. The card goes to `output`, with `credit`
     in its header, and is called `name`, or else after that file. The folder `report` gets
     `report.html` and `clone.json`. `progress` is called with the name of each stage.
@@ -52,6 +56,13 @@ def clone_model(
     """
     ranges = Ranges(vdd_v, l_m, w_m, temp_c)
     source = open_one(library, model, section, osdi, arguments, parameters)
+    check_vds_max(vds_max_v)
+    if source.kind.startswith("vdmos"):
+        cause = "has three pins and no size; clone it with --discrete, and no --l or --w"
+        raise InputError(f"{source.device} {cause}", source.path)
+    if source.kind == "subckt" and "l" not in source.arguments and len(set(ranges.l_m)) == 1:
+        # Some high-voltage transistors come in one length, and ngspice ignores the argument.
+        source = replace(source, arguments={**source.arguments, "l": ""})
     if name is None:
         stem = source.device if output is None else Path(output).stem
         name = re.sub(r"^(?=\d)", "m", re.sub(r"\W", "_", stem, flags=re.ASCII))[:100]
@@ -63,7 +74,9 @@ def clone_model(
     check_outputs(named=[output], reports=reports, inputs=inputs)
 
     with Simulator() as simulator:
-        result, pairs = clone(simulator, source, ranges, name.lower(), starts, progress)
+        result, pairs = clone(
+            simulator, source, ranges, name.lower(), starts, progress, vds_max_v=vds_max_v
+        )
     origin = _origin(source, library, parameters)
     text = format_card(result.card, card_comments(result, origin, credit))
     if output is not None:

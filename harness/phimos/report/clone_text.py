@@ -52,6 +52,7 @@ def card_comments(clone: Clone, origin: str, credit: str = "") -> list[str]:
     cells = zip(FIGURE_HEADER, figure_cells(clone.held_out.figures), strict=True)
     errors = ", ".join(f"{name.partition(',')[0]} {cell}" for name, cell in cells)
     ranges = str(clone.ranges).replace("µm", "um").replace("°C", "C")
+    ranges += f", and {clone.vds_max_v:g} V on the drain" if clone.vds_max_v else ""
     return [
         f"An unofficial clone of {origin}, made by phimos clone.",
         *filter(None, [credit]),

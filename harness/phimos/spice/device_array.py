@@ -36,6 +36,8 @@ _ROUND_OFF_A = 1e-9
 # ngspice rounds a smaller density up.
 _LEAST_NOISE_A2_HZ = 1e-35
 _SLOT = re.compile(r"onoise.*?dut(\d+)")
+# For a diode's sidewall ngspice lists logarithms, so only a diode's sum is of use.
+_DIODE_SOURCE = re.compile(r"onoise_d.*_(rsw?|(id|1overf)(sw)?)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -246,9 +248,10 @@ def _noise_by_slot(plot: Plot) -> dict[int, Array]:
     total = plot["onoise_spectrum"]
     shares: dict[int, Array] = defaultdict(lambda: np.zeros(len(total)))
     for name, density in plot.items():
-        if slot := _SLOT.match(name):
+        if (slot := _SLOT.match(name)) and not _DIODE_SOURCE.fullmatch(name):
             # ngspice lists each source of an element, and then their sum.
-            shares[int(slot[1])] = shares[int(slot[1])] + density / 2
+            times = 1 if name.startswith("onoise_d") else 2
+            shares[int(slot[1])] = shares[int(slot[1])] + density / times
     if not np.allclose(
         sum(shares.values()), total, rtol=1e-6, atol=_LEAST_NOISE_A2_HZ, equal_nan=True
     ):
