@@ -75,6 +75,9 @@ def on_card(text):
         ("Self-heating", (r"rth0=5\S*", "rth0=5.001"), ["power times"]),
         ("Self-heating", ("coselfheat=1", "coselfheat=1 muscale=1.001"), ["plain device's"]),
         ("Self-heating", (r"shemax=\S+", "shemax=310"), ["runaway"]),
+        ("High voltage", (r"nover=\S+", "nover=1.01e16"), ["L/(qNµA)", "qNvA", "in series"]),
+        ("High voltage", (r"bvd=\S+", "bvd=195"), ["below breakdown"]),
+        ("High voltage", (r"bvd=\S+", "bvd=206"), ["above breakdown"]),
         (
             "Transients",
             (r"\.options", ".options reltol=0.2 abstol=1e-4"),

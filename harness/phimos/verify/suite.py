@@ -22,6 +22,7 @@ from phimos.verify.equations.effects import check_effects
 from phimos.verify.equations.group import check_equations
 from phimos.verify.first_principles import check_first_principles
 from phimos.verify.heat import check_heat
+from phimos.verify.high_voltage import check_high_voltage
 from phimos.verify.invariance import check_invariance
 from phimos.verify.nqs import check_nqs
 from phimos.verify.operating_point import check_operating_point
@@ -52,6 +53,7 @@ GROUPS: Mapping[str, Group] = {
     "Radio frequencies": check_rf,
     "Non-quasi-static": check_nqs,
     "Self-heating": check_heat,
+    "High voltage": check_high_voltage,
     "Transients": check_transients,
     "Symmetry": check_symmetry,
     "Curve shapes": check_shapes,
