@@ -10,6 +10,7 @@ from phimos import (
     Dataset,
     Device,
     InputError,
+    PhimosWarning,
     clone_discrete,
     clone_model,
     extract_discrete,
@@ -71,7 +72,8 @@ def test_a_datasheet_gives_a_subcircuit_that_switches_as_its_part_does(run_phimo
     assert found["rise"] == pytest.approx(520e-9, rel=0.1)
     assert abs(found["off"]) < 1e-8
     assert "gate charge" in (tmp_path / "q-report" / "report.html").read_text("utf-8").lower()
-    assert read_card(tmp_path / "q.lib").given["cordrift"] == 1
+    with pytest.warns(PhimosWarning, match="outside the usual range"):
+        assert read_card(tmp_path / "q.lib").given["cordrift"] == 1
 
 
 def test_a_pmos_in_magnitudes_without_capacitances_is_doubtful_and_breaks_down(tmp_path):
