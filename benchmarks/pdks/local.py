@@ -33,8 +33,8 @@ _SHOWN = {
 
 
 def report(kits: Sequence[Kit]) -> Iterator[str]:
-    """A row for each PDK, and then the cards that were refused."""
-    rows, refused = [], []
+    """A column for each PDK, and then the cards that were refused."""
+    columns, refused = [], []
     for kit in kits:
         cards: list[Mapping[str, Any]] = []
         cpu_s = 0.0
@@ -48,11 +48,12 @@ def report(kits: Sequence[Kit]) -> Iterator[str]:
                     if c["refusal"]
                 ]
         errors = np.array([[c["errors"][name] for name in _SHOWN] for c in cards if c["errors"]])
-        shown = (f"{np.median(each):.2g} ({each.max():.2g})" for each in errors.T)
+        shown = (f"{each:.2g}" for each in np.median(errors, axis=0))
         passed = sum(not card["refusal"] for card in cards)
-        rows.append([kit.title, f"{passed} of {len(cards)}", *shown, f"{cpu_s / len(cards):.1f}"])
-    header = ["PDK", "pass", *_SHOWN.values(), "CPU s a card"]
-    yield table("Local cards, median (worst, refused ones included)", header, rows)
+        columns.append([f"{passed} of {len(cards)}", *shown, f"{cpu_s / len(cards):.1f}"])
+    names = ["cards that pass", *_SHOWN.values(), "CPU time for a card, s"]
+    title = "Local cards; errors are medians over all cards, refused ones included"
+    yield table(title, ["", *(kit.title for kit in kits)], zip(names, *columns, strict=True))
     yield table("Refused", ["transistor", "W/L", "°C", "why"], refused)
 
 

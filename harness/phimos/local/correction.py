@@ -13,8 +13,8 @@ from phimos.local.source import DRIVEN, B, D, G, Samples, slopes
 _SLOPE_WEIGHTS = np.array([[0.09], [0.3], [0.1]])
 # Past this weighted error a sample counts less, so that a source's kinks do not bend a series.
 _OUTLIER = 0.008
-_GAIN_STIFFNESS, _CHARGE_STIFFNESS = 2e-8, 1e-4
-_CHARGE_BIASES = 1500
+_GAIN_STIFFNESS, _CHARGE_STIFFNESS = 2e-9, 1e-5
+_CHARGE_BIASES = 1800
 
 
 def fit_gain(residue: Residue, card: Mapping[str, float]) -> dict[str, float]:

@@ -54,7 +54,7 @@ class Fitter:
         return {
             "refusal": failure(errors),
             "errors": {name: float(f"{value:.3g}") for name, value in errors.items()},
-            "model": " ".join([MODULE, *(f"{name}={value:.10g}" for name, value in card.items())]),
+            "model": " ".join([MODULE, *(f"{name}={value:.12g}" for name, value in card.items())]),
             "size": f"w={source.w_m:.10g} l={source.l_m:.10g}",
             "unit_m": source.unit_m,
         }
@@ -81,7 +81,7 @@ class Fitter:
         for fit in (fit_leakage, fit_gain, fit_charges):
             card |= fit(residue, card)
         # The test is of the card as it is written.
-        card = {name: float(f"{value:.10g}") for name, value in card.items()}
+        card = {name: float(f"{value:.12g}") for name, value in card.items()}
         card = {n: v for n, v in card.items() if v or n in physical} | {"type": source.polarity}
 
         scattered = plane.scattered(_FITTED_BIASES, _TESTED_BIASES, threshold, spill=0)

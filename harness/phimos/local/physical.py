@@ -84,7 +84,9 @@ def fit_physical(
     names = list(_FREE)
     start, low, high, scale = np.array(list(_FREE.values())).T
     # The flat band at which the starting doping gives the threshold
-    start[0] = threshold.vth_v[0] - 0.95 - 3e-3 * tox / _EPS_OX_F_M
+    start[0] = threshold.vth_v[0] - 0.95 - max(3e-3 * tox / _EPS_OX_F_M, 0.2)
+    # The channel ends at the flat band, which must lie well below the smallest current.
+    high[0] = threshold.vth_v[0] - 1.1
 
     def values(x: Array) -> dict[str, float]:
         plain = np.clip(np.where(scale > 0, start + scale * x, start * np.exp(x)), low, high)

@@ -6,17 +6,17 @@ from itertools import product
 # The highest power of each variable. Mixed terms are kept while their powers, each as a share of
 # its highest, add up to no more than 1.
 ORDERS: dict[str, tuple[int, ...]] = {
-    "gain": (10, 7, 4),
-    "body": (15, 7),
+    "gain": (13, 9, 4),
+    "body": (18, 9),
     "flat": (8,),
-    "early": (11, 6, 3),
-    "qgate": (15, 5, 2),
-    "qeven": (13, 4, 2),
+    "early": (13, 6, 3),
+    "qgate": (18, 9, 3),
+    "qeven": (14, 6, 2),
     "qodd": (6, 4, 1),
     "qbulk": (8,),
     "qover": (5,),
     "qj": (4,),
-    "ibulk": (7, 3),
+    "ibulk": (9, 3),
     "iover": (5,),
     "ichannel": (6, 3, 1),
     "igidl": (5, 3),

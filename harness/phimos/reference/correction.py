@@ -97,7 +97,7 @@ class Correction:
     def leakage_terms(self, Ids: Values) -> list[Term]:
         """(L7): each current is its carrier times the exponential of its series."""
         bias, span = self._bias, self._span
-        terms = [Term("ibulk", "gb", bias.Vgb, (bounded(bias.Vgb, span), self._u))]
+        terms = [Term("ibulk", "gb", bias.Vgb, (self._w, self._u))]
         tunnelling = (bias.Vgb - bias.Vsbx) * self._Von**2
         for end, sign in zip(ENDS, (1, -1), strict=True):
             gate = bounded(self._gate[end], span)
