@@ -15,6 +15,7 @@ import pytest
 from phimos import Card, InputError, build_library, run_ngspice, sweep
 from phimos.evaluator.osdi import Descriptor
 from phimos.jobs.cards import checked_cards
+from phimos.library.folder import loader
 from phimos.tools import find
 from phimos.tools.compile import compile_model, compile_source
 from phimos.tools.old_osdi import as_osdi_0_3
@@ -109,6 +110,21 @@ def test_a_module_for_it_declares_no_states():
         return Descriptor.in_dll(ctypes.CDLL(str(osdi)), "OSDI_DESCRIPTORS").state_count
 
     assert states(as_osdi_0_3(compile_model())) == 0 < states(compile_model())
+
+
+def test_a_module_learns_of_the_first_iteration_from_the_flag_alone(old_ngspice, tmp_path):
+    # Those releases have no such $simparam. The list that module.c gives them lacks "tnom", which
+    # tells it from a later ngspice's own.
+    source = '`include "disciplines.vams"\n' + RESISTOR.format("first").replace(
+        "analog I(a, b) <+ V(a, b);",
+        "\nparameter integer coskip = 1;\nanalog begin I(a, b) <+ V(a, b); "
+        '$strobe("start %g %g %g", $simparam("iniLim", 0), $simparam("tnom", -1), V(a, b)); end',
+    )
+    head = loader(as_osdi_0_3(compile_source(source, "first")))
+    (tmp_path / "a.cir").write_text(f"t\n{head}.model m first\nv1 a 0 2\nn1 a 0 m\n.op\n.end\n")
+    starts = re.findall(r"start (\S+) (\S+)", run_ngspice("-b", tmp_path / "a.cir").stdout)
+    assert starts[0] == ("1", "-1")
+    assert starts[-1][0] == "0" and float(starts[-1][1]) > 0
 
 
 def test_cards_are_read_back_where_no_model_s_parameter_can_be_printed(tmp_path, monkeypatch):

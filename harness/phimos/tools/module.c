@@ -12,6 +12,7 @@ void *memcpy(void *, const void *, size_t);
 
 enum {
     CALC_RESIDUALS_AND_JACOBIANS = 15, CALC_NOISE = 16, CALC_OP = 32, ENABLE_LIM = 256,
+    INIT_LIM = 512,
     ANALYSIS_TRAN = 8192, ANALYSIS_STATIC = 32768, EVAL_RET_FLAG_LIM = 1,
     JACOBIAN_ENTRY_RESIST = 4, JACOBIAN_ENTRY_REACT = 8, PARA_TY_INT = 1,
     ACCESS_FLAG_SET = 1, ACCESS_FLAG_INSTANCE = 4
@@ -146,6 +147,13 @@ static void load_jacobian_tran(char *inst, void *model, double alpha) {
 
 static u32 evaluate(void *handle, char *inst, void *model, SimInfo info) {
     if (keeps_states) info.prev_state = info.next_state = MEMORY(inst)->states;
+    /* ngspice 42 and 43 mark the first iteration only by a flag, which Verilog-A cannot read. */
+    static const char *names[] = {"gmin", "iniLim", 0};
+    double values[2];
+    if (keeps_states && info.flags & INIT_LIM) {
+        values[0] = simparam(&info.paras, "gmin", 0), values[1] = 1;
+        info.paras.names = names, info.paras.vals = values;
+    }
     return plain.eval(handle, inst, model, &info);
 }
 
