@@ -67,7 +67,7 @@ static Descriptor plain; /* as OpenVAF wrote it */
  * right to first order, and charge is conserved. docs/performance.md explains the limits. */
 
 enum { MOST_NODES = 32, MOST_STATES = 8, PLACES = 1 << 18, CACHE_LINE = 64 };
-static const double THERMAL_V = 0.026, LONGEST_MOVE_V = 1;
+static const double THERMAL_V = 0.026, LONGEST_MOVE_V = 1, MOST_MISSED_C = 7e-20;
 static const double SHORTEST_BOUND_S = 1e-10, NO_BOUND_S = 1e30; /* of a time step */
 
 typedef double Four __attribute__((vector_size(32), aligned(8)));
@@ -245,22 +245,31 @@ INLINE u32 iterate(void *handle, char *inst, void *model, const SimInfo *info, u
     _Bool is_cut = memory->holds != NOTHING && away_v > longest_v;
     if (memory->iteration > 1 && move_v > longest_v && info->abstime > 0)
         memory->bound_s = larger((info->abstime - memory->last_time_s) / 8, SHORTEST_BOUND_S);
+    /* A late correction may pass ngspice's test and still lose charge, step after step. So the
+     * iteration goes on if the tangents that gave it have missed half an electron or more. */
+    double foreseen_c[2 * MOST_NODES], missed_c = 0;
+    const u32 *charge_offs = residual_offs + current_count;
+    _Bool has_moved = memory->holds != NOTHING && !is_cut;
+    _Bool is_late = has_moved && memory->iteration > 1 && move_v > memory->widest_v;
+    u32 doubted = is_late ? residual_count - current_count : 0;
+    if (doubted) follow_tangents(inst, model, nodes);
+    EACH(i, doubted) foreseen_c[i] = *AT(double, inst, charge_offs[i]);
     EACH(i, nodes)
         true_v[i] = is_cut ? true_v[i] + (now_v[i] - true_v[i]) * (longest_v / away_v) : now_v[i];
 
     SimInfo lean = *info;
     lean.flags &= ~(u32)(CALC_OP | CALC_NOISE | ENABLE_LIM);
     u32 flags = evaluate_at(handle, inst, model, lean, true_v, nodes);
+    EACH(i, doubted)
+        missed_c = larger(size(*AT(double, inst, charge_offs[i]) - foreseen_c[i]), missed_c);
     /* The time is 0 in the transient that ngspice tries last for an operating point. */
     _Bool may_skip = memory->may_skip && info->abstime > 0;
     memory->reach_v2 = may_skip ? reach_v2(inst) : 0;
-    _Bool has_moved = memory->holds != NOTHING && !is_cut;
     memory->slack_v = may_skip && has_moved ? smaller(move_v / 20, memory->widest_v) : 0;
     memory->longest_move_v = 0;
     memory->holds = flags ? NOTHING : VOLTAGES;
-    if (!is_cut) return flags;
-    follow_tangents(inst, model, nodes);
-    return flags | EVAL_RET_FLAG_LIM;
+    if (is_cut) follow_tangents(inst, model, nodes);
+    return is_cut || missed_c > MOST_MISSED_C ? flags | EVAL_RET_FLAG_LIM : flags;
 }
 
 static u32 eval(void *handle, char *inst, void *model, SimInfo *info) {
