@@ -63,6 +63,11 @@ def drift_recipe(
     return replace(recipe, fit=replace(fit, start=start, steps=steps))
 
 
+def is_round_off(curve: Curve) -> bool:
+    """Whether a junction's current runs against its voltage, as behind a tiny series resistance."""
+    return curve.kind == "diode" and bool((curve["ib"] * curve["vb"] < 0).any())
+
+
 def with_gate_rows_only(curves: Sequence[Curve]) -> list[Curve]:
     """An inner node's charging current parts between drain and source, which a fit does not see."""
 

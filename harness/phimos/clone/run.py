@@ -8,7 +8,13 @@ from phimos.card.model import Model
 from phimos.clone.corner import Typical
 from phimos.clone.fit import fit_clone
 from phimos.clone.flaws import coldest_sound_c, find_flaws
-from phimos.clone.high_voltage import drift_recipe, drift_sides, stretched, with_gate_rows_only
+from phimos.clone.high_voltage import (
+    drift_recipe,
+    drift_sides,
+    is_round_off,
+    stretched,
+    with_gate_rows_only,
+)
 from phimos.clone.plan import fitting_curves, held_out_curves
 from phimos.clone.ranges import Ranges
 from phimos.clone.recipe import CloneRecipe, default_recipe
@@ -92,6 +98,10 @@ def clone(
         sides = 0 if brief else drift_sides(simulator, model, ranges, polarity)
     if sides:
         recipe = drift_recipe(recipe or default_recipe(), wanted, polarity, sides)
+        if any(map(is_round_off, seen)):
+            notes.append("The source's junction leakage is lost in round-off, and is not cloned.")
+            # Those that happen to have the right sign are no better.
+            wanted = [curve for curve in wanted if curve.kind != "diode" or curve.source]
         wanted = with_gate_rows_only(wanted)
         where = "each side" if sides > 1 else "the drain"
         notes.append(f"The source has a drift region on {where}, and so has the card (cordrift=1).")
