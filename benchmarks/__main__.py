@@ -47,8 +47,9 @@ def _speed(options: Namespace) -> Iterator[str]:
 
 
 _USUAL: dict[str, Callable[[Namespace], Iterator[str]]] = {
-    "run": lambda o: unchanged.report([*o.pdk, unchanged.OTHER], unchanged.CIRCUITS, o.size),
-    "run-scale": lambda o: unchanged.report_scale(o.pdk[0], [1000, 10_000, 100_000]),
+    "run": lambda o: unchanged.report(unchanged.CASES, o.size),
+    "run-start": lambda _: unchanged.report_start(),
+    "run-scale": lambda _: unchanged.report_scale("sky130", [10_000, 100_000]),
     "local-cards": lambda o: local.report([KITS[name] for name in o.pdk]),
     "speed": _speed,
     "errors": _errors,

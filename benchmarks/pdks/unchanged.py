@@ -15,6 +15,7 @@ from unittest.mock import patch
 
 import numpy as np
 
+from benchmarks import foundries
 from benchmarks.pdks.designs import DESIGNS, extracted
 from benchmarks.pdks.kits import KITS, Library
 from benchmarks.pdks.run import Netlist, Run, plots, run
@@ -25,8 +26,16 @@ from phimos.circuit.results import measurements
 from phimos.tools.cache import cache_dir
 from phimos.tools.find import find_ngspice
 
-CIRCUITS = ("adders", "logic", *DESIGNS)
 OTHER = "bsim4"
+# A library, a circuit and its size
+CASES = (
+    *((name, "adders", 1.0) for name in ("sg13g2", "sky130", "gf180mcu", OTHER)),
+    ("sky130", "logic", 0.25),
+    ("sky130", "sram", 0.5),
+    ("sg13g2", "comparator", 0.5),
+    ("gf180mcu", "oscillator", 1.0),
+    ("sky130", "charge-pump", 0.5),
+)
 
 _PHIMOS = (sys.executable, "-m", "phimos", "run")
 _OWN_ENTRIES = ("listings", "local")
@@ -34,7 +43,6 @@ _HEADER = (
     "library, circuit",
     "replaced",
     "ngspice, s",
-    "--exact, s",
     "first run, s",
     "second run, s",
     "times faster",
@@ -57,35 +65,51 @@ class _Other(Library):
         return "\n".join([_BSIM4.format("n", 0.38, 0.035), _BSIM4.format("p", -0.38, 0.009)])
 
 
+class _Whole(Library):
+    """SKY130 as designers load it, with all its devices and sections."""
+
+    def loading(self, corner: str, circuit: str) -> str:
+        """Its one line."""
+        return f".lib {foundries.sky130().folder}/sky130.lib.spice {corner}"
+
+
 def _library(name: str) -> Library:
     if name == OTHER:
         return _Other(replace(KITS["sg13g2"], title="a BSIM4 card"))
     return Library(KITS[name])
 
 
-def report(names: Sequence[str], circuits: Sequence[str], size: float) -> Iterator[str]:
-    """A row for each library and circuit. Times are those of the CPU, over all processes."""
+def report(cases: Sequence[tuple[str, str, float]], size: float) -> Iterator[str]:
+    """A row for each case. Times are those of the CPU, over all processes."""
     rows = []
-    for library in map(_library, names):
-        for name in circuits:
-            kit = library.kit
-            netlist = (
-                DESIGNS[name](kit, size) if name in DESIGNS else WORKLOADS[name](kit, size).netlist
-            )
-            rows.append([f"{kit.title}, {name}", *_measure(library, netlist)])
-            print(rows[-1], file=sys.stderr, flush=True)
+    for name, circuit, share in cases:
+        library = _library(name)
+        if circuit in DESIGNS:
+            netlist = DESIGNS[circuit](library.kit, share * size)
+        else:
+            netlist = WORKLOADS[circuit](library.kit, share * size).netlist
+        rows.append([f"{library.kit.title}, {circuit}", *_measure(library, netlist)])
     yield table("phimos run, in seconds of CPU with one thread", _HEADER, rows)
 
 
+def report_start() -> Iterator[str]:
+    """One operating point of one transistor on SKY130's whole library."""
+    library = _Whole(KITS["sky130"])
+    netlist = WORKLOADS["loading"](library.kit, 1).netlist
+    plain, ours = (run(library, netlist, program=each).checked() for each in ((), _PHIMOS))
+    row = [f"{plain.cpu_s:.1f}", f"{ours.cpu_s:.1f}"]
+    yield table("Starting on SKY130, in seconds of CPU", ("ngspice", "phimos run"), [row])
+
+
 def _measure(library: Library, netlist: Netlist) -> list[str]:
-    plain, exact = run(library, netlist), run(library, netlist, program=[*_PHIMOS, "--exact"])
+    plain = run(library, netlist)
     with no_cards_yet():
         first, second = (run(library, netlist, program=_PHIMOS) for _ in range(2))
     theirs, ours = measurements(plain.log), measurements(second.log)
     changes = [100 * abs(ours.get(name, np.nan) / value - 1) for name, value in theirs.items()]
     return [
         "".join(re.findall(r"replaced (\d+ of \d+)", second.log)),
-        *(f"{each.cpu_s:.1f}" for each in (plain, exact, first, second)),
+        *(f"{each.cpu_s:.1f}" for each in (plain, first, second)),
         f"{plain.cpu_s / second.cpu_s:.1f}",
         f"{100 * _rms_v(plain, second) / library.kit.logic[0].vdd_v:.2f}",
         f"{np.max(changes):.2f}" if changes else "",
