@@ -89,10 +89,10 @@ def divided_oscillator(kit: Kit, size: float) -> Netlist:
     for bit in range(bits):
         clock = f"q{bit - 1}" if bit else "r0"
         lines.append(f"xq{bit} {clock} qb{bit} q{bit} vdd dff\nxb{bit} q{bit} qb{bit} vdd inv")
+        # Left to itself, a flip-flop starts in either state.
+        lines.append(f".ic v(xq{bit}.s)=0 v(xq{bit}.m)=0")
     period = _delay(kit, "period", "q0", "q0", ("rise=2", "rise=3"))
-    # No supply current: it depends on the state in which the counter happens to start.
-    netlist = _transient(kit, lines, 250, "r0 q0", period)
-    return Netlist("tt", netlist.circuit, [*netlist.commands[:2], KEEP])
+    return _transient(kit, lines, 250, "r0 q0", period)
 
 
 def charge_pump(kit: Kit, size: float) -> Netlist:

@@ -99,6 +99,12 @@ def test_without_measurements_compare_judges_the_voltages(desk, analysis, judged
     assert phimos.compare("test.cir", exact=True, within_percent=0).passed
 
 
+def test_compare_tells_of_a_measurement_that_both_runs_lack(desk):
+    desk.write(CHAIN, DELAY.replace("0.6n", "0.1n"))
+    [warning] = phimos.compare("test.cir", exact=True).warnings
+    assert warning.startswith("in plain ngspice, meas tran delay")
+
+
 def test_compare_refuses_a_netlist_that_gives_nothing(desk):
     desk.write(f"{CHAIN}\nq1 y a 0 nothing", DELAY)
     with pytest.raises(phimos.SimulationError, match=r"no measurement and no waveform.*\nError"):

@@ -85,6 +85,8 @@ def compare(
         cause = f"{netlist}: gives no measurement and no waveform to compare"
         raise SimulationError("\n".join([cause, *said[:1]]))
     warnings = re.findall(r"(?m)phimos: warning: (.*)", ours.printed + ours.complaints)
+    failed = re.findall(r"(?m)^ *(\.?meas.* failed)!", theirs.printed + theirs.complaints)
+    warnings += [f"in plain ngspice, {each}" for each in failed]
     result = Comparison(
         found,
         {f"{each.plot} {each.name}": each.difference_percent for each in shown},
