@@ -23,7 +23,7 @@ def read_text(path: Path, limit_bytes: int) -> str:
         if path.exists() and not path.is_file():
             raise InputError("is not a regular file", path)
         with path.open("rb") as stream:
-            data = stream.read(limit_bytes + 1)
+            data = stream.read(min(limit_bytes, path.stat().st_size or limit_bytes) + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from error
     if len(data) > limit_bytes:
