@@ -14,7 +14,9 @@ _MEANING = (
 
 def verdict_blocks(verdict: Verdict) -> list[Block]:
     *lines, last = repr(verdict).splitlines()
-    return [Banner(last, verdict.grade == "good"), *lines[::-1]]
+    # The page has a table of the curves that cost most.
+    remarks = [line for line in reversed(lines) if not line.startswith("costs most:")]
+    return [Banner(last, verdict.grade == "good"), *remarks]
 
 
 def values_chapter(fit: Fit) -> Chapter:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
+_SHORT_CELL = 20
 _STYLE = """\
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
   max-width: 72rem; margin: 2rem auto; padding: 0 1rem; }
@@ -16,6 +17,7 @@ table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular
 caption, figcaption { color: #555; text-align: left; }
 th, td { padding: 0.2rem 0.8rem; text-align: left; border-bottom: 1px solid #e6e6e6; }
 th { border-bottom-color: #888; }
+td span { white-space: nowrap; }
 figure { margin: 1rem 0; }
 img { max-width: 100%; height: auto; }
 pre { background: #f5f5f5; padding: 0.8rem; overflow-x: auto; }
@@ -117,4 +119,10 @@ def _table(table: PageTable) -> str:
 
 
 def _cells(tag: str, values: Sequence[object]) -> str:
-    return "".join(f"<{tag}>{escape(str(value))}</{tag}>" for value in values)
+    return "".join(f"<{tag}>{_unbroken(escape(str(value)))}</{tag}>" for value in values)
+
+
+def _unbroken(text: str) -> str:
+    """A short cell stays on one line, so that a figure keeps its unit."""
+    is_short = " " in text and len(text) <= _SHORT_CELL
+    return f"<span>{text}</span>" if is_short else text
