@@ -21,6 +21,8 @@ Mask = NDArray[np.bool_]
 _CAUTION = 1.0
 # The share of the slopes that follow the last choice
 _POLISH = 0.2
+# If the choice raises the cost by this factor, beyond the prices, all variables stay.
+_MOST_LOSS = 1.25
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Selection:
         each = max((slopes - last) // (2 * rounds), 1)
         moving, first = np.ones_like(self.optional), max(slopes - last - each * (rounds - 1), 1)
         position, matrix = descend(problem, position, low, high, first, tick)
+        whole, whole_cost = position, problem.cost(position)[0]
         for number, factor in enumerate(self.factors, 1):
             prices = factor * self.price + _optimism(problem, position, matrix, moving)
             gradient = problem.cost(position)[1]
@@ -64,6 +67,9 @@ class Selection:
             )
             count = last if number == rounds else each
             position, matrix = descend(problem, position, *bounds, count, tick, _CAUTION)
+        # Over narrow ranges the terms are nearly alike, and the quadratic may not tell their worth.
+        if problem.cost(position)[0] > _MOST_LOSS * whole_cost + self.price * (~moving).sum():
+            return descend(problem, whole, low, high, slopes, tick)
         return position, matrix
 
 
