@@ -2,36 +2,44 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from benchmarks.data import ROOT
-from phimos.clone.score import PLANE
-from phimos.pdk.definition import Pdk, PdkTransistor
+from phimos.clone.score import OTHERS, PLANE
+from phimos.pdk.definition import Pdk
 from phimos.pdk.fitted import FitRecord, load_cards, load_record, shifts
 from phimos.pdk.read import read_pdk, shipped_pdks
 
 PAGE = ROOT / "docs/stand-ins.md"
 
 _TABLE = re.compile(r"(<!-- table: (\w+) -->\n)(?:\|.*\n)*")
-_FIGURES = ("on", "sub", "gm", "gds")
-_OTHERS = {
-    "gate capacitance": "Cgg",
-    "gate-drain capacitance": "Cgd",
-    "junction capacitance": "Cj",
-    "off current": "off current",
-    "gate leakage": "gate leakage",
-    "bulk current": "bulk current",
-    "white noise": "white noise",
-    "1/f noise": "1/f noise",
+_FIGURES = ("on", "sub", "gm", "gds", "on_worst")
+# The figure that stands for a stage is the first of these that it has.
+_SHOWN = {
+    "sigma": "σ of Id",
+    "id": "Id",
+    "rin": "input resistance",
+    "noise": "noise",
+    "cgg": "Cgg",
 }
-_SHOWN = {"sigma": "σ of Id", "id": "Id", "rin": "input resistance", "ft": "fT", "noise": "noise"}
 
 Row = Sequence[str]
+Records = Sequence[tuple[Pdk, dict[str, FitRecord]]]
 
 
 def updated() -> str:
     """The page with today's tables."""
-    tables = {"ranges": _ranges, "currents": _currents, "others": _others, "stages": _stages}
-    tables["plane"] = _plane
+    records = [
+        (pdk, {n: load_record(pdk, n) for n, each in pdk.transistors.items() if each.card == n})
+        for pdk in map(read_pdk, shipped_pdks()[::-1])
+    ]
+    tables = {
+        "ranges": partial(_ranges, records),
+        "currents": partial(_currents, records),
+        "others": partial(_others, records, "RMS error, %", OTHERS),
+        "plane": partial(_others, records, "error at the worst bias, %", PLANE, "_worst"),
+        "stages": partial(_stages, records),
+    }
 
     def table(found: re.Match[str]) -> str:
         head, *rows = tables[found[2]]()
@@ -46,64 +54,62 @@ def write() -> None:
     PAGE.write_text(updated(), encoding="utf-8")
 
 
-def _cloned() -> Iterator[tuple[str, Pdk, PdkTransistor, FitRecord]]:
-    for pdk in sorted(map(read_pdk, shipped_pdks()), key=lambda pdk: pdk.outputs, reverse=True):
-        for name, transistor in pdk.transistors.items():
-            if transistor.card == name:
-                yield f"`{name.rpartition('__')[2]}`", pdk, transistor, load_record(pdk, name)
+def _label(name: str) -> str:
+    return f"`{name.rpartition('__')[2]}`"
 
 
-def _ranges() -> Iterator[Row]:
-    yield "transistor", "supply, V", "L, µm", "W of a finger, µm", "values", "shifts"
-    for name, pdk, transistor, _ in _cloned():
-        ranges = transistor.ranges
-        spans = (f"{low * 1e6:.3g} to {high * 1e6:.3g}" for low, high in (ranges.l_m, ranges.w_m))
-        typical, *corners = load_cards(pdk, transistor.name).values()
-        most = max((len(shifts(typical, card)) for card in corners), default=0)
-        yield name, f"{ranges.vdd_v:g}", *spans, str(len(typical.given)), str(most)
+def _title(pdk: Pdk) -> str:
+    return pdk.name.upper()
 
 
-def _currents() -> Iterator[Row]:
-    yield "transistor", "on, %", "sub, decades", "gm, %", "gds, %"
-    for name, *_, record in _cloned():
-        if cards := list(record.scores.values()):
-            cells = (
-                (cards[0][key], *(max(card[each] for card in cards) for each in (key, worst)))
-                for key in _FIGURES
-                for worst in [f"{key}_worst"]
-            )
-            pairs = zip(_FIGURES, cells, strict=True)
-            yield name, *(" / ".join(_cell(each, key) for each in cell) for key, cell in pairs)
+def _ranges(records: Records) -> Iterator[Row]:
+    yield "transistor", "supply, V", "L, µm", "W of a finger, µm", "values", "most shifts"
+    for pdk, own in records:
+        for name in own:
+            ranges = pdk.transistors[name].ranges
+            spans = (f"{a * 1e6:.3g}–{b * 1e6:.3g}" for a, b in (ranges.l_m, ranges.w_m))
+            typical, *corners = load_cards(pdk, name).values()
+            most = max((len(shifts(typical, card)) for card in corners), default=0)
+            yield _label(name), f"{ranges.vdd_v:g}", *spans, str(len(typical.given)), str(most)
 
 
-def _others() -> Iterator[Row]:
-    yield "transistor", *_OTHERS.values()
-    for name, *_, record in _cloned():
-        found = ([card[key] for card in record.scores.values() if key in card] for key in _OTHERS)
-        yield name, *(_cell(max(each)) if each else "" for each in found)
+def _currents(records: Records) -> Iterator[Row]:
+    yield "transistor", "on, %", "sub, decades", "gm, %", "gds, %", "on of the worst device, %"
+    for _, own in records:
+        for name, record in own.items():
+            cards = record.scores.values()
+            yield _label(name), *(_cell(max(card[key] for card in cards), key) for key in _FIGURES)
 
 
-def _plane() -> Iterator[Row]:
-    yield "transistor", *PLANE
-    for name, *_, record in _cloned():
-        typical = next(iter(record.scores.values()))
-        pairs = ([typical[k] for k in (key, f"{key}_worst") if k in typical] for key in PLANE)
-        yield name, *(" / ".join(map(_cell, pair)) for pair in pairs)
-
-
-def _stages() -> Iterator[Row]:
-    yield "transistor", "median / worst error, %"
-    for name, *_, record in _cloned():
-        cells = []
-        for stage, errors in record.errors.items():
-            shown = {k: v for k, v in _SHOWN.items() if f"{k}_rms" in errors} or {"cgg": "Cgg"}
-            figures = [
-                f"{words} {_cell(errors[f'{key}_median'])} / {_cell(errors[f'{key}_worst'])}"
-                for key, words in shown.items()
-                if errors
+def _others(records: Records, title: str, keys: Sequence[str], suffix: str = "") -> Iterator[Row]:
+    yield title, *(_title(pdk) for pdk, _ in records)
+    for key in keys:
+        found = [
+            [
+                row[key + suffix]
+                for each in own.values()
+                for row in each.scores.values()
+                if key in row
             ]
-            cells += [f"**{stage.replace('_', ' ')}**: {', '.join(figures)}"] if figures else []
-        yield name, "; ".join(cells)
+            for _, own in records
+        ]
+        if any(found):
+            yield key, *(_cell(max(each)) if each else "" for each in found)
+
+
+def _stages(records: Records) -> Iterator[Row]:
+    yield "PDK", "stage", "figure", "median error, %", "worst error, %"
+    for pdk, own in records:
+        stages: dict[tuple[str, str], list[dict[str, float]]] = {}
+        for record in own.values():
+            for stage, errors in record.errors.items():
+                if key := next((key for key in _SHOWN if f"{key}_rms" in errors), None):
+                    # The RF modes differ only in their fingers and their layout.
+                    words = "RF" if stage.startswith("rf") else stage.replace("_", " ")
+                    stages.setdefault((words, key), []).append(errors)
+        for (words, key), rows in stages.items():
+            figures = (max(row[f"{key}_{each}"] for row in rows) for each in ("median", "worst"))
+            yield _title(pdk), words, _SHOWN[key], *map(_cell, figures)
 
 
 def _cell(value: float, key: str = "") -> str:

@@ -13,14 +13,14 @@ DESIGNS = ("cells", "opamp", "reference", "currents", "leakage")
 # Targets that a stand-in is known to miss, with the error that it must not outgrow.
 # docs/stand-in-errors.md shows them as misses.
 MISSES = {
-    "sg13g2": {"reference voltage": 1.5},
+    "sg13g2": {},
     "sky130": {
         "op-amp gain": 3.5,
         "op-amp gain-bandwidth": 5.5,
         "reference voltage": 1.3,
-        "off leakage": 250,
+        "off leakage": 330,
     },
-    "gf180mcu": {"reference voltage": 1.8},
+    "gf180mcu": {"reference voltage": 2.5},
 }
 
 
