@@ -21,7 +21,7 @@ from phimos.resources import NETLISTS_DIR
 SAMPLE = NETLISTS_DIR / "examples" / "simulated"
 ONE_DEVICE = SAMPLE / "simulated_W10u_L0.35u.csv"
 
-IHP_PMOS_SUB = 0.166
+HELD_OUT_SUB_BOUND = 0.153
 FIVE_VOLT_PMOS = (
     "pmos level=49 version=3.3.0 tox=14n nch=1.2e17 vth0=-0.9 k1=0.55 k2=0.01 u0=220 ua=2.5e-9 "
     "ub=1e-18 vsat=1.3e5 rdsw=2000 lint=4e-8 pclm=2 dvt0=1.5 eta0=0.05"
@@ -89,7 +89,7 @@ def test_real_silicon_fits_and_held_out_geometries_score_alike(data_dir):
     assert within(score.figures, TARGETS["pmos"])
     assert max(score.capacitance["gate"], score.capacitance["junction"]) < 0.05
     on, sub, gm, gds = TARGETS["pmos"]
-    assert within(score.held_out_figures, (on, IHP_PMOS_SUB, gm, gds))
+    assert within(score.held_out_figures, (on, HELD_OUT_SUB_BOUND, gm, gds))
     misses = []
     if (capacitor := score.capacitance["capacitor"]) >= 0.05:
         assert capacitor < 0.055
