@@ -85,7 +85,7 @@ def beyond(pairs: Sequence[Pair]) -> bytes:
     sign = next((-np.sign(s["vb"][0]) for s, _ in pairs if s.source == plane.SWITCH), 1)
     figure, [axes] = _row(4)
     panels = (
-        (plane.CAPACITOR, False, lambda c: c["cgg"] / (1e3 * c.device.w_m * c.device.l_m)),
+        (plane.CAPACITOR, False, lambda c: 1e3 * c["cgg"] / (c.device.w_m * c.device.l_m)),
         (plane.OFF, True, _current("id")),
         (plane.FORWARD_BODY, True, _current("id")),
         (plane.CLAMP, False, _current("ib")),
