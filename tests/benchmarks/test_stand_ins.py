@@ -14,13 +14,8 @@ DESIGNS = ("cells", "opamp", "reference", "currents", "leakage")
 # docs/stand-in-errors.md shows them as misses.
 MISSES = {
     "sg13g2": {},
-    "sky130": {
-        "op-amp gain": 3.5,
-        "op-amp gain-bandwidth": 5.5,
-        "reference voltage": 1.3,
-        "off leakage": 330,
-    },
-    "gf180mcu": {"reference voltage": 2.5},
+    "sky130": {"op-amp gain": 2.3, "op-amp gain-bandwidth": 4.9, "off leakage": 330},
+    "gf180mcu": {"reference voltage": 2.4},
 }
 
 

@@ -49,14 +49,10 @@ ARGUMENTS = {
         ({"par": 4, "dtemp": 50, "sa": 3e-7, "sb": 3e-7, "sd": 3e-7}, None),
     ],
 }
-# Arguments whose effect on the current is off by 2 to 3.5 % of it, by transistor and first name
-KNOWN_MISSES = {
-    ("nfet_03v3", "nrs"): "a folded resistance takes too much in saturation",
-    ("sky130_fd_pr__pfet_01v8_hvt", "nf"): "the foundry's bins in W are not smooth",
-}
-# Those that are further off, each with the error in the logarithm that it has, and its cause
+# Arguments whose effect is off, each with the error in the logarithm that it has, and its cause
 _KNEE = "Cdd is too low at the knee of saturation, so the junction's share of it is too high"
-LARGE_MISSES = {
+KNOWN_MISSES = {
+    ("sky130_fd_pr__pfet_01v8_hvt", "nf"): (0.0238, "the foundry's bins in W are not smooth"),
     ("sky130_fd_pr__nfet_01v8", "nrs"): (0.0365, "a folded resistance takes too much"),
     ("sky130_fd_pr__pfet_01v8_hvt", "nrs"): (0.0586, "a folded resistance takes too much"),
     ("sg13_hv_pmos", "ng"): (0.064, _KNEE),
@@ -166,13 +162,9 @@ def test_every_argument_changes_what_it_should(pdk, both):
             else:
                 assert abs(ours[figure][at]) > 1e-4, (name, arguments)
                 if ours[figure][at] != pytest.approx(theirs[figure][at], rel=0.25, abs=0.02):
-                    error = abs(ours[figure][at] - theirs[figure][at])
-                    if error > 0.035 and (key := (name, next(iter(arguments)))) in LARGE_MISSES:
-                        assert error < 1.02 * LARGE_MISSES[key][0], key
-                        missed.append(LARGE_MISSES[key][1])
-                        continue
-                    assert error < 0.035, (name, arguments)
-                    missed.append(KNOWN_MISSES[name, next(iter(arguments))])
+                    bound, cause = KNOWN_MISSES[name, next(iter(arguments))]
+                    assert abs(ours[figure][at] - theirs[figure][at]) < 1.02 * bound, arguments
+                    missed.append(cause)
     if missed:
         pytest.xfail("; ".join(dict.fromkeys(missed)))
 
@@ -241,9 +233,6 @@ def test_the_worst_case_of_flicker_noise(both):
             np.exp(high["noise"] - low["noise"]) for low, high in zip(usual, worst, strict=True)
         )
         assert theirs > 1.5
-        assert ours == pytest.approx(theirs, rel=0.2)
-        if name == "pfet_05v0" and ours != pytest.approx(theirs, rel=0.15):
-            pytest.xfail("its worst case has another shape over bias, which one factor misses")
         assert ours == pytest.approx(theirs, rel=0.15)
 
 

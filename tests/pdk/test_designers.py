@@ -85,9 +85,7 @@ def test_the_result_is_ihp_s(run_case, name):
 def test_the_overlap_capacitances_are_ihp_s(run_case):
     found = run_case("op_names")
     ratios = [found[f"{N}[cgsol]"] / 3.16e-15, found[f"{N}[cgdol]"] / 3.02e-15]
-    assert ratios == [near(1, 0.15)] * 2
-    if ratios != [near(1, 0.1)] * 2:
-        pytest.xfail("over 10 % high: the overlaps hold what PSP has of an intrinsic Cgd")
+    assert ratios == [near(1, 0.1)] * 2
 
 
 @pytest.mark.parametrize("name", ["lib_twice", "rfmode", "clamp"])
