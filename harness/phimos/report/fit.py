@@ -14,9 +14,9 @@ _MEANING = (
 
 def verdict_blocks(verdict: Verdict) -> list[Block]:
     *lines, last = repr(verdict).splitlines()
-    # The page has a table of the curves that cost most.
-    remarks = [line for line in reversed(lines) if not line.startswith("costs most:")]
-    return [Banner(last, verdict.grade == "good"), *remarks]
+    costs = [line for line in lines if line.startswith("costs most:")]
+    remarks = [line for line in reversed(lines) if line not in costs]
+    return [Banner(last, verdict.grade == "good"), *remarks, *costs]
 
 
 def values_chapter(fit: Fit) -> Chapter:
