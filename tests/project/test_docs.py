@@ -78,7 +78,7 @@ def test_the_site_builds_with_every_link_and_equation(tmp_path):
     pages = {page.name: page.read_text(encoding="utf-8") for page in tmp_path.glob("*.html")}
     assert pages["model.html"].count("<math") > 100
     for name, page in pages.items():
-        assert not re.search(r"mathjax|\$\$|<m[ino][^>]*>\\[a-z]+", page), name
+        assert not re.search(r'<script[^>]*src="http|\$\$|<m[ino][^>]*>\\[a-z]+', page), name
     for name in phimos.__all__:
         assert f'id="phimos.{name}"' in pages["api.html"]
         assert f"`{name}`" in (ROOT / "docs/api.md").read_text(encoding="utf-8")
