@@ -21,18 +21,20 @@ _SPELLINGS = {name: name for name in (".model", ".param", ".func", ".subckt", ".
 _SPELLINGS |= {".macro": ".subckt", ".eom": ".ends", ".inc": ".include", ".opt": ".option"}
 _SPELLINGS |= {".control": SCRIPT, ".endl": ".endl"}
 
-_LEAD = r"(?:[^\S\r\n]|[\ufeff\u200b\udca0])*+"
+# Groups repeat as `(?>(?:…)*)`: before Python 3.11.5, as on Debian 12, `(?:…)*+` matches wrongly.
+_LEAD = r"(?>(?:[^\S\r\n]|[\ufeff\u200b\udca0])*)"
 _REST = r"[^\r\n]*+(?:\r\n?|\n|\Z)"
 _NO_CODE = rf"{_LEAD}(?:(?:[*#$;]|//){_REST}|\r\n?|\n|\Z)"
 _STATEMENT = re.compile(
     rf"(?!\Z)(?:(?P<script>{_LEAD}(?:\*#{_REST}"
-    rf"|\.control{_REST}(?:(?!{_LEAD}\.endc|\Z){_REST})*+{_REST}))"
-    rf"|(?P<comment>(?:(?!{_LEAD}\*#|\Z){_NO_CODE})++)"
-    rf"|{_LEAD}(?P<keyword>\.[a-z_]*)?{_REST}(?:(?:(?!\Z){_NO_CODE})*+{_LEAD}\+{_REST})*+)",
+    rf"|\.control{_REST}(?>(?:(?!{_LEAD}\.endc|\Z){_REST})*){_REST}))"
+    rf"|(?P<comment>(?>(?:(?!{_LEAD}\*#|\Z){_NO_CODE})+))"
+    rf"|{_LEAD}(?P<keyword>\.[a-z_]*)?{_REST}"
+    rf"(?>(?:(?>(?:(?!\Z){_NO_CODE})*){_LEAD}\+{_REST})*))",
     re.IGNORECASE,
 )
 _LINE = re.compile(rf"(?!\Z){_REST}")
-_CODE = re.compile(r"""(?:[^;$/"']+|"[^"]*"|'[^']*'|["']|/(?!/)|(?<=[^\s,])\$)*+""")
+_CODE = re.compile(r"""(?:[^;$/"']+|"[^"]*"|'[^']*'|["']|/(?!/)|(?<=[^\s,])\$)*""")
 _MAY_HIDE = re.compile(r"[;$\\]|//|[\r\n][^+]|[^\x00-\x7f]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
 _WORD = re.compile(r"[^\s(),]+")
