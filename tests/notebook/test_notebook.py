@@ -51,7 +51,7 @@ def test_a_selection_takes_values_lists_and_ranges(data):
     assert {curve["vg"].max() for curve in data.select(kind="idvg", vg=(0, 0.6))} == {0.6}
     with pytest.raises(InputError, match=r"no curve is left(?s:.*)L 0\.13 to 10 µm"):
         data.select(l_m=0.13)
-    with pytest.raises(InputError, match="cannot select by 'length'; the names are: .*w_m"):
+    with pytest.raises(InputError, match=r"cannot select by 'length'; the names are: .*w_m"):
         data.select(length=1e-6)
 
 
