@@ -43,7 +43,8 @@ static void check_bias(void *handle, char *model, const double *v) {
              "phimos: warning: this transistor reached %.2f V %s, and its card was tested up to "
              "%.2f V; --keep leaves it the foundry's\n", is_wide ? widest_v : forward_v,
              is_wide ? "between two pins" : "of forward bias", is_wide ? span_v : most_v);
-    HAS_WARNED_OF_BIAS(model) = 1;
+    /* Two threads may get here at once. */
+    if (__atomic_test_and_set(&HAS_WARNED_OF_BIAS(model), __ATOMIC_RELAXED)) return;
     osdi_log(handle, message, LOG_LVL_WARN);
 }
 

@@ -1,6 +1,7 @@
 """Compiling `module.c`, with the machine's C compiler or with a private copy of GCC's."""
 
 import os
+import platform
 import shutil
 import warnings
 from collections.abc import Mapping
@@ -16,6 +17,8 @@ C_SOURCE = Path(__file__).with_name("module.c")
 C_FLAGS = (
     *("-std=c11", "-O3", "-fPIC", "-fno-strict-aliasing", "-fno-stack-protector", "-nostdinc"),
     *("-Wall", "-Wextra", "-Werror"),
+    # Modules are linked without the compiler's own library.
+    *(["-mno-outline-atomics"] if platform.machine() == "aarch64" else []),
 )
 
 _TIME_LIMIT_S = 120
