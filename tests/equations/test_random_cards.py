@@ -7,7 +7,7 @@ import pytest
 
 from phimos.curve import CAPACITANCES, CURRENTS
 from phimos.reference.model.transistor import Transistor
-from phimos.spice.sweeps import simulate, simulate_capacitances
+from phimos.spice.sweeps import pin_biases, simulate, simulate_each
 from phimos.verify.equations.agreement import (
     CHARGES,
     NOISES,
@@ -44,10 +44,24 @@ def random_biases(seed, points):
     return card, at(device, card.polarity * volts)
 
 
+def simulate_settled(simulator, card, biases, outputs):
+    """As `simulate_capacitances`, with each bias held until the internal nodes are exact.
+
+    The model cuts Newton's steps by a history that is four solutions old. So after a jump of
+    volts it leaves even a solved point, and returns only to within ngspice's tolerance, which is
+    wider than the limits here. A row is solved twice, so the third is free of that.
+    """
+    held = at(biases.device, np.repeat(pin_biases(biases), 3, axis=0))
+    ac, dc = simulate_each(simulator, card, [(biases, ["ac"]), (held, [])], outputs)
+    return ac.with_columns(
+        {**ac.columns, **{name: dc[name][2::3] for name in (*CURRENTS, *outputs)}}
+    )
+
+
 @pytest.mark.parametrize("seed", range(100))
 def test_currents_capacitances_potentials_charges_and_noise_agree(simulator, seed):
     card, biases = random_biases(seed, 30)
-    [simulated] = simulate_capacitances(simulator, card, [biases], POTENTIALS + CHARGES + NOISES)
+    simulated = simulate_settled(simulator, card, biases, POTENTIALS + CHARGES + NOISES)
     errors = over_limits(card, simulated, reference_curve(card, biases))
     assert {name: each.max() for name, each in errors.items() if not each.max() <= 1} == {}
 
