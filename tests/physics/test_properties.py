@@ -69,8 +69,10 @@ def test_charge_and_current_are_conserved_and_nothing_flows_at_zero_bias(simulat
     volts = np.random.default_rng(seed).uniform(-2, 2, (40, 4))
     # The bulk is at most slightly forward biased.
     volts[:, 3] = np.minimum(volts[:, 3], volts[:, [0, 2]].min(axis=1) + 0.4)
-    # Internal nodes take a few solutions to lose the round-off of the first guess.
-    volts = np.vstack([np.zeros((4, 4)), volts[1:]])
+    # Ids is 0 where Vds is round-off, though gds is not. So a Newton step leaves the part
+    # gds·R / (1 + gds·R) of what the first guess put on the internal nodes, and many are needed.
+    settling = 30
+    volts = np.vstack([np.zeros((settling, 4)), volts[1:]])
     # `simulate` refuses a result that is not finite.
     [curve] = simulate(simulator, card, [at(device, card.polarity * volts)], OUTPUTS)
     assert_sums_to_zero([curve[name] for name in CHARGES], 1e-30)
@@ -79,7 +81,7 @@ def test_charge_and_current_are_conserved_and_nothing_flows_at_zero_bias(simulat
         signs = {j: 1 if i == j else -1 for j in PINS}
         assert_sums_to_zero([signs[j] * curve[f"c{i}{j}"] for j in PINS], 1e-24)
         assert_sums_to_zero([signs[j] * curve[f"c{j}{i}"] for j in PINS], 1e-24)
-    assert [curve[f"i{pin}"][3] for pin in PINS] == pytest.approx([0] * 4, abs=1e-24)
+    assert [curve[f"i{pin}"][settling - 1] for pin in PINS] == pytest.approx([0] * 4, abs=1e-24)
     assert min(curve["sth"].min(), curve["sfl"].min()) >= 0
     if card.values()["corsrd"] != 1:
         assert np.all(curve["ids"] * (volts[:, 0] - volts[:, 2]) >= 0)
@@ -99,5 +101,7 @@ def test_values_and_slopes_are_finite_at_100_volts_on_any_pin(simulator, seed):
 def test_internal_nodes_converge_at_100_volts_on_any_pin(simulator):
     card, device = EVERY_EFFECT_CARDS[0], random_transistor(0)[1]
     volts = 100 * np.concatenate([np.eye(4), -np.eye(4)])
-    [curve] = simulate(simulator, card, [at(device, volts)], OUTPUTS)
+    [curve] = simulate(simulator, card, [at(device, volts)], [*OUTPUTS, "dtsh"])
     assert_sums_to_zero([curve[f"i{pin}"] for pin in PINS], 1e-13)
+    # A current that flowed against its voltage would cool the device.
+    assert curve["dtsh"].min() >= 0

@@ -21,6 +21,7 @@ def ionisation(fet: Instance, bias: Bias, ch: Channel, Ids: Values) -> dict[str,
     surface = fet.phit * ch.x_m - bias.Vsbx - bias.dVb
     Vii = bias.Vdsx + (1 - sub3) * surface - (1 + sub3) * fet.phit * ch.x_dsx / 2
     Isub = card["sub1"] * Vii * activated(Vii, card["sub2"]) * Ids
+    Isub = Isub * (1 + sgn((bias.Vdsx + bias.Vsbx + 7) / 100)) / 2
     return {"db": Isub * (1 + bias.sigma) / 2, "sb": -Isub * (1 - bias.sigma) / 2}
 
 
