@@ -1,5 +1,7 @@
 """phimos in a user's own PySpice circuit."""
 
+import os
+import shutil
 import subprocess
 import sys
 
@@ -7,6 +9,7 @@ import pytest
 from PySpice.Spice.Netlist import Circuit
 
 from phimos import Card, Device, InputError, add_mosfet, sweep
+from phimos.tools.find import find_libngspice
 
 CARD = Card("nch", {"tox": 3e-9})
 DEVICE = Device(1e-6, 1e-6)
@@ -40,9 +43,17 @@ print(-float(steps.branches["va"][-1]))
 """
 
 
-def test_cards_subcircuits_and_errors():
+def test_cards_subcircuits_and_errors(tmp_path):
+    # As a system's own library, whose OpenMP threads are still spinning when the script ends
+    library = find_libngspice().path
+    own = {"PHIMOS_LIBNGSPICE": shutil.copy(library, tmp_path), "OMP_WAIT_POLICY": "active"}
+    own["LD_LIBRARY_PATH"] = str(library.parent)
     done = subprocess.run(
-        [sys.executable, "-c", SCRIPT], capture_output=True, text=True, timeout=120
+        [sys.executable, "-c", SCRIPT],
+        capture_output=True,
+        text=True,
+        timeout=120,
+        env=os.environ | (own if library.is_file() else {}),
     )
     assert done.returncode == 0, done.stderr
     named_the_cause, *currents = done.stdout.split()

@@ -28,6 +28,8 @@ def shared_ngspice() -> SharedNgspice:
         for dependency in library.parent.glob("libgomp.so.*"):
             ctypes.CDLL(str(dependency))
         os.environ.setdefault("SPICE_LIB_DIR", str(library.parents[1] / "share"))
+    # This keeps it loaded for good. Unloaded at exit, its OpenMP threads would crash Python.
+    ctypes.CDLL(str(library))
     spice = SharedNgspice.start(library)
     spice.load_osdi(osdi)
     return spice
