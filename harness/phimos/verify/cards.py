@@ -45,7 +45,7 @@ _EVERY_NODE = {
 }
 _WHOLE_PLANE = {
     "coqb": 1, "vfbq": 0.05, "gammaq": 0.9, "qacc": 0.95, "vbsbnd": 0.2, "cogidl": 2, "gidl4": -0.8,
-    "rj": 30, "rjw": 1e-4,
+    "rj": 30, "rjw": 1e-4, "cvshare": 0.6, "voffcv": 0.05, "coasat": 1, "nfclm": 0.3,
 }
 # fmt: on
 

@@ -70,7 +70,7 @@ class Core:
             for end in network.drifts
         }
 
-        intrinsic = Charges(fet, bias.Vgb, surface.xg, ch, length.lch)
+        intrinsic = Charges(fet, bias, surface.xg, ch, length.lch)
         Q = {"d": intrinsic.Qd, "g": intrinsic.Qg, "s": intrinsic.Qs, "b": intrinsic.Qb}
         extrinsic = [((f"{end}j", end), each.charge) for end, each in self._junctions.items()]
         for end, drift in drifts.items():

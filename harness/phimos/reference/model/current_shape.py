@@ -1,4 +1,4 @@
-"""The three factors that shape the current."""
+"""The factors that shape the current."""
 
 import numpy as np
 
@@ -34,5 +34,7 @@ def current_shape(fet: Instance, bias: Bias, gate: Gate, ch: Channel) -> Values:
         (card[name] + card[f"{name}w"] * Fweak) * Vpast / (1 + Vpast / card[f"{name}v"])
         for name in ("early1", "early2")
     )
+    # (11.10)
+    undone = (card["asat"] - 1) / (1 + ch.qi_0 / 2) * np.tanh(fet.beta * bias.Vdsx / 2)
     # (11.9)
-    return np.exp(smaller(fet.beta * Fwi + Fmu + Fea, 80))
+    return np.exp(smaller(fet.beta * Fwi + Fmu + Fea, 80)) * (1 + card["coasat"] * undone)

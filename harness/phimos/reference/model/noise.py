@@ -56,6 +56,7 @@ def flicker_noise(fet: Instance, ch: Channel, current: Current, Cox: Values, lch
     Fsi = inversion_share(fet, ch, card["nfq"])
     saturated = ch.eta**2 * (card["nfsat1"] + card["nfsat2"] * Fsi)
     a_fl = 1 + Fsi * (card["nfq1"] + card["nfq2"] * Fsi + saturated)
+    a_fl = a_fl * (1 - card["nfclm"] * (1 - lch))
     Sfl = (a_fl * current.Ids) ** 2 * card["nftrp"] * fet.phit * weight / (lch * fet.Aeff)
     return np.where(ch.exists, card["conois"] * Sfl, 0)
 
