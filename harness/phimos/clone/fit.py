@@ -1,5 +1,6 @@
 """Fitting a card to the sampled curves of another model."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -24,10 +25,13 @@ from phimos.extract.solver import Variable
 from phimos.measured.dataset import CurveSet
 
 # The factors on the price in each round, for terms and for shifts
-_FOR_TERMS = (0.3, 1)
-_FOR_SHIFTS = (1,)
+_FOR_TERMS = (0.2, 0.5, 1, 1)
+_FOR_SHIFTS = (0.3, 1)
+# This switches a whole effect on, and must gain as much as that many terms.
+_COSTLY = {"cvshare": 15.0}
+_UNGUARDED = 7
 # A starting card is close, so a step needs only this share of its trial cards.
-_SHARE_FROM_A_START = 0.25
+_SHARE_FROM_A_START = 0.2
 # Each of these turns on something that costs time in every evaluation. Its parameters go with it.
 _OPTIONAL = {
     "noise": ("kf", "af", "ef"),
@@ -37,7 +41,9 @@ _OPTIONAL = {
     "gleaka": ("gleaka",),
     "coiigs": ("gleak", "gover"),
     "covdep": ("covv", "covw"),
+    "coasat": (),
     "qearly": ("qearly",),
+    "cvshare": ("noff", "voffcv"),
 }
 # One goes if no kind of error grows by this share of its aim.
 _NEGLIGIBLE = 0.02
@@ -56,7 +62,7 @@ def fit_clone(
     With a `start`, it is that card and the few shifts that the curves call for.
     """
     recipe = recipe or default_recipe()
-    plan = _for_shifts(recipe.fit, start) if start else recipe.fit
+    plan = _unguarded_first(_for_shifts(recipe.fit, start) if start else recipe.fit)
     fixed: dict[str, float] = {} if start else {"lref": ranges.l_m[0], "wref": ranges.w_m[0]}
     exponents = [x for c in curves if c.kind == "noise" for x in c["ef"][c["sfl"] > 0]]
     if exponents and not start:
@@ -68,13 +74,15 @@ def fit_clone(
     def search(step: Step, variables: Sequence[Variable]) -> Selection:
         # The solver counts each kind of error as often as the most common one.
         count = max(sum(kind in each.terms for each in observations) for kind in step.to)
+        if step.rough:
+            return Selection(np.full(len(variables), math.nan), ())
         if start:
-            return Selection(np.ones(len(variables), bool), count * recipe.shift_price, _FOR_SHIFTS)
-        optional = [f"{load_table().model[v.name].scales}_**" in step.fit for v in variables]
-        return Selection(np.array(optional), count * recipe.term_price, _FOR_TERMS)
+            return Selection(np.full(len(variables), count * recipe.shift_price), _FOR_SHIFTS)
+        prices = [count * recipe.term_price * _worth_in_terms(v.name, step) for v in variables]
+        return Selection(np.array(prices), _FOR_TERMS)
 
     with Pool() as pool:
-        limits = guards(ranges, polarity, observations)
+        limits = guards(ranges, polarity)
         fitter = Fitter(pool, dataset, plan, start, fixed, observations, limits)
         stage = fitter.first
         for number, step in enumerate(plan.steps, 1):
@@ -83,6 +91,26 @@ def fit_clone(
             stage = fitter.take(stage, step, search=partial(search, step))
         given = fitter.result(stage).given
         return Card("clone", given if start else _lean(pool, given, observations, plan.aims))
+
+
+def _worth_in_terms(name: str, step: Step) -> float:
+    """NaN for a variable that stays in any case."""
+    is_term = f"{load_table().model[name].scales}_**" in step.fit
+    return 1.0 if is_term else _COSTLY.get(name, math.nan)
+
+
+def _unguarded_first(recipe: Recipe) -> Recipe:
+    """Far from the goal, every move meets some guard, and the search would only creep."""
+    steps = []
+    for step in recipe.steps:
+        if "guard" in step.to:
+            kinds, name = (
+                tuple(each for each in step.to if each != "guard"),
+                f"{step.name}, roughly",
+            )
+            steps.append(replace(step, name=name, to=kinds, rough=True, evaluations=_UNGUARDED))
+        steps.append(step)
+    return replace(recipe, steps=tuple(steps))
 
 
 def _for_shifts(recipe: Recipe, start: Card) -> Recipe:

@@ -16,14 +16,20 @@ _BEYOND = 1.15
 _STEP_V = 0.01
 # The least growth of ln(Id) over one supply voltage of vd, vg and vb
 _LEAST_RISE = (0.006, 0.1, 0.0)
-_LEAST_A = 1e-18
-# A long channel in weak inversion conducts by diffusion. Its current at Vds = 20 mV is then 1.68
-# times that at 10 mV, at 27 °C.
+_LEAST_A = 1e-22
+# A long channel's current at Vds = 20 mV over that at 10 mV starts from the value of diffusion, at
+# 27 °C, and only grows with the gate voltage.
 _LONG = Device(1e-6, 10e-6)
 _DIFFUSION_V = (0.01, 0.02)
 _DIFFUSION_GAIN = 1.682
-_DIFFUSION_WEIGHT = 3.0
-_BELOW_THRESHOLD_V = 0.33
+_GAIN_SLACK = 0.006
+_GAIN_SCALE = 10.0
+_GATE_STEP_V = 0.025
+_AROUND_THRESHOLD_V = np.arange(-0.35, 0.8, _GATE_STEP_V)
+# Just under q/kT
+_MOST_EFFICIENCY_PER_V = 38.0
+# These shape weak inversion, and must not hide a core that is wrong there.
+_HUMPS = ("wibump", "wistep", "wis")
 
 
 @dataclass(frozen=True)
@@ -50,37 +56,45 @@ class _Guard(Observations):
         return {"guard": errors}
 
 
-def guards(ranges: Ranges, polarity: int, observed: Sequence[Observations]) -> list[Observations]:
+@dataclass(frozen=True)
+class _Diffusion(Observations):
+    """The slope ratio and the peak of gm/Id. The biases are three drain voltages, the gate at 0."""
+
+    def varied_errors(self, evaluator: Evaluator, cards: Sequence[int]) -> dict[str, Array]:
+        with evaluator.without(_HUMPS):
+            vth = evaluator.values(self.device, self.biases, ["vth"], cards)[:, 0]
+            biases = np.repeat(self.biases, len(_AROUND_THRESHOLD_V), axis=0)
+            biases[:, 1] = np.sign(biases[:, 0]) * np.tile(vth[0, 0] + _AROUND_THRESHOLD_V, 3)
+            current_a = evaluator.values(self.device, biases, self.names, cards)[:, 0]
+        low, high, saturated = np.split(np.log(abs(current_a) + 1e-300), 3)
+        gain = high - low - np.log(_DIFFUSION_GAIN)
+        # A pocket lets the drain lower the threshold even in a long device.
+        lowered = (vth[0] - vth[1]) * (low[1] - low[0]) / _GATE_STEP_V
+        beyond = abs(gain[0] - lowered / 2) - abs(lowered) / 2 - _GAIN_SLACK
+        fall = (np.maximum.accumulate(gain) - gain).max(axis=0)
+        steepness = np.diff(saturated, axis=0).max(axis=0) / _GATE_STEP_V / _MOST_EFFICIENCY_PER_V
+        errors = _GAIN_SCALE * np.maximum([beyond, fall, steepness - 1], 0)
+        errors[:, 1:] -= errors[:, :1]
+        return {"guard": errors}
+
+
+def guards(ranges: Ranges, polarity: int) -> list[Observations]:
     """The current rises with Vd, Vg and Vb, and diffuses in weak inversion, as `verify` asks."""
     supply_v = ranges.vdd_v * _BEYOND
     gates = (0, 0.07, 0.14, 0.22, 0.33, 0.5, 0.75, 1)
     grid = supply_v * np.array([*product((0.12, 0.3, 0.55, 0.78, 1), gates, (0,), (0, -0.55))])
-    every = np.arange(len(grid))
-    # The gate and the bulk seldom offend, so they are tried at fewer biases.
-    lower = (every, every[::3], every[1::7])
+    # A dip along the gate may be narrow. The bulk seldom offends, so it is tried at few biases.
+    fine = supply_v * np.array([*product((0.12, 0.5, 1), np.linspace(0, 1, 30) ** 1.5, (0,), (0,))])
+    lower = (grid, np.concatenate([grid[1::4], fine]), grid[1::7])
     steps = zip(lower, _STEP_V * np.eye(4)[[0, 1, 3]], strict=True)
-    biases = np.concatenate([grid, *(grid[points] + step for points, step in steps)])
+    biases = np.concatenate([*lower, *(points + step for points, step in steps)])
     least = np.repeat(_LEAST_RISE, [len(points) for points in lower])
-    rise = Rise(np.concatenate(lower), np.arange(len(grid), len(biases)), least, supply_v / _STEP_V)
+    every = np.arange(len(least))
+    rise = Rise(every, every + len(least), least, supply_v / _STEP_V)
     widths = dict.fromkeys((ranges.w_m[0], max(ranges.w_m[0], _LONG.w_m), ranges.w_m[1]))
     lengths = (*np.geomspace(*ranges.l_m, 4).tolist()[:-1], _LONG.l_m, 2 * ranges.l_m[1])
     sizes = product(widths, dict.fromkeys(lengths), (-40.0, 125.0))
-    found = [(Device(*size), biases, rise) for size in sizes]
-
-    weak_v = polarity * _long_threshold_v(observed) - _BELOW_THRESHOLD_V
-    biases = np.array([(vd, weak_v, 0, 0) for vd in _DIFFUSION_V])
-    least = _DIFFUSION_WEIGHT * np.log(_DIFFUSION_GAIN) * np.array([1, -1])
-    rise = Rise(np.array([0, 1]), np.array([1, 0]), least, _DIFFUSION_WEIGHT)
-    found += [(Device(w_m, _LONG.l_m), biases, rise) for w_m in widths]
-    return [_Guard(device, polarity * own, {}, ("ids",), rise) for device, own, rise in found]
-
-
-def _long_threshold_v(observed: Sequence[Observations]) -> float:
-    """That of the longest transistor near room temperature, without body bias."""
-    found = [
-        (abs(each.device.temp_c - _LONG.temp_c) > 30, -each.device.l_m, abs(vb), vg)
-        for each in observed
-        if "threshold" in each.terms
-        for _, vg, _, vb in each.biases[each.terms["threshold"].points[:, 0]]
-    ]
-    return float(min(found)[-1]) if found else 0.0
+    found = [_Guard(Device(*size), polarity * biases, {}, ("ids",), rise) for size in sizes]
+    biases = polarity * np.array([(vd, 0.0, 0, 0) for vd in (*_DIFFUSION_V, supply_v)])
+    long = [Device(w_m, _LONG.l_m) for w_m in widths]
+    return [*found, *(_Diffusion(each, biases, {}, ("ids",), rise) for each in long)]

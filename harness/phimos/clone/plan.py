@@ -16,23 +16,15 @@ _FINE_STEP_V = 0.075
 # A diffusion reaches this many of the shortest lengths from the gate.
 _DIFFUSION = 2.5
 _HELD_OUT_DEVICES = 24
-_FEW_DEVICES = 50
 
 # Of the steps that spread points evenly in up to four dimensions, those of Roberts' sequence
 _STRIDES = 1.1673039782614187 ** -np.arange(1, 5)
 
 
-def fitting_curves(ranges: Ranges, polarity: int, *, few: bool = False) -> list[Curve]:
-    """The biases to fit to. Devices get different ones, which together cover the range.
-
-    `few` leaves out most of the devices, as a few shifts of a card need no more.
-    """
+def fitting_curves(ranges: Ranges, polarity: int) -> list[Curve]:
+    """The biases to fit to. Devices get different ones, which together cover the range."""
     curves: list[Curve] = []
-    devices = _fitted_devices(ranges)
-    few = few and len(devices) > _FEW_DEVICES
-    for number, device in enumerate(devices):
-        if few and number % 10 not in (0, 3, 6) and (device.l_m > ranges.l_m[0] or number % 2):
-            continue
+    for number, device in enumerate(_fitted_devices(ranges)):
         shares = (0.5 + number * _STRIDES) % 1
         curves += _plane_curves(device, ranges, number, shares)
         curves += _current_curves(device, ranges.vdd_v, shares)

@@ -25,8 +25,8 @@ class CloneRecipe:
     """
 
     fit: Recipe
-    term_price: float = 0.002
-    shift_price: float = 0.02
+    term_price: float = 0.006
+    shift_price: float = 0.01
 
     def changed(self, changes: Fields) -> "CloneRecipe":
         """With what a table of `KEYS` says."""

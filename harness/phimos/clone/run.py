@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 
 from phimos.card.card import Card, with_ranges
 from phimos.card.model import Model
-from phimos.clone.corner import Typical
 from phimos.clone.fit import fit_clone
 from phimos.clone.flaws import coldest_sound_c, find_flaws
 from phimos.clone.high_voltage import (
@@ -61,13 +60,11 @@ def clone(
     *,
     brief: bool = False,
     recipe: CloneRecipe | None = None,
-    typical: Typical | None = None,
     vds_max_v: float | None = None,
 ) -> tuple[Clone, list[tuple[Curve, Curve]]]:
     """The clone, and each held-out curve of the source with that of the card.
 
     The fit starts from the card of `start` that has the model's polarity, if `start` has any.
-    With that card's `typical` curves, a few devices are enough.
     `brief` is for a stand-in: it leaves out the flaws, the fitted devices' errors, and the card's
     ranges, which the build adds, and looks for no drift region.
     `vds_max_v` takes the drain above the supply.
@@ -78,7 +75,7 @@ def clone(
     first = _start_card(start, polarity)
     cold_c = coldest_sound_c(simulator, model, ranges, polarity)
     sound = replace(ranges, temp_c=(cold_c, ranges.temp_c[1]))
-    plan = stretched(fitting_curves(sound, polarity, few=bool(typical)), ranges, vds_max_v)
+    plan = stretched(fitting_curves(sound, polarity), ranges, vds_max_v)
     seen, notes = sample_source(simulator, model, plan)
     if sound != ranges:
         notes.append(
@@ -91,7 +88,7 @@ def clone(
     if not brief:
         tell("looking for flaws in the source")
         flaws = find_flaws(simulator, model, ranges, polarity, unseen)
-    wanted = typical.with_its_errors(seen) if typical else seen
+    wanted = seen
     if first:
         sides = int(first.given.get("cordrift", 0) * (1 + first.given.get("cosym", 0)))
     else:
@@ -116,16 +113,6 @@ def clone(
     notes = list(dict.fromkeys(notes + more_notes))
     result = Clone(card, ranges, fitted, held_out, flaws, notes, vds_max_v)
     return result, list(zip(unseen, twins[len(seen) :], strict=True))
-
-
-def sample_typical(simulator: Simulator, model: Model, ranges: Ranges, card: Card) -> Typical:
-    """What `clone` needs to shift `card`, the clone of `model`, to other corners quickly."""
-    cold_c = coldest_sound_c(simulator, model, ranges, card.polarity)
-    plan = fitting_curves(
-        replace(ranges, temp_c=(cold_c, ranges.temp_c[1])), card.polarity, few=True
-    )
-    curves, _ = sample_source(simulator, model, plan)
-    return Typical(curves, sample(simulator, card, curves))
 
 
 def _start_card(cards: Sequence[Card], polarity: int) -> Card | None:

@@ -21,20 +21,21 @@ Mask = NDArray[np.bool_]
 _CAUTION = 1.0
 # The share of the slopes that follow the last choice
 _POLISH = 0.2
+_MORE_SLOPES = 25
+_FAST = 0.01
 # If the choice raises the cost by this factor, beyond the prices, all variables stay.
 _MOST_LOSS = 1.25
 
 
 @dataclass(frozen=True)
 class Selection:
-    """A `solver.Search`. An `optional` variable stays at its centre unless it gains `price`.
+    """A `solver.Search`. A variable stays at its centre unless it gains its price, or that is NaN.
 
     The fit starts with all variables, and sheds them in rounds, each at one of `factors` times
-    that price. One that has gone may come back.
+    the prices. One that has gone may come back.
     """
 
-    optional: Mask
-    price: float
+    prices: Array
     factors: Sequence[float]
 
     def __call__(
@@ -46,19 +47,24 @@ class Selection:
         slopes: int,
         tick: Callable[[], None],
     ) -> tuple[Array, Array]:
-        if not self.optional.any():
+        optional, own = ~np.isnan(self.prices), np.nan_to_num(self.prices)
+        if not optional.any():
             return descend(problem, position, low, high, slopes, tick)
         rounds = len(self.factors)
         last = max(round(_POLISH * slopes), 1)
         each = max((slopes - last) // (2 * rounds), 1)
-        moving, first = np.ones_like(self.optional), max(slopes - last - each * (rounds - 1), 1)
+        moving, first = np.ones_like(optional), max(slopes - last - each * (rounds - 1), 1)
         position, matrix = descend(problem, position, low, high, first, tick)
+        # A far start takes longer, and no choice is sound while the cost still falls fast.
+        position, matrix = descend(
+            problem, position, low, high, _MORE_SLOPES, tick, _CAUTION, _FAST
+        )
         whole, whole_cost = position, problem.cost(position)[0]
         for number, factor in enumerate(self.factors, 1):
-            prices = factor * self.price + _optimism(problem, position, matrix, moving)
+            prices = factor * own + _optimism(problem, position, matrix, moving)
             gradient = problem.cost(position)[1]
             free = (low < position) & (position < high)
-            moving, moved = _chosen(position, gradient, matrix, moving, free, self.optional, prices)
+            moving, moved = _chosen(position, gradient, matrix, moving, free, optional, prices)
             bounds = low * moving, high * moving
             # Where the quadratic has misled, the plain removal is the better start.
             starts = [np.clip(start, *bounds) for start in (moved, position)]
@@ -68,7 +74,7 @@ class Selection:
             count = last if number == rounds else each
             position, matrix = descend(problem, position, *bounds, count, tick, _CAUTION)
         # Over narrow ranges the terms are nearly alike, and the quadratic may not tell their worth.
-        if problem.cost(position)[0] > _MOST_LOSS * whole_cost + self.price * (~moving).sum():
+        if problem.cost(position)[0] > _MOST_LOSS * whole_cost + own[~moving].sum():
             return descend(problem, whole, low, high, slopes, tick)
         return position, matrix
 

@@ -1,7 +1,8 @@
 """The compiled model without a simulator: millions of bias points a second, for fitting."""
 
 import ctypes
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -69,6 +70,20 @@ class Evaluator:
         for model, changes in zip(self._models, [{}, *variations], strict=True):
             self._set(model, changes)
             self._set_up(self._module.set_up_model, "the card", model.ctypes.data)
+
+    @contextmanager
+    def without(self, parameters: Collection[str]) -> Iterator[None]:
+        """For a while, these and the terms of their laws are 0 in the card and its variations."""
+        terms = [name for name in self._given if name.partition("_")[0] in parameters]
+        zeros, whole = dict.fromkeys((*parameters, *terms), 0.0), self._models
+        self._models = whole.copy()
+        try:
+            for model in self._models:
+                self._set(model, zeros)
+                self._set_up(self._module.set_up_model, "the card", model.ctypes.data)
+            yield
+        finally:
+            self._models = whole
 
     def values(
         self, device: Device, biases: Array, names: Sequence[str], cards: Sequence[int] = ()

@@ -36,6 +36,7 @@ def descend(
     max_slopes: int,
     on_slopes: Callable[[], None],
     damping: float = 0.0,
+    tolerance: float = _TOLERANCE,
 ) -> tuple[Array, Array]:
     """The best position, and the matrix near it. One unit should be a large move.
 
@@ -60,7 +61,7 @@ def descend(
                 continue
             if cost != new_cost or steps == _STEPS_FOR_EACH_SLOPE:
                 break
-        if not first_cost - cost > _TOLERANCE * cost:
+        if not first_cost - cost > tolerance * cost:
             break
     return position, matrix
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from phimos.card.card import Card
 from phimos.card.model import Model, open_model
-from phimos.clone.corner import Typical
-from phimos.clone.run import clone, sample_typical
+from phimos.clone.run import clone
 from phimos.clone.score import PLANE
 from phimos.pdk.bench import Bench, flat
 from phimos.pdk.definition import Pdk
@@ -59,7 +58,6 @@ def make_cards(bench: Bench, say: Say) -> None:
     cards, record = load_cards(pdk, name), load_record(pdk, name)
     corners = bench.transistor.library.corners
     twins: dict[str, str] = {}
-    curves = None
     if stale_cards(pdk, name):
         say(f"{name}: its cards came from another recipe or other ranges; see --redo cards")
     for corner, section in corners.items():
@@ -68,13 +66,11 @@ def make_cards(bench: Bench, say: Say) -> None:
         typical = next(iter(cards.values()), None)
         if typical and not twins:
             twins = _twins(bench, typical)
-            model = _model(bench, next(iter(corners.values())))
-            curves = sample_typical(bench.simulator, model, transistor.ranges, typical)
         if (twin := twins.get(corner, corner)) != corner:
             cards[corner] = cards[twin]
             say(f"{name}, {corner}: the same as {twin}")
         else:
-            cards[corner], scores = _cloned(bench, section, f"{name}_{corner}", typical, curves)
+            cards[corner], scores = _cloned(bench, section, f"{name}_{corner}", typical)
             record.scores[cards[corner].name] = scores
             record.made_by[cards[corner].name] = transistor.recipe.digest(transistor.ranges)
             shown = {key: scores[key] for key in _HEADLINE if key in scores}
@@ -115,14 +111,12 @@ def _model(bench: Bench, section: str) -> Model:
 
 
 def _cloned(
-    bench: Bench, section: str, name: str, typical: Card | None, curves: Typical | None
+    bench: Bench, section: str, name: str, typical: Card | None
 ) -> tuple[Card, dict[str, float]]:
     """A card, and its errors at sizes and temperatures that were not fitted."""
     start, ranges = [typical] if typical else [], bench.transistor.ranges
     model, recipe = _model(bench, section), bench.transistor.recipe
-    result, _ = clone(
-        bench.simulator, model, ranges, name, start, brief=True, recipe=recipe, typical=curves
-    )
+    result, _ = clone(bench.simulator, model, ranges, name, start, brief=True, recipe=recipe)
     devices = [asdict(each.figures) for each in result.held_out.devices]
     scores = asdict(result.held_out.figures)
     scores |= {f"{key}_worst": max(each[key] or 0 for each in devices) for key in _HEADLINE}
