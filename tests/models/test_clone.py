@@ -11,6 +11,7 @@ from phimos import Device, InputError
 from phimos.card.model import Model, open_model
 from phimos.clone.flaws import coldest_sound_c, find_flaws
 from phimos.clone.plan import fitting_curves, held_out_curves
+from phimos.clone.plane import clamp_curve
 from phimos.clone.ranges import Ranges
 from phimos.clone.sample import sample, sample_source
 from phimos.clone.score import errors_of
@@ -104,6 +105,31 @@ def test_what_a_source_cannot_give_is_left_out_with_a_note(simulator, tmp_path):
     curves, notes = sample_source(simulator, open_model(path), planned)
     assert [curve.device for curve in curves] == [Device(1e-6, 1e-6)]
     assert "junctions" in notes[0] and "fingers" in notes[1] and "1/5 µm" in notes[2]
+
+
+def _sampled(simulator, path, element, curves):
+    path.write_text(
+        ".subckt fet d g s b w=1u l=1u ad=0 as=0 pd=0 ps=0\n.model n nmos level=54\n"
+        f"m0 d g s b n w=w l=l\n{element}\n.ends\n"
+    )
+    return sample_source(simulator, open_model(path), curves)
+
+
+def test_a_junction_that_does_not_converge_costs_only_its_last_points(simulator, tmp_path):
+    device = Device(1e-6, 1e-6, ad_m2=1e-12)
+    planned = [clamp_curve(device), bias_curve("idvg", device, "vg", vg=1, vd=1)]
+    no_solution = "b1 x s v=v(b,s) > 0.8 && v(x,s) < 0.5"
+    (clamp, on), [note] = _sampled(simulator, tmp_path / "stuck.lib", no_solution, planned)
+    assert clamp["vb"].max() == 0.78 and on["id"][0] > 1e-6
+    assert "only up to 0.78 V" in note
+
+
+def test_a_drain_current_that_reaches_no_other_pin_is_not_cloned(simulator, tmp_path):
+    planned = [bias_curve("idvg", Device(1e-6, 1e-6), "vg", vg=[0, 1], vd=1)]
+    [sound], no_notes = _sampled(simulator, tmp_path / "sound.lib", "", planned)
+    [mended], [note] = _sampled(simulator, tmp_path / "lossy.lib", "r1 d 0 1meg", planned)
+    assert no_notes == [] and "reaches no other pin" in note
+    np.testing.assert_allclose(mended["id"], sound["id"], rtol=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,13 @@ from dataclasses import replace
 from itertools import product
 from typing import Any
 
+import numpy as np
+
 from phimos.card.card import Card
 from phimos.card.model import Model
+from phimos.clone import plane
 from phimos.clone.ranges import Ranges
-from phimos.curve import Curve, Device, bias_curve
+from phimos.curve import Array, Curve, Device, bias_curve
 from phimos.errors import InputError, PhimosError
 from phimos.spice.device_array import Analysis
 from phimos.spice.probe import SizeFailure, polarity_of
@@ -19,6 +22,8 @@ _ANALYSES: dict[str, tuple[Analysis, ...]] = {"cv": ("ac",), "noise": ("noise",)
 _JUNCTIONS = {"ad", "as", "pd", "ps"}
 # A model that fails at more devices than this is not flawed here and there, but out of its range.
 _MOST_FAILURES = 8
+_MOST_LOST_A = 1e-8
+_LOWER_CLAMPS_V = (0.9, 0.78, 0.65)
 
 
 def checked_polarity(simulator: Simulator, model: Model, ranges: Ranges) -> int:
@@ -71,4 +76,44 @@ def sample_source(
                 f"{error}; {_MOST_FAILURES} other devices failed, so narrow the ranges"
             )
 
-    return sample(simulator, model, curves, leave_out), [*notes, *failures]
+    clamped = {curve.device for curve in curves if curve.source == plane.CLAMP}
+    stuck: set[Device] = set()
+
+    def try_lower(device: Device, error: PhimosError) -> None:
+        if device not in clamped:
+            leave_out(device, error)
+        else:
+            stuck.add(device)
+
+    found = sample(simulator, model, curves, try_lower)
+    # A junction that is far forward may not converge, which is no reason to lose the rest.
+    for most_v in _LOWER_CLAMPS_V:
+        again = [_up_to(curve, most_v) for curve in curves if curve.device in stuck]
+        stuck.clear()
+        on_failure = leave_out if most_v == _LOWER_CLAMPS_V[-1] else try_lower
+        if again and (more := sample(simulator, model, again, on_failure)):
+            found += more
+            notes.append(
+                f"Some of the source's junctions converge only up to {most_v:g} V forward."
+            )
+    if any(map(_loses_drain_current, found)):
+        notes.append(
+            "Part of the source's drain current reaches no other pin, as with round-off in a tiny "
+            "resistance. That part is not cloned."
+        )
+        found = [each.with_columns({**each.columns, "id": _from_others(each)}) for each in found]
+    return found, [*notes, *failures]
+
+
+def _from_others(curve: Curve) -> Array:
+    return -(curve["ig"] + curve["is"] + curve["ib"])
+
+
+def _loses_drain_current(curve: Curve) -> bool:
+    """Round-off grows with a pin's voltage, so a bulk that is not at ground may be to blame."""
+    is_lost = ~np.isclose(curve["id"], _from_others(curve), rtol=1e-3, atol=_MOST_LOST_A)
+    return bool((is_lost & (curve["vb"] == 0)).any())
+
+
+def _up_to(curve: Curve, most_v: float) -> Curve:
+    return curve.select(abs(curve["vb"]) <= most_v) if curve.source == plane.CLAMP else curve

@@ -35,6 +35,9 @@ _TIME_LIMIT_PER_POINT_S = 0.002
 _ROUND_OFF_A = 1e-9
 # ngspice rounds a smaller density up.
 _LEAST_NOISE_A2_HZ = 1e-35
+# Where all else fails, ngspice seeks a bias by a transient, which at these tolerances never ends.
+_NO_TRANSIENT_SEARCH = "optran 1 1 1 0 0 0"
+_USUAL_SEARCH = "optran 1 1 1 100n 10u 0"
 _SLOT = re.compile(r"onoise.*?dut(\d+)")
 # For a diode's sidewall ngspice lists logarithms, so only a diode's sum is of use.
 _DIODE_SOURCE = re.compile(r"onoise_d.*_(rsw?|(id|1overf)(sw)?)")
@@ -94,8 +97,10 @@ class DeviceArray:
     def run(self) -> Run:
         """The netlist and its commands."""
         commands = [command for block in self._blocks for command in _commands(block)]
-        run = model_run(self._model, self._lines(), commands)
         solving_s = _TIME_LIMIT_PER_POINT_S * (self._rows + len(commands)) * len(self._sizes)
+        if self._model.kind != "phimos":
+            commands = [_NO_TRANSIENT_SEARCH, *commands, _USUAL_SEARCH]
+        run = model_run(self._model, self._lines(), commands)
         wanted = r"e[dgsb]_\d+#branch|onoise(?!_total).*|@.*"
         return replace(run, time_limit_s=run.time_limit_s + solving_s, each_plot=wanted)
 
