@@ -62,6 +62,7 @@ FAULTS = {
     "rough burst": added(0, slice(10, 20), 3e-8, 1e-8),
     "burst at the start": added(0, slice(0, 8), 1e-7),
     "burst at the end": added(0, slice(30, None), 1e-7),
+    "settling": added(0, slice(0, 4), -np.array([3e-8, 8e-9, 2e-9, 5e-10])),
     "burst before threshold": added(5, slice(1, 3), 1e-6),
     "pick-up on an off curve": added(0, slice(None), 0, 1e-7),
     "pick-up on a transfer curve": added(5, slice(None), 0, 1e-6),

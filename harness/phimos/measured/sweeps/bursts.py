@@ -37,6 +37,23 @@ def bursts(points: Points, floor_a: float) -> Mask:
     return found
 
 
+def settling(points: Points, floor_a: float) -> Mask:
+    """The first readings of an off curve, while they flow against all the voltages.
+
+    No transistor gives such a current. The cables are still discharging from the sweep before.
+    """
+    others = np.array([points[name] - points["vd"] for name in ("vg", "vs", "vb")])
+    is_above = points.size_a >= floor_a
+    is_against = is_above & (np.sign(points["id"]) * others >= 0).all(axis=0)
+    found = np.zeros(len(is_above), dtype=bool)
+    for index in np.unique(points.owner[is_against & points.is_biased]):
+        own = slice(*points.starts[index : index + 2])
+        count = np.flatnonzero(is_above[own])[-1] + 1
+        is_off = (is_above[own] == is_against[own]).all() and 4 * count < len(found[own])
+        found[own][:count] = is_off and is_against[own][0] and points.curves[index].swept == "vd"
+    return found
+
+
 def _inner_runs(current: Array, floor_a: float) -> Mask:
     """Two or more readings, all ten times off the readings on both sides."""
     size = np.maximum(np.abs(current), floor_a / _JUMP)

@@ -12,7 +12,7 @@ from phimos.errors import InputError
 from phimos.measured.points import SAME_BIAS_V, Points, bias_keys
 from phimos.measured.recordings.options import POWER_WIDTH_M
 from phimos.measured.remarks import WARNING, counted
-from phimos.measured.sweeps.bursts import bursts
+from phimos.measured.sweeps.bursts import bursts, settling
 from phimos.measured.sweeps.compliance import at_compliance, clipping_level
 from phimos.measured.sweeps.measurement import Measurement, doubting, fixed_bias
 from phimos.measured.sweeps.physics import doubts
@@ -115,9 +115,8 @@ class _Screen:
             wild = wild_readings(self.points["id"], self.points.owner, self._floor_a)
             self._drop(wild, "ten times off the readings on both sides", tell_bias=True)
         if self._may("spikes"):
-            self._drop(
-                bursts(self.points, self._floor_a), "far off the rest of the sweep", tell_bias=True
-            )
+            far = bursts(self.points, self._floor_a) | settling(self.points, self._floor_a)
+            self._drop(far, "far off the rest of the sweep", tell_bias=True)
 
     def finish(self) -> None:
         if not self.points.curves:
