@@ -21,7 +21,7 @@ from phimos.errors import SimulationError, ToolError
 from phimos.local.request import Mosfet
 from phimos.netlist.definitions import SUBCIRCUIT, Scope
 from phimos.netlist.harmless import DEFINITIONS, harmless
-from phimos.netlist.includes import MODEL_OPTIONS
+from phimos.netlist.includes import MODEL_OPTIONS, model_options
 from phimos.netlist.lexer import Statement, as_bytes, assignments, lex
 from phimos.tools.cache import cached_folder
 from phimos.tools.find import Tool
@@ -31,7 +31,6 @@ from phimos.tools.process import run_tool
 _KINDS_AT_ONCE = 200
 _TIME_LIMIT_S = 600
 _RANDOM = re.compile(rb"(?:gauss|unif)\s*\(", re.IGNORECASE)
-_OPTION = re.compile(r"(\w+)\s*=\s*([\w.+-]+|\{[\w.+*/ ()-]+\}|'[\w.+*/ ()-]+')", re.ASCII)
 _END = "phimos_options"
 _FILE = "listing-1.json"
 
@@ -55,9 +54,8 @@ class Lister:
 
     def listing(self, top: Cell, waveforms: Sequence[str]) -> Listing:
         """The transistors under `top`, and the values of some sources' `waveforms`."""
-        statements = (each for _, each in top.scope.owned if each.keyword == ".option")
-        given = (pair for each in statements for pair in _OPTION.findall(each.text))
-        head = "".join(f".option {k}={v}\n" for k, v in given if k in MODEL_OPTIONS)
+        options = model_options(each for _, each in top.scope.owned)
+        head = "".join(f".option {name}={value}\n" for name, value in options.items())
         sources = [f"v{index} s{index} 0 {each}\n" for index, each in enumerate(waveforms)]
         largest = max(_cells(top), key=lambda cell: len(cell.kinds))
         mosfets: dict[str, Mosfet | str] = {}

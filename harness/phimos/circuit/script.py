@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from phimos.netlist.includes import expanded
 from phimos.netlist.lexer import SCRIPT, Statement
 
 _COMMENT = re.compile(r";|\$\s|\s//")
@@ -52,17 +53,13 @@ def search_path(first: Iterable[Command]) -> list[Path]:
     """The folders that these commands put into `sourcepath`."""
     values = (value for each in first for name, value in each.settings() if name == "sourcepath")
     words = (word for value in values for word in Command("", value, "").words())
-    return [path for word in words if (path := _expanded(word)).is_dir()]
+    return [path for word in words if (path := Path(expanded(word))).is_dir()]
 
 
 def compiled_models(given: Iterable[Command], folder: Path) -> tuple[Path, ...]:
     """The OSDI files that these commands load, for a netlist in `folder`."""
     folders = [os.environ.get("NGSPICE_OSDI_DIR", folder), folder, Path()]
     found = []
-    for name in (_expanded(word) for each in given if each.name == "osdi" for word in each.words()):
+    for name in (expanded(word) for each in given if each.name == "osdi" for word in each.words()):
         found += list(filter(os.path.isfile, (Path(at, name) for at in folders)))[:1]
     return tuple(dict.fromkeys(path.absolute() for path in found))
-
-
-def _expanded(word: str) -> Path:
-    return Path(os.path.expanduser(os.path.expandvars(word)))  # noqa: PTH111

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterable
 
 from phimos.circuit.demands import numbers
+from phimos.netlist.lexer import WORD
 
 _PART = re.compile(
     r"(?<![\w.])(dc|ac|pulse|exp|sine?|sffm|pwl|am|tr[a-z]+|distof\d|\w+\s*=)(?!\w*[a-z])"
 )
-_WORD = re.compile(r"[^\s(),]+")
 
 
 def waveform(source_text: str) -> str:
@@ -19,7 +19,7 @@ def waveform(source_text: str) -> str:
 
 def is_plain(text: str) -> bool:
     """Whether a waveform has only numbers, and no parameter."""
-    words = _WORD.findall(_PART.sub(" ", text))
+    words = WORD.findall(_PART.sub(" ", text))
     return len(numbers(words)) == len(words)
 
 
@@ -28,7 +28,7 @@ def levels_v(text: str) -> list[float]:
     first, *parts = _PART.split(text)
     found: list[float] = []
     for kind, rest in zip(["dc", *parts[::2]], [first, *parts[1::2]], strict=True):
-        values = numbers(_WORD.findall(rest))
+        values = numbers(WORD.findall(rest))
         if kind in ("sin", "sine", "sffm") and values[1:]:
             found += [values[0] - values[1], values[0] + values[1]]
         else:

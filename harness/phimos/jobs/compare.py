@@ -16,7 +16,8 @@ from phimos.circuit.prepare import prepare
 from phimos.circuit.results import Plot, measurements, read_plots, saving_plots
 from phimos.errors import InputError, SimulationError
 from phimos.files import check_outputs, write_atomic
-from phimos.jobs.run import choice_of, run_to_end
+from phimos.jobs.ngspice import run_to_end
+from phimos.jobs.run import choice_of
 from phimos.netlist.lexer import SCRIPT
 from phimos.tools.find import find_ngspice
 

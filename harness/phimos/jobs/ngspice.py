@@ -1,6 +1,5 @@
 """Running the ngspice program."""
 
-import shlex
 import subprocess
 from os import PathLike, fspath
 
@@ -17,19 +16,30 @@ def run_ngspice(
 
     For example, `run_ngspice("-b", "inverter.cir").stdout`.
     """
-    words = [fspath(argument) for argument in arguments]
+    return run_to_end([str(find_ngspice().path), *map(fspath, arguments)], time_limit_s, cwd)
+
+
+def run_to_end(
+    command: list[str], time_limit_s: float, cwd: str | PathLike[str] | None = None
+) -> subprocess.CompletedProcess[str]:
+    """Run a program with nothing at its standard input. Past the limit it is asked to end."""
     try:
-        return subprocess.run(
-            [str(find_ngspice().path), *words],
+        child = subprocess.Popen(
+            command,
             cwd=cwd,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
             encoding="utf-8",
             errors="replace",
-            timeout=time_limit_s,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
         )
-    except subprocess.TimeoutExpired as error:
-        cause = f"ngspice {shlex.join(words)} did not finish in {time_limit_s:g} s"
-        raise SimulationError(cause) from error
     except OSError as error:
         raise InputError(str(error.strerror), error.filename) from error
+    with child:
+        try:
+            stdout, stderr = child.communicate(timeout=time_limit_s)
+        except subprocess.TimeoutExpired as error:
+            raise SimulationError(f"ngspice did not finish in {time_limit_s:g} s") from error
+        finally:
+            child.terminate()
+    return subprocess.CompletedProcess(command, child.returncode, stdout, stderr)

@@ -1,6 +1,5 @@
 """Running a designer's netlist sooner than ngspice alone would."""
 
-import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -10,7 +9,8 @@ from pathlib import Path
 
 from phimos.circuit.prepare import Choice
 from phimos.circuit.summary import RunSummary, read_summary
-from phimos.errors import InputError, SimulationError
+from phimos.errors import SimulationError
+from phimos.jobs.ngspice import run_to_end
 
 
 @dataclass(frozen=True)
@@ -55,29 +55,3 @@ def run(
 def choice_of(exact: bool, everywhere: bool, keep: str | Sequence[str]) -> Choice:
     """The options that `run` and `compare` share."""
     return Choice(exact, everywhere, [keep] if isinstance(keep, str) else list(keep))
-
-
-def run_to_end(
-    command: list[str], time_limit_s: float, cwd: str | PathLike[str] | None = None
-) -> subprocess.CompletedProcess[str]:
-    """Run a program with nothing at its standard input. Past the limit it is asked to end."""
-    try:
-        child = subprocess.Popen(
-            command,
-            cwd=cwd,
-            encoding="utf-8",
-            errors="replace",
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-        )
-    except OSError as error:
-        raise InputError(str(error.strerror), error.filename) from error
-    with child:
-        try:
-            stdout, stderr = child.communicate(timeout=time_limit_s)
-        except subprocess.TimeoutExpired as error:
-            raise SimulationError(f"ngspice did not finish in {time_limit_s:g} s") from error
-        finally:
-            child.terminate()
-    return subprocess.CompletedProcess(command, child.returncode, stdout, stderr)

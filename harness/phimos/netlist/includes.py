@@ -5,7 +5,7 @@ phimos follows the includes itself, so that it sees every line before ngspice do
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -69,8 +69,18 @@ class Netlist:
 
     def model_options(self) -> dict[str, str]:
         """Those of its options that change what a model means."""
-        texts = (each.text for each in self.statements if each.keyword == ".option")
-        return {k: v for text in texts for k, v in _OPTION.findall(text) if k in MODEL_OPTIONS}
+        return model_options(self.statements)
+
+
+def model_options(statements: Iterable[Statement]) -> dict[str, str]:
+    """The options that change what a model means."""
+    texts = (each.text for each in statements if each.keyword == ".option")
+    return {k: v for text in texts for k, v in _OPTION.findall(text) if k in MODEL_OPTIONS}
+
+
+def expanded(word: str) -> str:
+    """A path with `~` and variables filled in, as ngspice does."""
+    return os.path.expanduser(os.path.expandvars(word))  # noqa: PTH111
 
 
 @dataclass
@@ -151,7 +161,7 @@ class IncludeTree:
 
     def _find(self, line: Line) -> Path | None:
         """As ngspice does: in the working folder, and then beside each file read so far."""
-        name = os.path.expanduser(os.path.expandvars("".join(path_words(line)[:1])))  # noqa: PTH111
+        name = expanded("".join(path_words(line)[:1]))
         if os.path.isfile(name):  # noqa: PTH113
             return Path(name)
         folders = dict.fromkeys([*self._folders, line.path.parent])

@@ -37,7 +37,7 @@ _LINE = re.compile(rf"(?!\Z){_REST}")
 _CODE = re.compile(r"""(?:[^;$/"']+|"[^"]*"|'[^']*'|["']|/(?!/)|(?<=[^\s,])\$)*""")
 _MAY_HIDE = re.compile(r"[;$\\]|//|[\r\n][^+]|[^\x00-\x7f]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
-_WORD = re.compile(r"[^\s(),]+")
+WORD = re.compile(r"[^\s(),]+")
 _ASSIGNMENT = re.compile(r"(?<![\w.])([a-z_]\w*)\s*=(?!=)\s*(\{[^{}]*\}|'[^']*'|[^\s=(),]*)")
 _HEAD_CHARACTERS = 2000
 
@@ -79,13 +79,13 @@ class Statement:
 
     def head(self) -> list[str]:
         """Its first words, which are quick to find in a PDK's long cards."""
-        words = _WORD.findall(_joined(self.saved[:_HEAD_CHARACTERS]))
-        return words if len(words) > 3 else _WORD.findall(self.text)
+        words = WORD.findall(_joined(self.saved[:_HEAD_CHARACTERS]))
+        return words if len(words) > 3 else WORD.findall(self.text)
 
     def positional(self) -> list[str]:
         """Its words before the first `name=value`, such as an instance's name, nodes and model."""
         head, equals, _ = self.text.partition("=")
-        words = _WORD.findall(head.replace("params:", " "))
+        words = WORD.findall(head.replace("params:", " "))
         return words[:-1] if equals else words
 
     def rewritten(self, saved: str) -> "Statement":
