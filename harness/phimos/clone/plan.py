@@ -1,5 +1,6 @@
 """The sizes, temperatures and biases at which a model is sampled."""
 
+import math
 from collections.abc import Iterator
 from itertools import product
 
@@ -16,6 +17,8 @@ _FINE_STEP_V = 0.075
 # A diffusion reaches this many of the shortest lengths from the gate.
 _DIFFUSION = 2.5
 _HELD_OUT_DEVICES = 24
+# One set of biases is too sparse for a fit, so a single device gets several.
+_LEAST_BIAS_SETS = 3
 
 # Of the steps that spread points evenly in up to four dimensions, those of Roberts' sequence
 _STRIDES = 1.1673039782614187 ** -np.arange(1, 5)
@@ -24,7 +27,8 @@ _STRIDES = 1.1673039782614187 ** -np.arange(1, 5)
 def fitting_curves(ranges: Ranges, polarity: int) -> list[Curve]:
     """The biases to fit to. Devices get different ones, which together cover the range."""
     curves: list[Curve] = []
-    for number, device in enumerate(_fitted_devices(ranges)):
+    devices = _fitted_devices(ranges)
+    for number, device in enumerate(devices * math.ceil(_LEAST_BIAS_SETS / len(devices))):
         shares = (0.5 + number * _STRIDES) % 1
         curves += _plane_curves(device, ranges, number, shares)
         curves += _current_curves(device, ranges.vdd_v, shares)
