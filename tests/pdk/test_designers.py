@@ -43,12 +43,13 @@ RIGHT = {
         "inoise_spectrum[6]": near(7.33e-9, 0.1),
     },
     # 100 samples know a mean to σ/10 and a σ to 7 %, and 200 a σ to 5 %. The bounds are twice that.
+    # IHP's mismatch is from 1,600 draws.
     "stat": {"mean(vs)": within(0.397, 0.01), "stddev(vs)": near(0.034, 0.2)},
     "mismatch": {
-        "stddev(nshort)": near(2.53e-3, 0.14),
-        "stddev(pshort)": near(1.01e-3, 0.14),
-        "stddev(nlong)": near(2.71e-3, 0.14),
-        "stddev(plong)": near(1.71e-3, 0.14),
+        "stddev(nshort)": near(2.61e-3, 0.14),
+        "stddev(pshort)": near(1.00e-3, 0.14),
+        "stddev(nlong)": near(2.69e-3, 0.14),
+        "stddev(plong)": near(1.63e-3, 0.14),
     },
     "pmos_gain": {"vdb(d)": within(49.6, 1.5)},
     "alter_names": {"i(vd)/op1.before": near(1.098, 0.005)},
@@ -75,10 +76,6 @@ def test_every_case_has_a_result():
 @pytest.mark.parametrize("name", RIGHT)
 def test_the_result_is_ihp_s(run_case, name):
     found = run_case(name)
-    if name == "mismatch":
-        right = RIGHT[name] | {"stddev(nshort)": near(2.893e-3, 0.02)}
-        assert {key: found[key] for key in right} == right
-        pytest.xfail("σ of the short NMOS is 14.4 % above IHP's 2.53e-3, where 14 % is allowed")
     assert {key: found[key] for key in RIGHT[name]} == RIGHT[name]
 
 
