@@ -28,6 +28,8 @@ _GATE_STEP_V = 0.025
 _AROUND_THRESHOLD_V = np.arange(-0.35, 0.8, _GATE_STEP_V)
 # Just under q/kT
 _MOST_EFFICIENCY_PER_V = 38.0
+# Outside the ranges, the threshold stays this close to that of the nearest size inside.
+_MOST_SHIFT_V = 0.3
 # These shape weak inversion, and must not hide a core that is wrong there.
 _HUMPS = ("wibump", "wistep", "wis")
 
@@ -78,6 +80,22 @@ class _Diffusion(Observations):
         return {"guard": errors}
 
 
+@dataclass(frozen=True)
+class _Beyond(Observations):
+    """Over a narrow range, terms of a law can cancel each other, and part wildly outside it."""
+
+    nearest: Device = _LONG
+
+    def varied_errors(self, evaluator: Evaluator, cards: Sequence[int]) -> dict[str, Array]:
+        outside, inside = (
+            evaluator.values(device, self.biases, self.names, cards)[:, 0]
+            for device in (self.device, self.nearest)
+        )
+        errors = np.maximum(abs(outside - inside) - _MOST_SHIFT_V, 0)
+        errors[:, 1:] -= errors[:, :1]
+        return {"guard": errors}
+
+
 def guards(ranges: Ranges, polarity: int) -> list[Observations]:
     """The current rises with Vd, Vg and Vb, and diffuses in weak inversion, as `verify` asks."""
     supply_v = ranges.vdd_v * _BEYOND
@@ -94,7 +112,13 @@ def guards(ranges: Ranges, polarity: int) -> list[Observations]:
     widths = dict.fromkeys((ranges.w_m[0], max(ranges.w_m[0], _LONG.w_m), ranges.w_m[1]))
     lengths = (*np.geomspace(*ranges.l_m, 4).tolist()[:-1], _LONG.l_m, 2 * ranges.l_m[1])
     sizes = product(widths, dict.fromkeys(lengths), (-40.0, 125.0))
+    found: list[Observations]
     found = [_Guard(Device(*size), polarity * biases, {}, ("ids",), rise) for size in sizes]
     biases = polarity * np.array([(vd, 0.0, 0, 0) for vd in (*_DIFFUSION_V, supply_v)])
     long = [Device(w_m, _LONG.l_m) for w_m in widths]
-    return [*found, *(_Diffusion(each, biases, {}, ("ids",), rise) for each in long)]
+    found += [_Diffusion(each, biases, {}, ("ids",), rise) for each in long]
+    for w_m, l_m in product(widths, (ranges.l_m[0], _LONG.l_m)):
+        device, nearest = Device(w_m, l_m), Device(min(w_m, ranges.w_m[1]), min(l_m, ranges.l_m[1]))
+        if nearest != device:
+            found.append(_Beyond(device, biases[:1], {}, ("vth",), rise, nearest=nearest))
+    return found
