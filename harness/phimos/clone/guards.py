@@ -29,7 +29,7 @@ _AROUND_THRESHOLD_V = np.arange(-0.35, 0.8, _GATE_STEP_V)
 # Just under q/kT
 _MOST_EFFICIENCY_PER_V = 38.0
 # Outside the ranges, the threshold stays this close to that of the nearest size inside.
-_MOST_SHIFT_V = 0.3
+_MOST_SHIFT_V = 0.6
 # These shape weak inversion, and must not hide a core that is wrong there.
 _HUMPS = ("wibump", "wistep", "wis")
 
