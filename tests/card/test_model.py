@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from phimos import Card, Device, InputError, sweep
-from phimos.card.model import Model, open_model
+from phimos.card.model import Model, open_model, open_section
 from phimos.jobs.cards import chosen_models
 
 CASES = Path(__file__).parent / "cases"
@@ -136,3 +136,16 @@ def test_an_include_is_looked_for_in_the_working_folder_first(monkeypatch, folde
     path = CASES / "include_order/lib/main.lib"
     [curve] = sweep("idvg", path, Device(1e-6, 1e-6), vd=1.2, vg=[1.1, 1.2])
     assert curve["id"][-1] == pytest.approx(expected_a, rel=1e-4)
+
+
+@pytest.mark.parametrize("between", [" ", "\n.option "], ids=["one line", "two lines"])
+def test_an_option_given_twice_has_the_value_that_ngspice_takes(ngspice, saved, between):
+    options = f".option scale=1u tnom=30 defl=3{between}scale=2u tnom=50 defl=5\n"
+    ours = open_section(saved(options), None).model_options()
+    circuit = "m1 a a 0 0 n w=1\nv1 a 0 1\n.model n nmos level=1"
+    reports = [
+        re.findall(r"^@.*", ngspice(text + circuit, "op", "print @m1[w] @m1[l] @n[tnom]"), re.M)
+        for text in (options, "".join(f".option {name}={ours[name]}\n" for name in ours))
+    ]
+    assert len(reports[0]) == 3
+    assert reports[1] == reports[0]

@@ -94,7 +94,7 @@ def test_what_a_command_touches_stays_the_foundry_s(desk, lines, script, replace
 
 
 def test_mismatch_stays_random(desk):
-    desk.write(CHAIN, f"repeat 3\nreset\n{DELAY}\nend", "mismatch")
+    desk.write(CHAIN, f"setseed 1\nrepeat 3\nreset\n{DELAY}\nend", "mismatch")
     ours = desk.phimos(everywhere=True)
     assert ours.summary.reasons == {"they vary at random": 2}
     assert len(set(ours.values.values())) == 3

@@ -81,7 +81,13 @@ def test_charge_and_current_are_conserved_and_nothing_flows_at_zero_bias(simulat
         signs = {j: 1 if i == j else -1 for j in PINS}
         assert_sums_to_zero([signs[j] * curve[f"c{i}{j}"] for j in PINS], 1e-24)
         assert_sums_to_zero([signs[j] * curve[f"c{j}{i}"] for j in PINS], 1e-24)
-    assert [curve[f"i{pin}"][settling - 1] for pin in PINS] == pytest.approx([0] * 4, abs=1e-24)
+    i_d, i_g, i_s, i_b, gds = (
+        curve[name][settling - 1] for name in ("id", "ig", "is", "ib", "gds")
+    )
+    assert [i_d + i_s, i_g, i_b] == pytest.approx([0] * 3, abs=1e-24)
+    # Internal nodes can settle where the two surface potentials differ in their last bit.
+    last_bit_v = np.finfo(float).eps if card.values()["corsrd"] == 1 else 0
+    assert abs(i_d) <= 1e-24 + last_bit_v * abs(gds)
     assert min(curve["sth"].min(), curve["sfl"].min()) >= 0
     if card.values()["corsrd"] != 1:
         assert np.all(curve["ids"] * (volts[:, 0] - volts[:, 2]) >= 0)

@@ -19,7 +19,8 @@ MAX_DEPTH = 40
 MAX_FILES = 5000
 INCLUDES = (".include", ".lib")
 # The options that change what a model means. The rest belong to whoever runs the analysis.
-MODEL_OPTIONS = ("scale", "scalm", "tnom", "wnflag", "defl", "defw", "defad", "defas")
+_VARIABLES = ("scale", "scalm", "wnflag")
+MODEL_OPTIONS = (*_VARIABLES, "tnom", "defl", "defw", "defad", "defas")
 
 _LONGEST_DIRECTIVE = 5000
 # A path may hold what starts a comment elsewhere, so here a comment starts only between words.
@@ -73,9 +74,12 @@ class Netlist:
 
 
 def model_options(statements: Iterable[Statement]) -> dict[str, str]:
-    """The options that change what a model means."""
-    texts = (each.text for each in statements if each.keyword == ".option")
-    return {k: v for text in texts for k, v in _OPTION.findall(text) if k in MODEL_OPTIONS}
+    """The options that change what a model means, each with the value that ngspice takes."""
+    lines = [_OPTION.findall(each.text) for each in statements if each.keyword == ".option"]
+    # Of a variable, ngspice takes the first line's last value; of the rest, the last line's first.
+    pairs = [pair for line in reversed(lines) for pair in line if pair[0] in MODEL_OPTIONS]
+    variables = {name: value for name, value in pairs if name in _VARIABLES}
+    return dict(reversed(pairs)) | variables
 
 
 def expanded(word: str) -> str:
