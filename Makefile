@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
+# Container images often set this. Each of the tests' commands would then compile phimos anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: all setup build verify data test mutate lint bench docs generate cards pdks baselines clean
 
 all: verify
@@ -59,6 +62,8 @@ $(INSTALLED): pyproject.toml constraints.txt
 	  echo "phimos needs Python 3.11 or later with venv (Debian: apt install python3-venv)." >&2; \
 	  echo "Name another interpreter with: make PYTHON=python3.12" >&2; exit 2; }
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check \
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile \
 	  --constraint constraints.txt --editable '.[dev]'
+	@# Unlike pip, this takes every core and skips the packages' tests. A file left out does no harm.
+	-$(BIN)/python -m compileall -qq -j 0 -x '/tests?/' .venv/lib harness
 	touch $@

@@ -9,9 +9,8 @@ from phimos.spice.simulator import Run, Simulator
 
 
 @pytest.fixture
-def foreign_data(tmp_path_factory, monkeypatch):
+def foreign_data(tmp_path_factory):
     """Writes one CSV for each (W, L, temperature) of a built-in `model`, with 2 pA of noise."""
-    monkeypatch.chdir(tmp_path_factory.mktemp("logs"))  # BSIM3 leaves a log where it runs.
     simulator = Simulator()
 
     def write(model, supply_v, devices):

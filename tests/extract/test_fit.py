@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import phimos
+from benchmarks.remake_pdks import failed_checks
 from phimos.card.card import RANGE_PARAMETERS
 from phimos.card.parameters import load_table
 from phimos.curve import Device, bias_curve
@@ -78,7 +79,7 @@ def test_a_five_volt_pmos_of_another_model_fits_untuned(foreign_data):
     result = phimos.extract_card(foreign_data(FIVE_VOLT_PMOS, -5, devices))
     assert result.card.polarity == -1
     assert within(result.score.figures, (0.06, 0.13, 0.05, 0.15))
-    assert phimos.verify_card(result.card).passed
+    assert failed_checks([result.card]) == []
 
 
 def test_real_silicon_fits_and_held_out_geometries_score_alike(data_dir):

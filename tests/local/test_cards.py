@@ -20,7 +20,7 @@ from tests.local.conftest import AT_1V2, BSIM3_PMOS, JUNCTIONS, NMOS, card_of, m
 def simulate(folder, card, lines):
     loader = f".control\npre_osdi '{find_ngspice().loadable(card.osdi)}'\n.endc"
     (folder / "a.cir").write_text(f"A test\n{loader}\n{card.model}\n{lines}\nquit\n.endc\n.end\n")
-    done = run_ngspice("-b", str(folder / "a.cir"))
+    done = run_ngspice("-b", "a.cir", cwd=folder)
     return done.stdout + done.stderr
 
 

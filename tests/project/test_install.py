@@ -54,12 +54,17 @@ def test_the_wheel_holds_the_tracked_sources_and_nothing_else(checkout, wheel):
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_verify_works_outside_the_checkout(origin, checkout, wheel, tmp_path):
-    source = wheel if origin == "wheel" else f"git+{checkout.as_uri()}"
-    site = tmp_path / "site"
+def installed(source, site):
+    """Each file of the package, as pip installs it."""
     offline = ["--no-index", "--no-deps", "--no-build-isolation", "--no-cache-dir", "--no-compile"]
     run(sys.executable, "-m", "pip", "install", *offline, "--target", site, source)
+    files = (path for path in (site / "phimos").rglob("*") if path.is_file())
+    return {path.relative_to(site): path.read_bytes() for path in files}
+
+
+def test_a_wheel_and_git_install_the_same_and_verify_works_there(checkout, wheel, tmp_path):
+    site = tmp_path / "site"
+    assert installed(wheel, tmp_path / "other") == installed(f"git+{checkout.as_uri()}", site)
     there = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     where = run(sys.executable, "-c", "import phimos.resources as r; print(r.VA_DIR)", **there)
     assert Path(where.strip()).is_relative_to(site.resolve())

@@ -125,3 +125,13 @@ def test_a_busy_worker_ends_when_its_parent_is_killed():
     while parent_of(worker) is not None and time.monotonic() < deadline:
         time.sleep(0.05)
     assert parent_of(worker) is None
+
+
+def test_an_abandoned_simulator_fails_its_run_and_starts_no_other():
+    with Simulator(workers=1) as simulator:
+        assert divide(simulator) == 1
+        threading.Timer(0.3, simulator.abandon).start()
+        with pytest.raises(SimulationError, match=r"Killed|was stopped"):
+            simulator.run([Run(DIVIDER.format(2), ENDLESS)])
+        with pytest.raises(SimulationError, match="was stopped"):
+            divide(simulator)

@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -60,13 +60,15 @@ class Table:
 
     def complete(self, given: Mapping[str, float]) -> dict[str, float]:
         """The given values over the defaults. An optional parameter appears only if given."""
-        is_pmos = given.get("type", 1) < 0
-        defaults = {
-            name: row.pmos_default if is_pmos and row.pmos_default is not None else row.default
-            for name, row in self.model.items()
-            if not row.optional
-        }
-        return {**defaults, **given}
+        nmos, pmos = self._defaults
+        return {**(pmos if given.get("type", 1) < 0 else nmos), **given}
+
+    @cached_property
+    def _defaults(self) -> tuple[dict[str, float], dict[str, float]]:
+        rows = {name: row for name, row in self.model.items() if not row.optional}
+        nmos = {name: row.default for name, row in rows.items()}
+        own = {name: row.pmos_default for name, row in rows.items() if row.pmos_default is not None}
+        return nmos, nmos | own
 
 
 def _parameter(

@@ -4,6 +4,7 @@ import textwrap
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -42,8 +43,9 @@ class Outline:
     output_sets: Mapping[str, Effect]
 
 
+@cache
 def load_outline(va_dir: Path = VA_DIR) -> Outline:
-    """Read the outline and its effects."""
+    """Read the outline and its effects once."""
     fields = tomllib.loads((va_dir / "outline.toml").read_text(encoding="utf-8"))
     table, folder = load_table(va_dir), va_dir / "templates"
     templates = Environment(
@@ -52,6 +54,7 @@ def load_outline(va_dir: Path = VA_DIR) -> Outline:
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
+        optimized=False,  # It takes seconds over the long conditions, and saves nothing.
     )
     templates.filters["ascii"] = lambda text: text.translate(_ASCII)
     templates.filters["range_macro"] = _range_macro

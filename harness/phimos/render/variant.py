@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Self
 
 from phimos.card.card import FAST_MODULE, Card
@@ -39,7 +40,7 @@ def leanest_variant(name: str, cards: Iterable[Card], output_set: str = "phimos"
     outline = load_outline()
     values = [card.values() for card in cards]
     is_on = {
-        effect.name: list(map(_test(effect.when, outline), values))
+        effect.name: list(map(_test(condition(effect.when, outline.table)), values))
         for effect in outline.effects.values()
         if effect.when
     }
@@ -115,8 +116,12 @@ def _agreed_values(
     return tuple(agreed)
 
 
-def _test(when: str, outline: Outline) -> Callable[[Mapping[str, float]], object]:
-    return outline.templates.compile_expression(_as_jinja(condition(when, outline.table)))
+@cache
+def _test(expression: str) -> Callable[[Mapping[str, float]], object]:
+    compiled = load_outline().templates.compile_expression(_as_jinja(expression))
+    # Jinja copies its context, and a card has over a thousand values.
+    names = set(re.findall(r"\w+", expression))
+    return lambda values: compiled({name: values[name] for name in names if name in values})
 
 
 _JINJA_WORDS: Mapping[str, str] = {"&&": " and ", "||": " or ", "!(": " not ("}

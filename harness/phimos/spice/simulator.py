@@ -23,7 +23,7 @@ from queue import LifoQueue
 from typing import Self
 
 from phimos.cores import usable_cores
-from phimos.errors import PhimosWarning
+from phimos.errors import PhimosWarning, SimulationError
 from phimos.spice.run import Result, Run, RunError
 from phimos.tools.compile import compile_model
 from phimos.tools.find import find_libngspice, library_environment
@@ -133,6 +133,7 @@ class Simulator:
         self.osdi = (osdi or compile_model()).absolute()
         loadable = self._tool.loadable(self.osdi)
         self._model_warning = ""
+        self._is_abandoned = False
         count = workers or usable_cores()
         self._workers = [_Worker(self._tool.path, loadable) for _ in range(count)]
         # Last in, first out: runs that come one at a time keep to one process.
@@ -151,6 +152,12 @@ class Simulator:
         """End the worker processes."""
         for worker in self._workers:
             worker.stop()
+
+    def abandon(self) -> None:
+        """Make the runs of a caller in another thread fail, now and from now on."""
+        self._is_abandoned = True
+        for worker in self._workers:
+            worker.interrupt()
 
     @contextlib.contextmanager
     def passing_on_warnings(self, model_name: str) -> Iterator[None]:
@@ -186,6 +193,8 @@ class Simulator:
         return results
 
     def _run_one(self, run: Run) -> Result:
+        if self._is_abandoned:
+            raise SimulationError("the simulation was stopped")
         worker = self._idle.get()
         try:
             return worker.run(replace(run, osdi=[self._tool.loadable(each) for each in run.osdi]))

@@ -79,10 +79,13 @@ def run_suite(
 
     # The references' matrices are small, and threads would only wait for each other.
     with ExitStack() as stack, threadpool_limits(1):
-        for _ in range(_GROUPS_AT_ONCE):
-            idle.put(stack.enter_context(Simulator(osdi, workers)))
+        simulators = [stack.enter_context(Simulator(osdi, workers)) for _ in range(_GROUPS_AT_ONCE)]
         threads = ThreadPoolExecutor(_GROUPS_AT_ONCE)
         stack.callback(threads.shutdown, cancel_futures=True)
+        for simulator in simulators:
+            idle.put(simulator)
+            # After Ctrl-C or a signal, the running groups must not go on to their end.
+            stack.callback(simulator.abandon)
         findings = dict(zip(groups, threads.map(run, groups.values()), strict=True))
     return Verification([each.card.name for each in checked], findings)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
@@ -45,13 +45,13 @@ def effect_checks(
     # ngspice runs one list while the reference works out the next.
     with ThreadPoolExecutor(1) as thread:
         try:
-            started = {
-                title: (trials, thread.submit(errors, simulator, trials))
-                for title, trials in ((title, trials_of(each)) for title, each in cases.items())
-            }
-            return [
-                _checks(title, trials, run.result()) for title, (trials, run) in started.items()
-            ]
+            started: list[tuple[str, list[Trial | TermsTrial], Future[list[Distance]]]] = []
+            for title, each in cases.items():
+                trials = trials_of(each)
+                if started and (last := started[-1][2]).done():
+                    last.result()  # An error need not wait for the other references.
+                started.append((title, trials, thread.submit(errors, simulator, trials)))
+            return [_checks(title, trials, run.result()) for title, trials, run in started]
         finally:
             thread.shutdown(cancel_futures=True)
 
