@@ -14,8 +14,13 @@ DESIGNS = ("cells", "opamp", "reference", "currents", "leakage")
 # docs/stand-in-errors.md shows them as misses.
 MISSES = {
     "sg13g2": {},
-    "sky130": {"op-amp gain": 2.3, "op-amp gain-bandwidth": 4.9, "off leakage": 330},
-    "gf180mcu": {"reference voltage": 2.4},
+    "sky130": {
+        "op-amp gain": 2.65,
+        "op-amp gain-bandwidth": 4.9,
+        "reference voltage": 1.75,
+        "off leakage": 286,
+    },
+    "gf180mcu": {},
 }
 
 

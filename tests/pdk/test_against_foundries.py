@@ -51,15 +51,12 @@ ARGUMENTS = {
 }
 # Arguments whose effect is off, each with the error in the logarithm that it has, and its cause
 _KNEE = "Cdd is too low at the knee of saturation, so the junction's share of it is too high"
+_FOLDED = "a folded resistance is right to first order only, and least so in saturation"
 KNOWN_MISSES = {
-    ("sky130_fd_pr__pfet_01v8_hvt", "nf"): (0.0238, "the foundry's bins in W are not smooth"),
-    ("sky130_fd_pr__nfet_01v8", "nrs"): (0.0365, "a folded resistance takes too much"),
-    ("sky130_fd_pr__pfet_01v8_hvt", "nrs"): (0.0586, "a folded resistance takes too much"),
-    ("sg13_hv_pmos", "ng"): (0.064, _KNEE),
-    ("pfet_05v0", "as"): (0.698, _KNEE),
+    ("sky130_fd_pr__nfet_01v8", "nrs"): (0.0493, _FOLDED),
+    ("sky130_fd_pr__pfet_01v8_hvt", "nrs"): (0.0406, _FOLDED),
+    ("sg13_hv_pmos", "ng"): (0.0545, _KNEE),
 }
-# Corners whose current misses its 3 %, with the error that it has
-CORNER_MISSES = {("sky130_fd_pr__pfet_01v8_hvt", "ff"): 0.0327}
 # A section with random draws, and the switches that turn them on.
 SPREADS = {
     "sg13g2": [("mos_ss_mismatch", {}), ("mos_tt_stat", {})],
@@ -170,20 +167,12 @@ def test_every_argument_changes_what_it_should(pdk, both):
 
 
 def test_a_long_and_a_short_transistor_in_each_corner(pdk, both):
-    missed = []
     for name in CORE[pdk.name]:
         cases = [both.size(name, 2e-6, lengths) for lengths in (1, 12)]
         probe = both.probe(name, cases, [(1, 1)])
         for section in probe.transistor.library.corners.values():
             theirs, ours = both(probe, section)
-            error = abs(np.expm1(ours["id"] - theirs["id"])).max()
-            if known := CORNER_MISSES.get((name, section)):
-                assert error == pytest.approx(known, rel=0.02), (name, section)
-                missed.append(f"{name} in {section} is off by {error:.1%}")
-            else:
-                assert error < 0.03, (name, section)
-    if missed:
-        pytest.xfail("; ".join(missed))
+            assert abs(np.expm1(ours["id"] - theirs["id"])).max() < 0.03, (name, section)
 
 
 @pytest.mark.parametrize("kind", [0, 1], ids=["mismatch", "process"])

@@ -28,13 +28,14 @@ def sized_cases(
     longest: float = np.inf,
     widest: float = np.inf,
     lengths: int = 5,
+    widths: int = 4,
 ) -> list[Case]:
     """Arguments over `vary` and the cloned sizes, up to some times the least L and W."""
     ranges = transistor.ranges
     low_m, high_m = ranges.l_m[0], min(ranges.l_m[1], longest * ranges.l_m[0])
     # Transistors change fastest at their least length.
     lengths_m = low_m * (high_m / low_m) ** np.linspace(0, 1, lengths) ** 1.7
-    widths_m = np.geomspace(ranges.w_m[0], min(ranges.w_m[1], widest * ranges.w_m[0]), 4)
+    widths_m = np.geomspace(ranges.w_m[0], min(ranges.w_m[1], widest * ranges.w_m[0]), widths)
     choices = {
         "l": [float(f"{each / pdk.scale:.3g}") for each in lengths_m],
         "w": [float(f"{each / pdk.scale:.3g}") for each in widths_m],

@@ -43,7 +43,8 @@ def fit_draws(bench: Bench, group: Draws, card: Card) -> tuple[dict[str, float],
         # A library may leave a transistor out of a section. Anything else stops the next line too.
         bench.excerpt(transistor.library.sections[0].name)
         return {}, {}
-    cases = sized_cases(pdk, transistor)
+    # A binned library's slopes differ from bin to bin, and a few widths would follow the odd ones.
+    cases = sized_cases(pdk, transistor, lengths=4, widths=9)
     probe = TrialCircuit(
         transistor, cases, bench.biases_v(card, bench.through_threshold()), ["current"]
     )
