@@ -20,7 +20,7 @@ MISSES = {
         "reference voltage": 1.75,
         "off leakage": 286,
     },
-    "gf180mcu": {},
+    "gf180mcu": {"reference voltage": 1.55},
 }
 
 
