@@ -16,7 +16,8 @@ def run_ngspice(
 
     For example, `run_ngspice("-b", "inverter.cir").stdout`.
     """
-    return run_to_end([str(find_ngspice().path), *map(fspath, arguments)], time_limit_s, cwd)
+    words = [fspath(each) for each in arguments]
+    return run_to_end([str(find_ngspice().path), *words], time_limit_s, cwd)
 
 
 def run_to_end(
