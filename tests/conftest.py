@@ -16,6 +16,14 @@ from phimos.spice.simulator import Simulator
 ROOT = Path(__file__).resolve().parents[1]
 
 
+def only_groups(*titles):
+    """Code that keeps `phimos verify` to some groups. tests/verify runs it whole."""
+    return (
+        "from phimos.verify.suite import GROUPS\n"
+        f"for title in GROUPS.keys() - {titles}: del GROUPS[title]"
+    )
+
+
 @pytest.fixture(scope="session")
 def simulator():
     with Simulator() as pool:
@@ -40,11 +48,15 @@ def library_dir(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def run_phimos():
-    """Runs the command line in a process of its own. `env` adds to the environment."""
+    """Runs the command line in a process of its own. `env` adds to the environment.
 
-    def run(*args, cwd=None, env=None, timeout=600):
+    `first` is Python code for that process, such as one from `only_groups`.
+    """
+
+    def run(*args, cwd=None, env=None, timeout=600, first=None):
+        start = ["-c", f"{first}\nimport phimos.__main__"] if first else ["-m", "phimos"]
         return subprocess.run(
-            [sys.executable, "-m", "phimos", *map(str, args)],
+            [sys.executable, *start, *map(str, args)],
             cwd=cwd,
             env={**os.environ, **{name: str(value) for name, value in (env or {}).items()}},
             stdin=subprocess.DEVNULL,

@@ -23,8 +23,8 @@ def card_of(transistor, conditions=AT_1V2):
     return cards.local_cards([transistor], conditions, lambda *_: None)[0]
 
 
-@pytest.fixture(scope="package", autouse=True)
-def own_cache(tmp_path_factory):
+@pytest.fixture(scope="session")
+def cache_without_cards(tmp_path_factory):
     from phimos.local.fit import Fitter
     from phimos.local.module import corrected_module
 
@@ -33,12 +33,17 @@ def own_cache(tmp_path_factory):
     for entry in cache_dir().iterdir():
         if entry.name != "local":
             (folder / entry.name).symlink_to(entry)
+    return folder
+
+
+@pytest.fixture(scope="module", autouse=True)
+def own_cache(cache_without_cards):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PHIMOS_CACHE", str(folder))
-        yield folder
+        patch.setenv("PHIMOS_CACHE", str(cache_without_cards))
+        yield cache_without_cards
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def nmos_card(own_cache):
     card = card_of(mosfet(**JUNCTIONS))
     assert card.refusal == ""

@@ -15,11 +15,12 @@ from phimos.measured.keywords import HEURISTICS
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
 SETS_UP = re.compile(r"(^|[;&|]\s*|-m )(\S*/)?(make|git clone|pip)(\s|$)", re.M)
+RUN_ELSEWHERE = "phimos verify -o report\n"  # by tests/verify/test_command.py
 
 
 def shell_blocks(page):
     blocks = re.findall(r"^ *```sh\n(.*?)^ *```", page.read_text(encoding="utf-8"), re.M | re.S)
-    return [block for block in blocks if not SETS_UP.search(block)]
+    return [block for block in blocks if not SETS_UP.search(block) and block != RUN_ELSEWHERE]
 
 
 @pytest.mark.parametrize("page", list(filter(shell_blocks, PAGES)), ids=lambda page: page.name)

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.conftest import only_groups
+
 ROOT = Path(__file__).resolve().parents[2]
 IGNORED = ["va/__pycache__/left.pyc", "netlists/.mypy_cache/left.json", "osdi/phimos.osdi"]
 
@@ -62,11 +64,13 @@ def installed(source, site):
     return {path.relative_to(site): path.read_bytes() for path in files}
 
 
-def test_a_wheel_and_git_install_the_same_and_verify_works_there(checkout, wheel, tmp_path):
+def test_a_wheel_and_git_install_the_same_working_files(checkout, wheel, run_phimos, tmp_path):
     site = tmp_path / "site"
     assert installed(wheel, tmp_path / "other") == installed(f"git+{checkout.as_uri()}", site)
     there = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     where = run(sys.executable, "-c", "import phimos.resources as r; print(r.VA_DIR)", **there)
     assert Path(where.strip()).is_relative_to(site.resolve())
-    run(site / "bin/phimos", "verify", "-o", "report", **there)
+    assert "verify" in run(site / "bin/phimos", "--help", **there)
+    done = run_phimos("verify", "-o", "report", first=only_groups("Equations"), **there)
+    assert done.returncode == 0, done.stdout + done.stderr
     assert (tmp_path / "report/report.html").is_file()

@@ -1,5 +1,6 @@
 import json
 import os
+import platform
 from pathlib import Path
 
 import pytest
@@ -95,3 +96,11 @@ def test_on_ubuntu_packages_come_from_the_universe_and_its_updates(monkeypatch):
     monkeypatch.setattr("platform.freedesktop_os_release", lambda: release)
     lines = {f"deb file:/ubuntu/ {name} main universe\n" for name in ("noble", "noble-updates")}
     assert list(debian._sources(debian.debian_codename(), ["noble-backports"])) == [(lines, [])]
+
+
+def test_a_private_library_finds_its_neighbours_after_the_cache_has_changed(monkeypatch, tmp_path):
+    folder = tmp_path / f"first/ngspice-bookworm-{platform.machine()}/lib"
+    monkeypatch.setenv("PHIMOS_CACHE", str(tmp_path / "second"))
+    monkeypatch.delenv("LD_LIBRARY_PATH", raising=False)
+    assert find.library_environment(folder / "libngspice.so.0")["LD_LIBRARY_PATH"] == str(folder)
+    assert "LD_LIBRARY_PATH" not in find.library_environment(tmp_path / "lib/libngspice.so.0")

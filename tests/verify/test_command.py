@@ -9,6 +9,7 @@ import pytest
 
 from phimos import Card, InputError, verify_card
 from phimos.verify.suite import GROUPS
+from tests.conftest import only_groups
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +56,8 @@ def test_an_unsound_model_of_a_file_fails_and_is_named(run_phimos, tmp_path):
     text = f".lib tt\n.model odd phimos\n.endl\n.lib ff\n{cards}.endl\n"
     (tmp_path / "two.lib").write_text(text, encoding="utf-8")
     arguments = ["two.lib", "--section", "ff", "--model", "ODD", "-o", "out"]
-    done = run_phimos("verify", *arguments, cwd=tmp_path)
+    first = only_groups("Card text", "Curve shapes")
+    done = run_phimos("verify", *arguments, cwd=tmp_path, first=first)
     assert done.returncode == 1
     assert "odd: least gds/Id" in done.stdout
     assert "odd: lines that ngspice misreads" in done.stdout

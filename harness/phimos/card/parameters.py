@@ -102,9 +102,13 @@ def _with_terms(row: Parameter) -> list[Parameter]:
     return [row, *terms]
 
 
-@cache
 def load_table(va_dir: Path = VA_DIR) -> Table:
     """Read the table once."""
+    return _table(va_dir)
+
+
+@cache
+def _table(va_dir: Path) -> Table:
     groups = tomllib.loads((va_dir / "parameters.toml").read_text(encoding="utf-8"))
     ignored = tuple(groups.pop("ignored"))
     law_terms, fine_terms = groups.pop("law_terms"), groups.pop("fine_terms")

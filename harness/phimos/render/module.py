@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
 
 from phimos.errors import InputError
@@ -26,6 +27,7 @@ _REPEATED = re.compile(r"// (?:-+ Set-up at the device|=+ PART 5).*?// -+ End of
 _REPEAT_HERE = re.compile(r" *// <repeat>\n")
 
 
+@cache
 def render(variant: Variant | None = None, va_dir: Path = VA_DIR) -> str:
     """The Verilog-A text of a Variant. By default that is `phimos.va`, with every effect."""
     outline = load_outline(va_dir)

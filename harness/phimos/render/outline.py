@@ -43,9 +43,13 @@ class Outline:
     output_sets: Mapping[str, Effect]
 
 
-@cache
 def load_outline(va_dir: Path = VA_DIR) -> Outline:
     """Read the outline and its effects once."""
+    return _outline(va_dir)
+
+
+@cache
+def _outline(va_dir: Path) -> Outline:
     fields = tomllib.loads((va_dir / "outline.toml").read_text(encoding="utf-8"))
     table, folder = load_table(va_dir), va_dir / "templates"
     templates = Environment(

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import platform
 import re
 import shutil
 import sys
@@ -133,7 +134,8 @@ def ngspice_at_hand() -> Tool | None:
 def library_environment(library: Path) -> dict[str, str]:
     """The environment in which a process can load `library` and what it depends on."""
     environment = dict(os.environ)
-    if library.is_relative_to(cache_dir()):
+    # A private copy is known by its folder's name, as a program may have changed caches since.
+    if library.match(f"ngspice-*-{platform.machine()}/lib/*"):
         folders = (str(library.parent), environment.get("LD_LIBRARY_PATH"))
         environment["LD_LIBRARY_PATH"] = os.pathsep.join(filter(None, folders))
     return environment
