@@ -1,5 +1,6 @@
 """Fixtures that every area's tests share. They use the real OpenVAF and the real ngspice."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -14,6 +15,12 @@ from phimos.pdk.folder import stand_in_files
 from phimos.spice.simulator import Simulator
 
 ROOT = Path(__file__).resolve().parents[1]
+
+
+def pytest_collection_finish():
+    """What is loaded by now stays, so the garbage collector need not search it again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def only_groups(*titles):

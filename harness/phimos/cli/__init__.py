@@ -1,6 +1,8 @@
 """The command line. Each command is a thin `command` function in the module of its name."""
 
+import atexit
 import codecs
+import gc
 import logging
 import signal
 import sys
@@ -102,6 +104,9 @@ def _leave(number: int, _frame: object) -> None:
 
 def main() -> None:
     """Run the command that `sys.argv` names, and exit."""
+    # Most objects are the libraries', and live to the end. Searching them took a tenth of the time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for number in _ENDING_SIGNALS:
         # Under nohup, a hang-up stays ignored.
         if signal.getsignal(number) == signal.SIG_DFL:
