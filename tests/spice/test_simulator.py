@@ -135,3 +135,13 @@ def test_an_abandoned_simulator_fails_its_run_and_starts_no_other():
             simulator.run([Run(DIVIDER.format(2), ENDLESS)])
         with pytest.raises(SimulationError, match="was stopped"):
             divide(simulator)
+
+
+def test_the_folders_of_one_netlist_do_not_pile_up_for_the_next(tmp_path):
+    """ngspice 43 keeps them in 512 characters, and then refuses every netlist that has a `.lib`."""
+    (tmp_path / "parts.lib").write_text(".lib tt\nr9 a 0 1k\n.endl\n")
+    netlist = f"{DIVIDER.format(2)}\n.lib {{}} tt"
+    with Simulator(workers=1) as simulator:
+        simulator.run([Run(netlist.format(tmp_path / "parts.lib"), ["op"])] * 20)
+        with pytest.raises(SimulationError, match=r"parts\.lib"):
+            simulator.run([Run(netlist.format("parts.lib"), ["op"])])

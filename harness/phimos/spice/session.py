@@ -64,8 +64,8 @@ class Session:
             if not len(vectors[name]):
                 raise SimulationError(f"ngspice has no values of {name}")
         spice.remove_circuit()
-        # A netlist's `.option scale` would stay in force for the next.
-        spice.exec_command("unset scale")
+        # A netlist's `.option scale` and the folders of its libraries would stay for the next.
+        spice.exec_command("unset scale sourcepath")
         spice.destroy()
         return Result(vectors, "\n".join(self._log), plots=plots)
 
